@@ -1,0 +1,17 @@
+# Gives a target the project's include root and warnings.
+function(deck_configure target)
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion -Wno-missing-field-initializers)
+  if(DECK_WERROR)
+    target_compile_options(${target} PRIVATE -Werror)
+  endif()
+  target_link_libraries(${target} PRIVATE fmt::fmt)
+endfunction()
+
+# Makes a static library of every source file below the calling folder, but for a main.cpp.
+function(deck_layer target)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(${target} STATIC ${sources})
+  deck_configure(${target})
+endfunction()

@@ -1,0 +1,56 @@
+#include "core/arena.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include "core/error.hpp"
+
+namespace deck {
+
+Arena::~Arena() {
+  reset();
+  ::operator delete(blocks_);
+}
+
+std::string_view Arena::copy(std::string_view text) {
+  if (text.empty()) {
+    return "";
+  }
+  char* target = allocateArray<char>(text.size());
+  std::memcpy(target, text.data(), text.size());
+  return {target, text.size()};
+}
+
+void Arena::reset() {
+  for (; cleanups_ != nullptr; cleanups_ = cleanups_->previous) {
+    cleanups_->destroy(cleanups_->object);
+  }
+  while (blocks_ != nullptr && (blocks_->previous != nullptr || blocks_->size > firstBlock_)) {
+    ::operator delete(std::exchange(blocks_, blocks_->previous));
+  }
+  reserved_ = blocks_ == nullptr ? 0 : blocks_->size;
+  next_ = blocks_ == nullptr ? nullptr : reinterpret_cast<char*>(blocks_ + 1);
+  end_ = next_ + reserved_;
+}
+
+void Arena::checkSize(std::size_t bytes) const {
+  if (bytes > limit_) {
+    throw Abort(limitError(
+        fmt::format("the request needs more than server.limits.requestMemoryBytes ({} bytes)", limit_)));
+  }
+}
+
+void Arena::grow(std::size_t bytes) {
+  constexpr std::size_t largestStep = std::size_t{1} << 20;
+  checkSize(reserved_ + bytes);
+  const std::size_t step = std::min({std::max(firstBlock_, reserved_), largestStep, limit_ - reserved_});
+  const std::size_t size = std::max(bytes, step);
+  blocks_ = new (::operator new(sizeof(Block) + size)) Block{blocks_, size};
+  reserved_ += size;
+  next_ = reinterpret_cast<char*>(blocks_ + 1);
+  end_ = next_ + size;
+}
+
+}  // namespace deck

@@ -1,0 +1,81 @@
+#include "core/error.hpp"
+
+#include <fmt/core.h>
+
+namespace deck {
+namespace {
+
+Error aboutField(ErrorKind kind, int status, std::string_view field, std::string_view problem) {
+  std::string line = fmt::format("{}: {}", field, problem);
+  return {kind, status, line, {line}};
+}
+
+}  // namespace
+
+std::string_view kindName(ErrorKind kind) {
+  switch (kind) {
+    case ErrorKind::validation:
+      return "validationError";
+    case ErrorKind::auth:
+      return "authError";
+    case ErrorKind::conflict:
+      return "conflictError";
+    case ErrorKind::database:
+      return "databaseError";
+    case ErrorKind::execution:
+    case ErrorKind::earlyReturn:
+      break;
+  }
+  return "executionError";
+}
+
+std::string Error::describe() const {
+  std::string text;
+  if (place) {
+    text += place.describe() + ": ";
+  }
+  if (!operatorName.empty() && !message.starts_with(operatorName)) {
+    text += fmt::format("{}: ", operatorName);
+  }
+  text += message;
+  for (const std::string& line : errors) {
+    if (message.find(line) == std::string::npos) {
+      text += "; " + line;
+    }
+  }
+  return text;
+}
+
+Error validationError(std::string message, std::vector<std::string> errors) {
+  return {ErrorKind::validation, 400, std::move(message), std::move(errors)};
+}
+
+Error fieldError(std::string_view field, std::string_view problem) {
+  return aboutField(ErrorKind::validation, 400, field, problem);
+}
+
+Error authError(std::string message) {
+  return {ErrorKind::auth, 401, std::move(message)};
+}
+
+Error conflictError(std::string_view field, std::string_view problem) {
+  return aboutField(ErrorKind::conflict, 409, field, problem);
+}
+
+Error databaseError(std::string message) {
+  return {ErrorKind::database, 500, std::move(message)};
+}
+
+Error unavailableError(std::string message) {
+  return {ErrorKind::database, 503, std::move(message)};
+}
+
+Error executionError(std::string message) {
+  return {ErrorKind::execution, 500, std::move(message)};
+}
+
+Error limitError(std::string message) {
+  return {ErrorKind::execution, 503, std::move(message)};
+}
+
+}  // namespace deck

@@ -1,0 +1,162 @@
+#include <fmt/core.h>
+
+#include <iterator>
+
+#include "core/json.hpp"
+#include "core/number.hpp"
+#include "core/task.hpp"
+#include "core/utf8.hpp"
+
+namespace deck {
+namespace {
+
+constexpr std::size_t previewLength = 60;
+
+void writeEscape(std::string& out, char character) {
+  constexpr std::string_view escaped = "\"\\\b\f\n\r\t";
+  constexpr std::string_view letters = "\"\\bfnrt";
+  if (const std::size_t which = escaped.find(character); which != std::string_view::npos) {
+    out += '\\';
+    out += letters[which];
+  } else {
+    fmt::format_to(std::back_inserter(out), "\\u{:04x}", static_cast<int>(character));
+  }
+}
+
+class Writer {
+ public:
+  Writer(std::string& out, bool pretty) : out_(out), pretty_(pretty) {}
+
+  void write(Value value) {
+    pacer_.step();
+    switch (value.type()) {
+      case Type::missing:
+      case Type::null:
+        out_ += "null";
+        break;
+      case Type::boolean:
+        out_ += value.asBoolean() ? "true" : "false";
+        break;
+      case Type::integer:
+      case Type::real:
+        writeNumber(out_, value);
+        break;
+      case Type::string:
+        writeJsonString(out_, value.asString());
+        break;
+      case Type::array:
+        writeArray(value.items());
+        break;
+      case Type::object:
+        writeObject(value);
+        break;
+    }
+  }
+
+ private:
+  void writeArray(std::span<const Value> items) {
+    open('[');
+    for (const Value& item : items) {
+      separate(&item == items.data());
+      write(item);
+    }
+    close(']', items.empty());
+  }
+
+  void writeObject(Value object) {
+    if (const std::string_view stored = object.storedText(); !stored.empty() && !pretty_) {
+      out_ += stored;
+      return;
+    }
+    const std::span<const Member> members = object.members();
+    open('{');
+    for (const Member& member : members) {
+      separate(&member == members.data());
+      writeJsonString(out_, member.key);
+      out_ += ':';
+      if (pretty_) {
+        out_ += ' ';
+      }
+      write(member.value);
+    }
+    close('}', members.empty());
+  }
+
+  void open(char bracket) {
+    out_ += bracket;
+    ++depth_;
+  }
+
+  void separate(bool first) {
+    if (!first) {
+      out_ += ',';
+    }
+    breakLine();
+  }
+
+  void close(char bracket, bool empty) {
+    --depth_;
+    if (!empty) {
+      breakLine();
+    }
+    out_ += bracket;
+  }
+
+  void breakLine() {
+    if (pretty_) {
+      out_ += '\n';
+      out_.append(depth_ * 2, ' ');
+    }
+  }
+
+  std::string& out_;
+  bool pretty_;
+  std::size_t depth_ = 0;
+  Pacer pacer_;
+};
+
+}  // namespace
+
+void writeJsonString(std::string& out, std::string_view text) {
+  out += '"';
+  std::size_t plainFrom = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const auto byte = static_cast<unsigned char>(text[i]);
+    if (byte < 0x20 || byte == '"' || byte == '\\') {
+      out += text.substr(plainFrom, i - plainFrom);
+      writeEscape(out, text[i]);
+      plainFrom = i + 1;
+    }
+  }
+  out += text.substr(plainFrom);
+  out += '"';
+}
+
+void writeJson(std::string& out, Value value) {
+  out.reserve(out.size() + value.weight());
+  Writer(out, false).write(value);
+}
+
+std::string toJson(Value value) {
+  std::string out;
+  writeJson(out, value);
+  return out;
+}
+
+std::string toPrettyJson(Value value) {
+  std::string out;
+  Writer(out, true).write(value);
+  return out;
+}
+
+std::string previewJson(Value value) {
+  return value.isString() ? inQuotes(value.asString()) : shorten(toJson(value), previewLength);
+}
+
+std::string inQuotes(std::string_view text) {
+  std::string out;
+  writeJsonString(out, repairUtf8(shorten(text, previewLength)));
+  return out;
+}
+
+}  // namespace deck

@@ -1,0 +1,6 @@
+find_path(VALIJSON_INCLUDE_DIR valijson/validator.hpp REQUIRED)
+
+deck_layer(deck_operators)
+target_include_directories(deck_operators SYSTEM PRIVATE ${VALIJSON_INCLUDE_DIR})
+target_compile_definitions(deck_operators PRIVATE VALIJSON_USE_EXCEPTIONS=1)
+target_link_libraries(deck_operators PUBLIC deck_providers)

@@ -1,0 +1,11 @@
+find_package(doctest REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS
+  support/*.cpp core/*.cpp providers/*.cpp operators/*.cpp runtime/*.cpp)
+add_executable(deck_tests ${sources})
+deck_configure(deck_tests)
+# Tests spend their time in the layers, so optimising them would only slow the build.
+target_compile_options(deck_tests PRIVATE -O0)
+target_compile_definitions(deck_tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS DOCTEST_CONFIG_USE_STD_HEADERS)
+target_link_libraries(deck_tests PRIVATE deck_runtime doctest::doctest)
+set_target_properties(deck_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
