@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "core/text.hpp"
+
 namespace deck {
 namespace {
 
@@ -37,13 +39,7 @@ std::string Error::describe() const {
   if (!operatorName.empty() && !message.starts_with(operatorName)) {
     text += fmt::format("{}: ", operatorName);
   }
-  text += message;
-  for (const std::string& line : errors) {
-    if (message.find(line) == std::string::npos) {
-      text += "; " + line;
-    }
-  }
-  return text;
+  return text + message;
 }
 
 Error validationError(std::string message, std::vector<std::string> errors) {
@@ -52,6 +48,15 @@ Error validationError(std::string message, std::vector<std::string> errors) {
 
 Error fieldError(std::string_view field, std::string_view problem) {
   return aboutField(ErrorKind::validation, 400, field, problem);
+}
+
+Error invalidFieldsError(std::vector<std::string> errors) {
+  constexpr std::size_t mostInMessage = 5;
+  std::string message = join(std::span(errors).first(std::min(errors.size(), mostInMessage)), "; ");
+  if (errors.size() > mostInMessage) {
+    message += fmt::format("; and {} more", errors.size() - mostInMessage);
+  }
+  return validationError(std::move(message), std::move(errors));
 }
 
 Error authError(std::string message) {
@@ -72,6 +77,10 @@ Error unavailableError(std::string message) {
 
 Error executionError(std::string message) {
   return {ErrorKind::execution, 500, std::move(message)};
+}
+
+Error timeLimitError() {
+  return limitError("the request took longer than server.limits.requestSeconds");
 }
 
 Error limitError(std::string message) {

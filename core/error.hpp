@@ -33,13 +33,15 @@ struct Error {
   std::string_view operatorName;
   Place place;
 
-  /// Everything above in one line, for a log or a terminal.
+  /// The place, the operator and the message in one line, for a log or a terminal.
   std::string describe() const;
 };
 
 Error validationError(std::string message, std::vector<std::string> errors = {});
 /// A validation error about one field or parameter.
 Error fieldError(std::string_view field, std::string_view problem);
+/// A validation error about several fields, with one line for each failure. There is at least one.
+Error invalidFieldsError(std::vector<std::string> errors);
 Error authError(std::string message);
 Error conflictError(std::string_view field, std::string_view problem);
 Error databaseError(std::string message);
@@ -48,6 +50,7 @@ Error unavailableError(std::string message);
 Error executionError(std::string message);
 /// An execution error for a time or memory limit.
 Error limitError(std::string message);
+Error timeLimitError();
 
 /// Thrown where no result can be returned: past a time or memory limit, or on a damaged document.
 /// It is caught once, where a request or a command began.

@@ -21,12 +21,17 @@ Value parseJson(Arena& arena, std::string_view text, std::size_t maxDepth, JsonM
 /// The same, with the mistake as a validation error that names its line and column.
 Result<Value> parseJson(Arena& arena, std::string_view text, std::size_t maxDepth = Value::maxDepth);
 
+/// Parses the text of a stored document at once. Throws Abort where it is damaged.
+Value parseStored(Arena& arena, std::string_view text);
+
 /// Appends compact JSON, with null for missing. Only quotes, backslashes and control characters are
 /// escaped, and the text of a stored document is copied as it is.
 void writeJson(std::string& out, Value value);
 void writeJsonString(std::string& out, std::string_view text);
 
 std::string toJson(Value value);
+/// The same object, keeping its JSON text so that it is written only once.
+Value withStoredText(Arena& arena, Value object);
 /// Indented by two spaces, for people.
 std::string toPrettyJson(Value value);
 /// Cut to a few dozen characters, for a message.

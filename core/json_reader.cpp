@@ -177,4 +177,13 @@ Result<Value> parseJson(Arena& arena, std::string_view text, std::size_t maxDept
   return value;
 }
 
+Value parseStored(Arena& arena, std::string_view text) {
+  JsonMistake mistake;
+  const Value document = parseJson(arena, text, Value::maxDepth, mistake);
+  if (!document.isObject()) {
+    throw Abort(databaseError("a stored document is not a JSON object"));
+  }
+  return document;
+}
+
 }  // namespace deck

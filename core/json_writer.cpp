@@ -143,6 +143,10 @@ std::string toJson(Value value) {
   return out;
 }
 
+Value withStoredText(Arena& arena, Value object) {
+  return object.storedText().empty() ? Value::stored(arena, object, arena.copy(toJson(object))) : object;
+}
+
 std::string toPrettyJson(Value value) {
   std::string out;
   Writer(out, true).write(value);

@@ -69,7 +69,7 @@ bool Task::proceed() noexcept {
 
 void Task::checkpoint() {
   if (!proceed()) {
-    throw Abort(limitError("the request took longer than server.limits.requestSeconds"));
+    throw Abort(timeLimitError());
   }
 }
 

@@ -149,14 +149,17 @@ Value Value::stored(Arena& arena, std::string_view json) {
   return value;
 }
 
+Value Value::stored(Arena& arena, Value object, std::string_view json) {
+  object.object_ = &arena.make<ObjectData>(object.parsedObject());
+  object.object_->storedText = json;
+  return object;
+}
+
 const Value::ObjectData& Value::parsedObject() const {
   if (object_->unparsed != nullptr) {
-    const Result<Value> parsed = parseJson(*object_->unparsed, object_->storedText);
-    if (!parsed.ok() || !parsed->isObject()) {
-      throw Abort(databaseError("a stored document is not a JSON object"));
-    }
-    object_->members = parsed->object_->members;
-    object_->byKey = parsed->object_->byKey;
+    const Value parsed = parseStored(*object_->unparsed, object_->storedText);
+    object_->members = parsed.object_->members;
+    object_->byKey = parsed.object_->byKey;
     object_->unparsed = nullptr;
   }
   return *object_;

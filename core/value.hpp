@@ -49,6 +49,9 @@ class Value {
   /// then the value belongs to the arena's thread.
   static Value stored(Arena& arena, std::string_view json);
 
+  /// A parsed object together with its compact JSON text, which is borrowed.
+  static Value stored(Arena& arena, Value object, std::string_view json);
+
   Type type() const { return type_; }
   bool isMissing() const { return type_ == Type::missing; }
   bool isNull() const { return type_ == Type::null; }

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <set>
+#include <string>
+
+#include "providers/provider.hpp"
+
+namespace deck {
+
+/// The signatures of constraints that don't hold yet, because migrations come first.
+using Waivers = std::set<std::string>;
+
+// These check a document that has just been written, inside its transaction. `before` is missing for a
+// new one, and only what has changed is checked. A violation is a conflict error that names the field.
+
+Status checkUnique(Session& session, Arena& arena, const Collection& collection, const Unique& unique,
+                   Value before, Value after);
+Status checkReference(Session& session, Arena& arena, const ForeignKey& key, Value before, Value after);
+
+/// The documents that refer to one of `values` through the key, where no document has that value now.
+Result<Filter> danglingReferences(Session& session, Arena& arena, const ForeignKey& key,
+                                  std::span<const Value> values);
+/// A conflict error where there are such documents.
+Status refuseDangling(Session& session, Arena& arena, const ForeignKey& key, std::span<const Value> values);
+
+/// Checks all that is stored against constraints that are new to it, and names what breaks them.
+Status verifyUnique(Session& session, const Collection& collection, const Unique& unique);
+Status verifyReferences(Session& session, const ForeignKey& key);
+
+}  // namespace deck

@@ -1,0 +1,119 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/function_ref.hpp"
+#include "core/result.hpp"
+#include "providers/change_feed.hpp"
+#include "providers/grouping.hpp"
+#include "providers/query.hpp"
+
+namespace deck {
+
+/// A document as a provider hands it out. The text lasts only as long as the call that it is passed to.
+struct Row {
+  /// Rises with each insert into the collection, and stays with the document.
+  std::int64_t sequence = 0;
+  std::string_view json;
+};
+
+/// A document that its holder keeps.
+struct StoredDocument {
+  std::int64_t sequence = 0;
+  Value value;
+};
+
+inline StoredDocument keepRow(Arena& arena, const Row& row) {
+  return {row.sequence, Value::stored(arena, arena.copy(row.json))};
+}
+
+/// One task's use of a database. Not for sharing between tasks; it must not outlive its provider.
+///
+/// Every provider gives the same answer to the same call, with or without an index. It stores what it
+/// is given: keys, validation and all constraints but the key's uniqueness are written once, above it.
+///
+/// Reads outside a transaction see one committed state, which holds every write that was acknowledged
+/// before the first of them. They may move on to a later state after a transaction or a rest().
+///
+/// Any call may suspend the task or throw Abort. Failures are database errors, with status 503 where
+/// trying again may help; so is any use of a collection that is not stored.
+class Session {
+ public:
+  /// Gets each row in turn, and says whether to go on. It may read through the session, but not write.
+  using Visitor = FunctionRef<Result<bool>(const Row&)>;
+
+  virtual ~Session() = default;
+
+  virtual Status scan(const Query& query, Visitor visit) = 0;
+  virtual Result<std::int64_t> count(const Collection& collection, const Filter& filter) = 0;
+  /// The first word of a search index that is not before `from`, if any.
+  virtual Result<std::optional<std::string>> nextWord(const Collection& collection, const Index& index,
+                                                      std::string_view from) = 0;
+  /// The groups in any order, where the provider can work them out exactly. Otherwise the caller does.
+  virtual Result<std::optional<std::vector<Group>>> group(const Collection& collection, const Filter& filter,
+                                                          const Grouping& grouping, Arena& arena);
+  /// One of the notes that Deck keeps with the data, such as which migrations have run.
+  virtual Result<std::optional<std::string>> readNote(std::string_view name) = 0;
+
+  /// Runs `body` as a serializable transaction, or as a savepoint within one. It is undone where the
+  /// body fails or throws. The outermost call returns once what the body wrote, and all that it read, is
+  /// durable; it may run the body again after a conflict with another process.
+  virtual Status transact(FunctionRef<Status()> body) = 0;
+
+  // The rest is for use inside a transaction. After a failure, the innermost one has to be undone.
+
+  /// Creates the collection if need be, and makes its indexes those declared. True where it is new.
+  virtual Result<bool> prepare(const Collection& collection) = 0;
+  /// A conflict error where the key is taken. Here and below, documents have their storedText().
+  virtual Status insert(const Collection& collection, Value document) = 0;
+  /// The key stays the same.
+  virtual Status replace(const Collection& collection, const StoredDocument& before, Value after) = 0;
+  virtual Status remove(const Collection& collection, const StoredDocument& document) = 0;
+  /// An integer above every one that has been a key in the collection.
+  virtual Result<std::int64_t> nextKey(const Collection& collection) = 0;
+  virtual Status writeNote(std::string_view name, std::string_view text) = 0;
+
+  /// Lets go of whatever reads hold, before a long wait. Does nothing inside a transaction.
+  virtual void rest() {}
+
+  /// A count that grows with each row that reads have visited, in the provider's own unit.
+  virtual std::int64_t effort() const { return 0; }
+};
+
+/// A database. Any thread may use it.
+class DatabaseProvider {
+ public:
+  virtual ~DatabaseProvider() = default;
+
+  /// Cheap: every request that touches data gets one.
+  virtual std::unique_ptr<Session> session() = 0;
+  /// Where the data is, for people. Never holds a password.
+  virtual std::string describe() const = 0;
+  /// Whether requests can be served now.
+  virtual Status checkHealth() { return {}; }
+
+  /// The committed changes to watched collections. Providers publish them in commit order.
+  ChangeFeed& changes() { return changes_; }
+
+ private:
+  ChangeFeed changes_;
+};
+
+/// The version of the way in which data is stored. Providers record it, and refuse a newer one.
+inline constexpr std::int64_t storageFormat = 1;
+
+// The errors that every provider words alike.
+
+Error keyTakenError(const Collection& collection);
+Error keysUsedUpError(const Collection& collection);
+/// For a config that names another key field than the stored documents were written with.
+Error unusableKeyError(const Collection& collection);
+Error newerFormatError(std::int64_t format);
+Error unknownCollectionError(const Collection& collection);
+
+}  // namespace deck

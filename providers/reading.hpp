@@ -1,0 +1,36 @@
+#pragma once
+
+#include <span>
+
+#include "providers/provider.hpp"
+#include "providers/selection.hpp"
+
+namespace deck {
+
+/// The documents of a query, whole, copied into the arena. Without a sort, a `near` condition that
+/// every match or some alternative has to meet puts the nearest first.
+Result<std::span<StoredDocument>> findDocuments(Session& session, Arena& arena, Query query);
+
+struct Inclusion;
+
+/// How documents leave the database: what is kept of them, and what is added to them.
+struct Shape {
+  const Selection* selection = nullptr;
+  std::span<const Inclusion> inclusions;
+};
+
+/// Related documents, to be added under the relation's name.
+struct Inclusion {
+  const Relation* relation = nullptr;
+  Filter filter;
+  std::span<const SortKey> sort;
+  /// For each document that they are added to.
+  std::optional<std::int64_t> limit;
+  Shape shape;
+};
+
+/// The array of the documents in that shape. Each inclusion takes one query, however many they are.
+Result<Value> present(Session& session, Arena& arena, const Collection& collection,
+                      std::span<const StoredDocument> documents, const Shape& shape);
+
+}  // namespace deck

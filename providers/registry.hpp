@@ -1,0 +1,45 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "providers/provider.hpp"
+
+namespace deck {
+
+enum class Durability {
+  /// An acknowledged write survives a loss of power.
+  full,
+  /// It survives the death of the process.
+  normal,
+};
+
+struct DatabaseSettings {
+  /// `SCHEME:...`. It may hold a password, so it is never shown.
+  std::string url;
+  Durability durability = Durability::full;
+  /// Where false, a database that isn't there is an error.
+  bool creates = true;
+};
+
+/// The providers that a URL can name, by its scheme.
+class ProviderRegistry {
+ public:
+  using Opener = std::function<Result<std::unique_ptr<DatabaseProvider>>(const DatabaseSettings&)>;
+
+  /// Those that come with Deck.
+  static ProviderRegistry standard();
+
+  void add(std::string scheme, Opener open);
+  /// An error that lists the known schemes, unless the URL has one of them.
+  Status checkUrl(std::string_view url) const;
+  Result<std::unique_ptr<DatabaseProvider>> open(const DatabaseSettings& settings) const;
+
+ private:
+  std::map<std::string, Opener, std::less<>> openers_;
+};
+
+}  // namespace deck

@@ -1,0 +1,157 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/path.hpp"
+#include "core/regex.hpp"
+#include "core/value.hpp"
+
+namespace deck {
+
+enum class FieldType { string, number, integer, boolean, datetime, array, object, json };
+
+inline constexpr std::array<std::string_view, 8> fieldTypeNames = {"string",   "number", "integer", "boolean",
+                                                                   "datetime", "array",  "object",  "json"};
+
+/// What a schema says of one field, of an array's items, or of a whole document.
+struct Field {
+  std::string name;
+  FieldType type = FieldType::json;
+  bool required = false;
+  bool hidden = false;
+  bool readOnly = false;
+
+  // Each of these is missing where the schema sets none.
+  Value defaultValue;
+  Value allowedValues;
+  Value minimum;
+  Value maximum;
+
+  std::optional<std::size_t> minLength;
+  std::optional<std::size_t> maxLength;
+  std::optional<std::size_t> minItems;
+  std::optional<std::size_t> maxItems;
+  std::optional<Regex> pattern;
+  std::string patternText;
+  bool (*formatCheck)(std::string_view) = nullptr;
+  std::string formatName;
+
+  std::vector<Field> fields;
+  std::shared_ptr<const Field> items;
+
+  /// Whether this field or one inside it is hidden, or a datetime. summarize() sets them.
+  bool holdsHidden = false;
+  bool holdsDatetime = false;
+  void summarize();
+
+  const Field* member(std::string_view key) const;
+  /// The declaration that a step or a path leads to, or null.
+  const Field* at(const Path::Step& step) const;
+  const Field* at(const Path& path) const;
+  /// Whether the path leads to or into a hidden field.
+  bool hides(const Path& path) const;
+  /// Whether what the path leads to is hidden, or has a hidden part.
+  bool exposesHidden(const Path& path) const;
+};
+
+struct Index {
+  enum class Kind {
+    /// Documents by their key. A collection's first index, and no other.
+    key,
+    /// Documents in the sort order of their fields.
+    ordered,
+    /// Documents by each item of one array field.
+    elements,
+    /// Documents by one `{lat, lng}` field.
+    geo,
+    /// Documents by each word in their fields.
+    search,
+  };
+
+  Index(Kind kind, std::vector<Path> fields);
+
+  Kind kind;
+  std::vector<Path> fields;
+  /// Such as `ordered(authorId,createdAt)`. It names the index in storage, so it never changes.
+  std::string signature;
+};
+
+struct Collection;
+
+struct Unique {
+  std::vector<Path> fields;
+  /// Names the constraint in storage.
+  std::string signature;
+};
+
+struct ForeignKey {
+  enum class OnDelete { restrict, cascade, setNull };
+
+  const Collection* owner = nullptr;
+  Path field;
+  /// The field is declared an array, and each of its items is a reference.
+  bool many = false;
+  const Collection* target = nullptr;
+  Path targetField;
+  OnDelete onDelete = OnDelete::restrict;
+  /// Names the constraint in storage.
+  std::string signature;
+};
+
+/// The documents of `target` whose `to` equals this one's `from`, or an item of it.
+struct Relation {
+  std::string name;
+  const Collection* target = nullptr;
+  Path from;
+  Path to;
+  bool many = false;
+};
+
+/// All that a config says of a collection. It is complete, and no longer changes, once loading ends.
+struct Collection {
+  std::string name;
+  /// Declared, seeded or inserted into. Any other collection is only read or changed where it is
+  /// stored already, and nothing is assumed of its key or its indexes.
+  bool defined = false;
+  /// Some route subscribes to it, so providers report its changes.
+  bool watched = false;
+
+  Path key = Path("id");
+  /// Missing keys are 1, 2, 3... instead of UUIDs.
+  bool countsKeys = false;
+  Field document{.type = FieldType::object};
+  bool validates = false;
+  bool additionalFields = true;
+  Value seed;
+
+  std::vector<Index> indexes;
+  std::vector<Unique> uniques;
+  std::vector<ForeignKey> foreignKeys;
+  std::vector<const ForeignKey*> referencedBy;
+  std::vector<Relation> relations;
+
+  const Relation* relation(std::string_view relationName) const;
+  /// The index of that kind whose first field is `path`, or null.
+  const Index* indexOn(Index::Kind kind, const Path& path) const;
+  /// Does nothing where the index is there already.
+  void addIndex(Index index);
+};
+
+/// The collections that a config mentions, by name. They keep their addresses.
+using Catalog = std::map<std::string, Collection, std::less<>>;
+
+/// The collection of that name, added if need be.
+Collection& mention(Catalog& catalog, std::string_view name);
+
+/// Adds what follows from the declarations: the indexes that keys, constraints and relations need, and
+/// who refers to whom. Call it once, when all collections are known.
+void completeCatalog(Catalog& catalog);
+
+}  // namespace deck

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <string>
+
+#include "providers/constraints.hpp"
+#include "providers/provider.hpp"
+
+namespace deck {
+
+// The steps that bring a database in line with a config, in their order. Each is a transaction that
+// processes may race for: it takes effect once.
+
+/// Creates and seeds the collections that are new, and makes all indexes follow the config. Gives the
+/// constraints that the stored documents have not been checked against: none, unless it `migrates`.
+Result<Waivers> prepareCollections(Session& session, const Catalog& catalog, bool migrates);
+
+/// Runs `migrate` unless the migration of that id has run.
+Status migrateOnce(Session& session, std::string_view id, FunctionRef<Status()> migrate);
+
+/// Checks the stored documents against those constraints, which hold from then on.
+Status verifyConstraints(Session& session, const Catalog& catalog, const Waivers& unchecked);
+
+/// The random secret that is kept in the database; it is made at the first call.
+Result<std::string> storedSecret(Session& session);
+
+}  // namespace deck

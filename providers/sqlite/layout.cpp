@@ -1,0 +1,96 @@
+#include "providers/sqlite/layout.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/text.hpp"
+#include "providers/sqlite/indexes.hpp"
+#include "providers/sqlite/names.hpp"
+
+namespace deck::sqlite {
+namespace {
+
+/// "Deck" in ASCII.
+constexpr std::int64_t applicationId = 0x4465636B;
+
+}  // namespace
+
+Result<bool> inspectFile(Connection& connection) {
+  std::int64_t objects = 0;
+  std::int64_t application = 0;
+  std::int64_t version = 0;
+  DECK_CHECK(
+      connection.query("SELECT (SELECT count(*) FROM sqlite_master), application_id, user_version "
+                       "FROM pragma_application_id, pragma_user_version",
+                       {}, [&](const Columns& row) -> Result<bool> {
+                         objects = row.integer(0);
+                         application = row.integer(1);
+                         version = row.integer(2);
+                         return false;
+                       }));
+  if (application == 0 && objects == 0 && version == 0) {
+    return true;
+  }
+  if (application != applicationId) {
+    return databaseError("it is another program's database; name a new file");
+  }
+  if (version > storageFormat) {
+    return newerFormatError(version);
+  }
+  return false;
+}
+
+Status initializeFile(Connection& connection) {
+  // Another process may have been quicker.
+  DECK_TRY(const bool isEmpty, inspectFile(connection));
+  if (!isEmpty) {
+    return {};
+  }
+  DECK_CHECK(connection.execute(fmt::format("PRAGMA application_id = {}", applicationId)));
+  DECK_CHECK(connection.execute(fmt::format("PRAGMA user_version = {}", storageFormat)));
+  DECK_CHECK(connection.execute("CREATE TABLE deck_notes (name TEXT PRIMARY KEY, text TEXT NOT NULL)"));
+  return connection.execute(
+      "CREATE TABLE deck_collections "
+      "(name TEXT PRIMARY KEY, last_key INTEGER NOT NULL DEFAULT 0, indexes TEXT NOT NULL DEFAULT '')");
+}
+
+Result<bool> prepareCollection(Connection& connection, const Collection& collection) {
+  const std::string_view name = collection.name;
+  DECK_TRY(const auto recorded,
+           connection.fetchText("SELECT indexes FROM deck_collections WHERE name = ?", {name}));
+  if (!recorded) {
+    DECK_CHECK(connection.execute(
+        fmt::format("CREATE TABLE {} (seq INTEGER PRIMARY KEY, key NOT NULL, doc TEXT NOT NULL)",
+                    tableName(collection))));
+    DECK_CHECK(connection.execute("INSERT INTO deck_collections (name) VALUES (?)", {name}));
+  }
+
+  const std::string before = recorded.value_or("");
+  std::vector<std::string_view> built = split(before, '\n');
+  std::vector<std::string_view> wanted;
+  for (const Index& index : collection.indexes) {
+    if (isBuilt(index)) {
+      wanted.push_back(index.signature);
+    }
+  }
+  // Ordered indexes spell the key field as the key column, so all are built anew with a new key.
+  const bool keepsKey = built.front() == wanted.front();
+  for (std::string_view& signature : built) {
+    if (!signature.empty() && (!keepsKey || std::ranges::find(wanted, signature) == wanted.end())) {
+      DECK_CHECK(dropIndex(connection, collection, std::exchange(signature, {})));
+    }
+  }
+  for (const Index& index : collection.indexes) {
+    if (isBuilt(index) && std::ranges::find(built, index.signature) == built.end()) {
+      DECK_CHECK(createIndex(connection, collection, index));
+    }
+  }
+  if (const std::string after = join(wanted, "\n"); after != before) {
+    DECK_CHECK(connection.execute("UPDATE deck_collections SET indexes = ? WHERE name = ?",
+                                  {std::string_view(after), name}));
+  }
+  return !recorded;
+}
+
+}  // namespace deck::sqlite

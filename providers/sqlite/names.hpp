@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "providers/schema.hpp"
+
+namespace deck::sqlite {
+
+// How collections and fields are spelt in SQL. All of it is part of the storage format.
+
+/// Quoted. SQLite's names ignore case, so all but `a-z 0-9 _` is percent-encoded.
+std::string tableName(const Collection& collection);
+/// Quoted: the index itself, or the table that holds it. `suffix` names a companion.
+std::string indexName(const Collection& collection, std::string_view signature, std::string_view suffix = "");
+
+// The *sort form* of a value is an SQL value that compares and sorts as documents do: NULL for null and
+// missing, a number, a text, or one of the blobs 01 to 04 for any object, any array, false and true.
+
+/// The blob of an object, an array or a boolean, as a string of one byte.
+const char* sortByte(Value value);
+/// The sort form, given SQL for a value's JSON type and for the value.
+std::string sortForm(std::string_view type, std::string_view value);
+
+/// SQLite's JSON path as a literal, where one path says the same: no step may index an array, and none
+/// may need an escape.
+std::optional<std::string> jsonPath(const Path& path);
+/// Whether SQLite's own functions can give the field.
+bool isAddressable(const Path& path);
+/// The sort form of a field of `document`, where it is addressable.
+std::optional<std::string> fieldExpression(std::string_view document, const Path& path);
+
+}  // namespace deck::sqlite

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <optional>
+
+#include "providers/grouping.hpp"
+#include "providers/query.hpp"
+#include "providers/sqlite/connection.hpp"
+
+namespace deck::sqlite {
+
+// Whole statements. Each points into its query and the arena, which have to outlast it.
+
+/// Its columns are the sequence number and the document.
+Sql selectDocuments(Arena& arena, const Query& query);
+Sql selectCount(Arena& arena, const Query& query);
+
+/// Whether the declared types let SQL's grouping be exact. What is stored may still prove otherwise.
+bool promisesExactGroups(const Collection& collection, const Grouping& grouping);
+Sql selectGroups(Arena& arena, const Query& query, const Grouping& grouping);
+/// One row of that statement, or nothing where it is not exact.
+std::optional<Group> readGroup(Arena& arena, const Grouping& grouping, const Columns& row);
+
+}  // namespace deck::sqlite

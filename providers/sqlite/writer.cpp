@@ -1,0 +1,160 @@
+#include "providers/sqlite/writer.hpp"
+
+#include <sqlite3.h>
+
+#include <algorithm>
+#include <thread>
+
+#include "core/log.hpp"
+#include "core/outcome.hpp"
+
+namespace deck::sqlite {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// Pages that are written again and again are copied to the database once for so many in the log.
+constexpr int pagesBetweenCheckpoints = 10'000;
+constexpr int checkpointPatienceMilliseconds = 100;
+constexpr auto longestWaitForOtherProcess = 60s;
+
+void rollBack(Connection& connection) {
+  if (connection.inTransaction()) {
+    if (const Status status = connection.execute("ROLLBACK"); !status.ok()) {
+      log(LogLevel::error, status.error().message);
+    }
+  }
+}
+
+}  // namespace
+
+Status checkInTransaction(const Connection& connection) {
+  return connection.inTransaction() ? Status()
+                                    : unavailableError("a storage fault has undone the transaction");
+}
+
+Status inSavepoint(Connection& connection, Changes& changes, FunctionRef<Status()> body) {
+  DECK_CHECK(checkInTransaction(connection));
+  DECK_CHECK(connection.execute("SAVEPOINT request"));
+  const std::size_t changesBefore = changes.size();
+  Outcome outcome = Outcome::of([&]() -> Status {
+    DECK_CHECK(body());
+    DECK_CHECK(checkInTransaction(connection));
+    return connection.execute("RELEASE request");
+  });
+  if (!outcome.ok()) {
+    changes.resize(changesBefore);
+    if (!connection.execute("ROLLBACK TO request").ok() || !connection.execute("RELEASE request").ok()) {
+      rollBack(connection);
+    }
+  }
+  return outcome.deliver();
+}
+
+Writer::Writer(std::unique_ptr<Connection> connection, ChangeFeed& feed)
+    : connection_(std::move(connection)), feed_(feed), checkpointAt_(pagesBetweenCheckpoints) {
+  // This also turns off SQLite's own checkpoints, which would come before the commit is reported.
+  const auto notePages = [](void* self, sqlite3* /*handle*/, const char* /*name*/, int pages) {
+    static_cast<Writer*>(self)->logPages_ = pages;
+    return SQLITE_OK;
+  };
+  sqlite3_wal_hook(connection_->handle(), notePages, this);
+}
+
+Status Writer::begin() {
+  rollBack(*connection_);
+  Status status = connection_->execute("BEGIN IMMEDIATE");
+  const auto isBusy = [&] { return !status.ok() && connection_->lastFailure() == SQLITE_BUSY; };
+  if (isBusy()) {
+    // Another process is writing. SQLite's own waits grow so long that they would miss its short pauses.
+    const auto deadline =
+        std::min(Task::current().deadline(), Task::Clock::now() + longestWaitForOtherProcess);
+    disk_.run([&] {
+      while (isBusy() && Task::Clock::now() < deadline) {
+        std::this_thread::sleep_for(200us);
+        status = connection_->execute("BEGIN IMMEDIATE");
+      }
+    });
+  }
+  return status;
+}
+
+Status Writer::transact(FunctionRef<Status(Connection&, Changes&)> body) {
+  std::optional<Permit> turn(std::in_place, turn_);
+  checkpoint();
+  const bool leads = !open_;
+  if (leads) {
+    DECK_CHECK(begin());
+    open_ = std::make_shared<CommitGroup>();
+  }
+  const std::shared_ptr<CommitGroup> group = open_;
+  Outcome outcome = Outcome::of([&] {
+    return inSavepoint(*connection_, group->changes, [&] { return body(*connection_, group->changes); });
+  });
+
+  if (Status alive = checkInTransaction(*connection_); !alive.ok() || (leads && !outcome.ok())) {
+    abandon(alive.ok() ? Error() : std::move(alive.error()));
+    return outcome.deliver();
+  }
+  // Even a body that failed waits, because its answer may rest on what others in the group wrote.
+  if (leads) {
+    turn.reset();
+    lead(*group);
+  } else {
+    group->followers.push_back(&Task::current());
+    turn.reset();
+    Task::current().suspend();
+  }
+  return group->failure ? *group->failure : outcome.deliver();
+}
+
+void Writer::abandon(Error reason) {
+  rollBack(*connection_);
+  std::exchange(open_, nullptr)->failure = std::move(reason);
+}
+
+void Writer::lead(CommitGroup& group) {
+  Task::current().yield();
+  const Permit turn(turn_);
+  Status handedOver = catchAll([&]() -> Status {
+    disk_.run([&] {
+      if (!group.failure) {
+        commit(group);
+      }
+      std::ranges::for_each(std::exchange(group.followers, {}), &Task::wake);
+      checkpointIfDue();
+    });
+    return {};
+  });
+  if (!handedOver.ok()) {
+    if (open_.get() == &group) {
+      abandon(std::move(handedOver.error()));
+    }
+    std::ranges::for_each(group.followers, &Task::wake);
+  }
+}
+
+void Writer::commit(CommitGroup& group) {
+  if (Status committed = connection_->execute("COMMIT"); !committed.ok()) {
+    abandon(std::move(committed.error()));
+    return;
+  }
+  open_ = nullptr;
+  ++commits_;
+  feed_.publish(group.changes);
+}
+
+void Writer::checkpointIfDue() {
+  if (logPages_ < checkpointAt_ || connection_->inTransaction()) {
+    return;
+  }
+  // Readers move on within a turn of their loop, and then the log can start again from its beginning.
+  sqlite3* handle = connection_->handle();
+  sqlite3_busy_timeout(handle, checkpointPatienceMilliseconds);
+  const int code = sqlite3_wal_checkpoint_v2(handle, nullptr, SQLITE_CHECKPOINT_RESTART, nullptr, nullptr);
+  sqlite3_busy_timeout(handle, 0);
+  checkpointAt_ = code == SQLITE_OK ? pagesBetweenCheckpoints : logPages_ + pagesBetweenCheckpoints / 4;
+  logPages_ = 0;
+}
+
+}  // namespace deck::sqlite
