@@ -23,6 +23,11 @@ std::string_view Arena::copy(std::string_view text) {
   return {target, text.size()};
 }
 
+void Arena::adopt(std::unique_ptr<Arena> other) {
+  reserved_ += make<std::unique_ptr<Arena>>(std::move(other))->used();
+  checkSize(reserved_);
+}
+
 void Arena::reset() {
   for (; cleanups_ != nullptr; cleanups_ = cleanups_->previous) {
     cleanups_->destroy(cleanups_->object);

@@ -63,6 +63,9 @@ class Arena {
     return {target, items.size()};
   }
 
+  /// Keeps another arena alive as long as this one's contents, and counts its size.
+  void adopt(std::unique_ptr<Arena> other);
+
   /// Frees everything but the first block.
   void reset();
 

@@ -65,6 +65,14 @@ class Pacer {
     }
   }
 
+  /// A step that may read this many bytes.
+  void stepOver(std::size_t bytes) {
+    if (bytes > 4096) {
+      checkpoint();
+    }
+    step();
+  }
+
  private:
   std::uint32_t steps_ = 0;
 };

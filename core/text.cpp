@@ -6,14 +6,11 @@
 #include <charconv>
 #include <numeric>
 
+#include "core/json.hpp"
 #include "core/number.hpp"
 
 namespace deck {
 namespace {
-
-char lowerAscii(char character) {
-  return character >= 'A' && character <= 'Z' ? static_cast<char>(character - 'A' + 'a') : character;
-}
 
 /// Insertions, deletions, replacements and swaps of neighbours.
 std::size_t editDistance(std::string_view from, std::string_view to) {
@@ -112,6 +109,17 @@ std::string didYouMean(std::string_view word, std::span<const std::string_view> 
     }
   }
   return best.empty() ? "" : fmt::format("; did you mean \"{}\"?", best);
+}
+
+std::string unknownName(std::string_view kind, std::string_view word,
+                        std::span<const std::string_view> known) {
+  constexpr std::size_t mostListed = 20;
+  std::string hint = didYouMean(word, known);
+  if (hint.empty() && !known.empty()) {
+    hint = "; known here: " + join(known.first(std::min(known.size(), mostListed)), ", ");
+    hint += known.size() > mostListed ? ", ..." : "";
+  }
+  return fmt::format("unknown {} {}{}", kind, inQuotes(word), hint);
 }
 
 }  // namespace deck

@@ -9,6 +9,10 @@ namespace deck {
 
 // Byte-wise helpers, for protocol words and names.
 
+inline char lowerAscii(char character) {
+  return character >= 'A' && character <= 'Z' ? static_cast<char>(character - 'A' + 'a') : character;
+}
+
 std::string asciiLower(std::string_view text);
 bool equalsIgnoringAsciiCase(std::string_view left, std::string_view right);
 /// Without leading and trailing spaces, tabs and line breaks.
@@ -39,5 +43,20 @@ std::string percentEncode(std::string_view text);
 
 /// `; did you mean "x"?` for the candidate closest to a misspelt word, or nothing where none is close.
 std::string didYouMean(std::string_view word, std::span<const std::string_view> candidates);
+
+/// `unknown KIND "word"`, with a suggestion or else the first few names that are known.
+std::string unknownName(std::string_view kind, std::string_view word,
+                        std::span<const std::string_view> known);
+
+/// The keys of a map, as candidates.
+template <class Map>
+std::vector<std::string_view> keysOf(const Map& map) {
+  std::vector<std::string_view> keys;
+  keys.reserve(map.size());
+  for (const auto& entry : map) {
+    keys.emplace_back(entry.first);
+  }
+  return keys;
+}
 
 }  // namespace deck

@@ -148,25 +148,23 @@ Status feed(Session& session, Arena& arena, const Query& query, std::span<const 
   });
 }
 
-/// The declarations of a row after the stages: a field that was unwound holds one of its items.
-Field unwoundDocument(const Collection& collection, std::span<const Stage> stages) {
-  Field document = collection.document;
-  for (const Stage& stage : stages) {
-    Field* field = stage.kind == Kind::unwind ? &document : nullptr;
-    for (std::size_t i = 0; field != nullptr && i < stage.field->steps().size(); ++i) {
-      const auto member = std::ranges::find(field->fields, stage.field->steps()[i].key, &Field::name);
-      field = member == field->fields.end() ? nullptr : &*member;
-    }
-    if (field != nullptr && field->items && !field->hidden) {
-      Field item = *field->items;
-      item.name = field->name;
-      *field = std::move(item);
-    }
-  }
-  return document;
-}
-
 }  // namespace
+
+Field afterUnwind(Field row, const Path& path) {
+  Field* field = &row;
+  for (std::size_t i = 0; field != nullptr && i < path.steps().size(); ++i) {
+    const auto member = std::ranges::find(field->fields, path.steps()[i].key, &Field::name);
+    field = member == field->fields.end() ? nullptr : &*member;
+  }
+  if (field != nullptr) {
+    Field item = field->items ? *field->items : Field();
+    item.name = field->name;
+    item.hidden = item.hidden || field->hidden;
+    item.summarize();
+    *field = std::move(item);
+  }
+  return row;
+}
 
 Result<Value> aggregate(Session& session, Arena& arena, const Collection& collection,
                         std::span<const Stage> stages) {
@@ -177,7 +175,12 @@ Result<Value> aggregate(Session& session, Arena& arena, const Collection& collec
   if (!collection.document.holdsHidden || std::ranges::count(stages, Kind::group, &Stage::kind) > 0) {
     return rows;
   }
-  const Field document = unwoundDocument(collection, stages);
+  Field document = collection.document;
+  for (const Stage& stage : stages) {
+    if (stage.kind == Kind::unwind) {
+      document = afterUnwind(std::move(document), *stage.field);
+    }
+  }
   ArrayBuilder visible(arena, rows.items().size());
   for (const Value row : rows.items()) {
     visible.add(Selection().apply(arena, document, row));

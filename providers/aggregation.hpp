@@ -18,6 +18,9 @@ struct Stage {
   std::int64_t count = 0;
 };
 
+/// The declarations of a row once the field at `path` holds one of its items.
+Field afterUnwind(Field row, const Path& path);
+
 /// The array of rows that come out of the stages. The provider does as many of the first ones as it
 /// can; documents stream through the rest. Rows that are documents lose their hidden fields.
 Result<Value> aggregate(Session& session, Arena& arena, const Collection& collection,

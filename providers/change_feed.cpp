@@ -45,16 +45,18 @@ void ChangeFeed::publish(const Changes& changes) {
   const std::lock_guard lock(mutex_);
   for (const auto& [collection, listeners] : listeners_) {
     const auto theirs = std::make_shared<Changes>();
+    std::size_t bytes = 0;
     for (const auto& change : changes) {
       if (change->collection() == collection) {
         theirs->push_back(change);
+        bytes += change->bytes();
       }
     }
     if (theirs->empty()) {
       continue;
     }
     for (Listener* listener : listeners) {
-      listener->changed(theirs);
+      listener->changed(theirs, bytes);
     }
   }
 }

@@ -44,8 +44,8 @@ class ChangeFeed {
   /// It is called under the feed's lock, on the publisher's thread, so it only takes note.
   class Listener {
    public:
-    /// One commit's changes to the listener's collection, in order.
-    virtual void changed(const std::shared_ptr<const Changes>& changes) = 0;
+    /// One commit's changes to the listener's collection, in order, and the size of their documents.
+    virtual void changed(const std::shared_ptr<const Changes>& changes, std::size_t bytes) = 0;
     /// Some changes may never be reported.
     virtual void interrupted() = 0;
 

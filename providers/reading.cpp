@@ -1,11 +1,14 @@
 #include "providers/reading.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <map>
 
 #include "core/builders.hpp"
 #include "core/compare.hpp"
 #include "core/json.hpp"
+#include "core/log.hpp"
 #include "core/task.hpp"
 
 namespace deck {
@@ -116,6 +119,9 @@ class RelatedDocuments {
     if (!relation_.many) {
       return positions.empty() ? Value::null() : presented_.items()[positions.front()];
     }
+    if (inclusion_.defaultLimitAt && positions.size() == limit()) {
+      logDefaultLimit(inclusion_.defaultLimitAt, limit());
+    }
     ArrayBuilder related(arena_, positions.size());
     for (const std::size_t position : positions) {
       related.add(presented_.items()[position]);
@@ -139,6 +145,11 @@ class RelatedDocuments {
 };
 
 }  // namespace
+
+void logDefaultLimit(Place place, std::size_t limit) {
+  log(LogLevel::warn,
+      fmt::format("{}: the read stopped at the default limit of {} documents", place.describe(), limit));
+}
 
 Result<std::span<StoredDocument>> findDocuments(Session& session, Arena& arena, Query query) {
   orderByDistance(query);

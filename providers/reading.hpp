@@ -26,8 +26,13 @@ struct Inclusion {
   std::span<const SortKey> sort;
   /// For each document that they are added to.
   std::optional<std::int64_t> limit;
+  /// Where the inclusion is written, if its limit is only the default.
+  Place defaultLimitAt;
   Shape shape;
 };
+
+/// Logs that a read, written at `place`, has stopped at the default limit.
+void logDefaultLimit(Place place, std::size_t limit);
 
 /// The array of the documents in that shape. Each inclusion takes one query, however many they are.
 Result<Value> present(Session& session, Arena& arena, const Collection& collection,

@@ -31,10 +31,7 @@ Status ProviderRegistry::checkUrl(std::string_view url) const {
   if (openers_.contains(schemeOf(url))) {
     return {};
   }
-  std::vector<std::string_view> schemes;
-  for (const auto& entry : openers_) {
-    schemes.push_back(entry.first);
-  }
+  const std::vector<std::string_view> schemes = keysOf(openers_);
   return databaseError(fmt::format("a database URL starts with one of {}:, as in sqlite:data.db{}",
                                    join(schemes, ":, "), didYouMean(schemeOf(url), schemes)));
 }

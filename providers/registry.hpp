@@ -21,8 +21,9 @@ struct DatabaseSettings {
   /// `SCHEME:...`. It may hold a password, so it is never shown.
   std::string url;
   Durability durability = Durability::full;
-  /// Where false, a database that isn't there is an error.
-  bool creates = true;
+  /// Leaves the database that the URL names alone, and opens a new one of its kind, which is removed
+  /// with its provider.
+  bool throwAway = false;
 };
 
 /// The providers that a URL can name, by its scheme.

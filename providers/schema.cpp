@@ -4,7 +4,9 @@
 
 #include <algorithm>
 
+#include "core/json.hpp"
 #include "core/text.hpp"
+#include "core/utf8.hpp"
 
 namespace deck {
 namespace {
@@ -88,6 +90,12 @@ const Relation* Collection::relation(std::string_view relationName) const {
   return found == relations.end() ? nullptr : &*found;
 }
 
+std::vector<std::string_view> Collection::relationNames() const {
+  std::vector<std::string_view> names(relations.size());
+  std::ranges::transform(relations, names.begin(), &Relation::name);
+  return names;
+}
+
 const Index* Collection::indexOn(Index::Kind kind, const Path& path) const {
   const auto found = std::ranges::find_if(
       indexes, [&](const Index& index) { return index.kind == kind && index.fields.front() == path; });
@@ -98,6 +106,23 @@ void Collection::addIndex(Index index) {
   if (std::ranges::find(indexes, index.signature, &Index::signature) == indexes.end()) {
     indexes.push_back(std::move(index));
   }
+}
+
+std::string doubtAboutField(const Collection& collection, const Path& path) {
+  constexpr std::size_t shortestTypo = 4;
+  const std::string& first = path.steps().front().key;
+  std::vector<std::string_view> known(collection.document.fields.size());
+  std::ranges::transform(collection.document.fields, known.begin(), &Field::name);
+  const std::string suggestion = first.size() < shortestTypo ? "" : didYouMean(first, known);
+  if (collection.document.member(first) != nullptr || (collection.additionalFields && suggestion.empty())) {
+    return {};
+  }
+  return fmt::format("{} declares no field {}{}", collection.name, inQuotes(first), suggestion);
+}
+
+bool isCollectionName(std::string_view name) {
+  const auto isControl = [](char byte) { return static_cast<unsigned char>(byte) < 0x20; };
+  return !name.empty() && countCodePoints(name) <= 100 && std::ranges::none_of(name, isControl);
 }
 
 Collection& mention(Catalog& catalog, std::string_view name) {

@@ -120,6 +120,8 @@ struct Collection {
   /// Declared, seeded or inserted into. Any other collection is only read or changed where it is
   /// stored already, and nothing is assumed of its key or its indexes.
   bool defined = false;
+  /// It has an entry in `database.schemas`.
+  bool hasSchema = false;
   /// Some route subscribes to it, so providers report its changes.
   bool watched = false;
 
@@ -138,11 +140,20 @@ struct Collection {
   std::vector<Relation> relations;
 
   const Relation* relation(std::string_view relationName) const;
+  std::vector<std::string_view> relationNames() const;
   /// The index of that kind whose first field is `path`, or null.
   const Index* indexOn(Index::Kind kind, const Path& path) const;
   /// Does nothing where the index is there already.
   void addIndex(Index index);
 };
+
+/// Why the path is probably misspelt, or nothing: its first step is not declared, and either is close to a
+/// field that is or can't be an additional one.
+std::string doubtAboutField(const Collection& collection, const Path& path);
+
+inline constexpr std::string_view collectionNameRule =
+    "a collection's name has 1 to 100 characters, and no control character";
+bool isCollectionName(std::string_view name);
 
 /// The collections that a config mentions, by name. They keep their addresses.
 using Catalog = std::map<std::string, Collection, std::less<>>;

@@ -9,6 +9,7 @@
 #include <filesystem>
 #include <thread>
 
+#include "core/scratch_folder.hpp"
 #include "providers/sqlite/layout.hpp"
 #include "providers/sqlite/session.hpp"
 
@@ -20,8 +21,10 @@ namespace fs = std::filesystem;
 
 class SqliteProvider final : public DatabaseProvider {
  public:
-  SqliteProvider(std::string path, std::unique_ptr<Connection> connection)
-      : path_(std::move(path)),
+  SqliteProvider(std::string path, std::unique_ptr<Connection> connection,
+                 std::unique_ptr<ScratchFolder> scratch)
+      : scratch_(std::move(scratch)),
+        path_(std::move(path)),
         writer_(std::move(connection), changes()),
         readers_(path_, writer_.commits()) {}
 
@@ -33,6 +36,7 @@ class SqliteProvider final : public DatabaseProvider {
   }
 
  private:
+  std::unique_ptr<ScratchFolder> scratch_;
   std::string path_;
   // The last connection to close folds the log into the file, so the readers go first.
   Writer writer_;
@@ -40,15 +44,12 @@ class SqliteProvider final : public DatabaseProvider {
 };
 
 /// A new file is its owner's alone: it holds password hashes and the token secret.
-Status ensureFile(const std::string& path, bool creates) {
+Status ensureFile(const std::string& path) {
   std::error_code ignored;
   if (fs::is_directory(path, ignored)) {
     return databaseError("it is a folder; name a file in it");
   }
   if (!fs::exists(path, ignored)) {
-    if (!creates) {
-      return databaseError("there is no such file; check the database URL");
-    }
     const int file = ::open(path.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, 0600);
     if (file < 0 && errno != EEXIST) {
       return databaseError(fmt::format("{}; name a file in a folder that exists and that you may write to",
@@ -91,9 +92,9 @@ Status configureWriter(Connection& connection, Durability durability) {
   return {};
 }
 
-Result<std::unique_ptr<DatabaseProvider>> openFile(const std::string& path,
-                                                   const DatabaseSettings& settings) {
-  DECK_CHECK(ensureFile(path, settings.creates));
+Result<std::unique_ptr<DatabaseProvider>> openFile(const std::string& path, const DatabaseSettings& settings,
+                                                   std::unique_ptr<ScratchFolder> scratch = nullptr) {
+  DECK_CHECK(ensureFile(path));
   std::error_code absent;
   const bool hasLog = fs::file_size(path + "-wal", absent) > 0 && !absent;
   DECK_TRY(std::unique_ptr<Connection> connection, Connection::open(path));
@@ -109,7 +110,7 @@ Result<std::unique_ptr<DatabaseProvider>> openFile(const std::string& path,
   }
   sqlite3_db_config(connection->handle(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, nullptr);
   DECK_CHECK(configureWriter(*connection, settings.durability));
-  auto provider = std::make_unique<SqliteProvider>(path, std::move(connection));
+  auto provider = std::make_unique<SqliteProvider>(path, std::move(connection), std::move(scratch));
   DECK_CHECK(*isEmpty ? provider->initialize() : Status());
   return std::unique_ptr<DatabaseProvider>(std::move(provider));
 }
@@ -123,6 +124,11 @@ std::string_view sqlitePathOf(std::string_view url) {
 }
 
 Result<std::unique_ptr<DatabaseProvider>> openSqliteProvider(const DatabaseSettings& settings) {
+  if (settings.throwAway) {
+    auto scratch = std::make_unique<ScratchFolder>();
+    const std::string path = scratch->path() / "deck.db";
+    return sqlite::openFile(path, settings, std::move(scratch));
+  }
   const std::string_view written = sqlitePathOf(settings.url);
   if (written.empty() || written == ":memory:") {
     return databaseError("sqlite: needs a file, as in sqlite:data.db; for a database in memory, use memory:");
