@@ -1,0 +1,56 @@
+#include "operators/call.hpp"
+
+#include <fmt/core.h>
+
+#include "core/json.hpp"
+
+namespace deck {
+
+Call::Call(Compiler& compiler, const OperatorDefinition& definition, const Node& argument)
+    : compiler_(compiler), definition_(definition), written_(argument), argument_(argument) {
+  if (!definition.shorthand.empty() && !argument.isPlainObject()) {
+    const Node only = underKey(definition.shorthand, argument);
+    argument_ = composeObject(compiler.arena(), argument, {&only, 1});
+  }
+  argument_ =
+      conform(compiler.arena(), argument_, definition.argument, definition.name, compiler.diagnostics());
+}
+
+Expression Call::expression() const {
+  return compiler_.expression(argument_, definition_.argument, fmt::format("the argument of {}", name()));
+}
+
+Expression Call::expression(std::string_view parameter) const {
+  const Key& key = *definition_.argument.key(parameter);
+  const Syntax syntax = key.required ? key.syntax : syntax::orElse(key.syntax, types::nothing);
+  return compiler_.expression(argument_[parameter], syntax, inQuotes(parameter));
+}
+
+std::vector<Expression> Call::operands() const {
+  const std::string operand = fmt::format("each operand of {}", name());
+  std::vector<Expression> operands;
+  for (const Node& item : argument_.items()) {
+    operands.push_back(compiler_.expression(item, *definition_.argument.each, operand));
+  }
+  operands.resize(definition_.argument.length.value_or(operands.size()));
+  return operands;
+}
+
+void Call::error(const Node& node, std::string message) const {
+  compiler_.diagnostics().error(node.place() ? node.place() : place(), std::move(message));
+}
+
+void Call::warning(const Node& node, std::string message) const {
+  compiler_.diagnostics().warning(node.place() ? node.place() : place(), std::move(message));
+}
+
+std::function<Expression(Call&)> mapping(Result<Value> (*function)(Arena&, Value)) {
+  return [function](Call& call) {
+    return call.make([function, argument = call.expression()](Context& context) -> Result<Value> {
+      DECK_TRY(const Value value, argument(context));
+      return function(context.arena(), value);
+    });
+  };
+}
+
+}  // namespace deck

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/time.hpp"
+#include "operators/response.hpp"
+#include "providers/constraints.hpp"
+#include "providers/provider.hpp"
+
+namespace deck {
+
+/// What all evaluations of a running config share.
+struct Environment {
+  DatabaseProvider* database = nullptr;
+  /// The highest `limit` that data may ask for.
+  std::int64_t maxLimit = 10'000;
+  std::size_t memoryLimit = Arena::unlimited;
+  std::chrono::milliseconds timeLimit = std::chrono::seconds(30);
+  /// Signs and checks tokens where an operator names no secret of its own.
+  std::string secret;
+  /// Set while migrations run.
+  const Waivers* waivers = nullptr;
+  /// Whatever holds this and the program, for what outlives its request.
+  std::weak_ptr<const void> owner;
+};
+
+/// The variables that describe a request.
+enum class Builtin { params, query, headers, cookies, body, request };
+
+inline constexpr std::array<std::string_view, 6> builtinNames = {"params",  "query", "headers",
+                                                                 "cookies", "body",  "request"};
+
+/// Makes a request's variables. Each is asked for once at most, and only if a pipeline reads it.
+class BuiltinSource {
+ public:
+  virtual Value make(Builtin builtin, Arena& arena) = 0;
+
+ protected:
+  ~BuiltinSource() = default;
+};
+
+/// The state of one evaluation, such as one request's. It belongs to one task.
+class Context {
+ public:
+  /// Without a source, the request's variables are missing.
+  Context(const Environment& environment, Arena& arena, std::size_t slots, BuiltinSource* source = nullptr);
+  /// Starts with the variables of `original`: with copies of them, where it is to outlive that.
+  Context(Context& original, Arena& arena, bool copiesValues);
+
+  const Environment& environment() const { return environment_; }
+  /// Where the values of this evaluation go.
+  Arena& arena() const { return *arena_; }
+  /// Sends new values to another arena, and gives the one before.
+  Arena& switchArena(Arena& arena) { return *std::exchange(arena_, &arena); }
+
+  Value builtin(Builtin builtin);
+  void setBuiltin(Builtin builtin, Value value) { builtins_.at(static_cast<std::size_t>(builtin)) = value; }
+  /// A named step, a parameter or a loop variable. The reference lasts until the next call.
+  Value& slot(std::size_t number) { return slots_[frame_ + number]; }
+  /// The slots of the route or function that is running.
+  std::span<Value> frame() { return std::span(slots_).subspan(frame_); }
+  /// Evaluates `body` in a frame of its own, whose first slots are the arguments.
+  Result<Value> call(std::span<const Value> arguments, std::size_t slots, FunctionRef<Result<Value>()> body);
+
+  /// One time for the whole evaluation.
+  Instant now();
+  Session& session();
+  /// Call it before a long wait.
+  void rest();
+
+  /// The error that carries a response out of the pipeline.
+  Error returning(Response response);
+  /// The same for a problem of the config's own making, such as a failed `$assert`.
+  Error returningProblem(int status, std::string_view detail, Value headers = {});
+  Response& returned() { return returned_; }
+
+ private:
+  const Environment& environment_;
+  Arena& home_;
+  Arena* arena_;
+  BuiltinSource* source_ = nullptr;
+  std::array<std::optional<Value>, builtinNames.size()> builtins_;
+  std::vector<Value> slots_;
+  std::size_t frame_ = 0;
+  std::optional<Instant> now_;
+  std::unique_ptr<Session> session_;
+  Response returned_;
+};
+
+/// Runs `body` in a transaction. An error or a `$return` of 400 or more rolls it back. After any other
+/// `$return` it commits, and the `$return` goes on its way.
+Status inTransaction(Context& context, FunctionRef<Status()> body);
+
+}  // namespace deck

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "operators/database/filter_source.hpp"
+
+namespace deck {
+
+/// A filter as a config writes it: its shape is fixed, and its operands are expressions. Binding it
+/// evaluates them, and gives the plain filter that a provider takes.
+class FilterTemplate {
+ public:
+  enum class Use { read, write };
+
+  /// An absent or null node matches everything. `row` declares the fields, where they are not just the
+  /// collection's.
+  FilterTemplate(Compiler& compiler, const Node& node, const Collection& collection, Use use = Use::read,
+                 const Field* row = nullptr);
+
+  /// The filter lives in the context's arena.
+  Result<Filter> bind(Context& context) const;
+  /// With stand-ins for the operands, the first branch of each `$if`, and no `$dynamic`.
+  Filter sample(Arena& arena) const;
+  bool hasDynamicPart() const { return hasDynamicPart_; }
+
+ private:
+  Clause root_;
+  Use use_;
+  bool hasDynamicPart_ = false;
+};
+
+/// The names that may stand under a field, and those that may stand beside fields.
+std::vector<std::string_view> conditionNames();
+std::span<const std::string_view> clauseNames();
+
+}  // namespace deck

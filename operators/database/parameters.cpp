@@ -1,0 +1,162 @@
+#include "operators/database/parameters.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/json.hpp"
+#include "core/number.hpp"
+#include "core/text.hpp"
+#include "operators/sorting.hpp"
+#include "providers/reading.hpp"
+
+namespace deck {
+namespace {
+
+using namespace syntax;
+
+const Syntax& includeOptions() {
+  static const Syntax options =
+      orElse(object({keys::select(), keys::filter(), keys::sort(), keys::limit(), keys::include()}),
+             types::null | types::boolean);
+  return options;
+}
+
+const Syntax& includeSyntax() {
+  static const Syntax names =
+      orElse(mapOf(orElse(includeOptions(), types::string)), types::array | types::null);
+  return names;
+}
+
+/// Nothing for a value that asks for the default.
+Result<std::optional<std::int64_t>> readCount(std::string_view name, Value value) {
+  if (value.isNothing() || (value.isString() && value.asString().empty())) {
+    return std::optional<std::int64_t>();
+  }
+  std::optional<std::int64_t> count = value.isString() ? parseDigits(value.asString()) : std::nullopt;
+  if (value.isInteger() && value.asInteger() >= 0) {
+    count = value.asInteger();
+  }
+  if (!count) {
+    return fieldError(name, fmt::format("must be a whole number, 0 or more, not {}", previewJson(value)));
+  }
+  return count;
+}
+
+}  // namespace
+
+namespace keys {
+
+Key collection() {
+  return required("collection", text(), "The collection's name, written out.");
+}
+
+Key filter() {
+  return optional("filter", written(Syntax::Grammar::filter), "Which documents; all by default.");
+}
+
+Key select() {
+  return optional("select", expression(),
+                  "The dotted paths to keep, where `\"*\"` stands for all that isn't hidden.");
+}
+
+Key sort() {
+  return optional("sort", expression(),
+                  R"(`{field: "asc" or "desc", ...}`, or an array of those; insertion order by default.)");
+}
+
+Key limit() {
+  return optional("limit", expression(), "How many at most; 1,000 by default. A written `null` lifts it.");
+}
+
+Key skip() {
+  return optional("skip", expression(), "How many to leave out first.");
+}
+
+Key include() {
+  return optional(
+      "include", reference("include", includeSyntax),
+      "Relations to add: an array of names, or an object with `select`, `filter`, `sort`, `limit` and "
+      "`include` for each.");
+}
+
+}  // namespace keys
+
+Collection& collectionOf(const Call& call) {
+  const Node name = call["collection"];
+  if (name && !isCollectionName(name.text())) {
+    call.error(name, std::string(collectionNameRule));
+  }
+  return mention(call.compiler().program().catalog, name.text());
+}
+
+CountTemplate::CountTemplate(Compiler& compiler, const Node& node, std::int64_t fallback)
+    : value_(compiler.expression(node)),
+      name_(node.key().substr(node.key().starts_with('$') ? 1 : 0)),
+      fallback_(fallback) {
+  if (const auto count = readCount(name_, value_.constant()); !count.ok()) {
+    compiler.diagnostics().error(
+        node.place(), node.isFromEnv()
+                          ? fmt::format("the environment variable {} must hold a whole number, 0 or more",
+                                        node.origin().envName)
+                          : count.error().message);
+  }
+}
+
+CountTemplate CountTemplate::limit(Compiler& compiler, const Node& node) {
+  CountTemplate limit(compiler, node, defaultLimit);
+  limit.isLimit_ = true;
+  return limit;
+}
+
+Result<CountTemplate::Bound> CountTemplate::bind(Context& context) const {
+  if (isLimit_ && value_.constant().isNull()) {
+    return Bound{};
+  }
+  DECK_TRY(const Value value, value_(context));
+  DECK_TRY(const std::optional<std::int64_t> count, readCount(name_, value));
+  if (const std::int64_t most = context.environment().maxLimit;
+      isLimit_ && !value_.isConstant() && count > most) {
+    return fieldError(name_, fmt::format("may be {} at most (server.limits.maxLimit)", most));
+  }
+  return Bound{count.value_or(fallback_), !count};
+}
+
+std::optional<std::int64_t> CountTemplate::sample() const {
+  return value_.constant().isNull() ? std::nullopt : std::optional(fallback_);
+}
+
+void noteDefaultLimit(const CountTemplate::Bound& limit, std::size_t found, Place place) {
+  if (limit.isDefault && limit.count == static_cast<std::int64_t>(found)) {
+    logDefaultLimit(place, found);
+  }
+}
+
+SortTemplate::SortTemplate(Compiler& compiler, const Node& node, const Field& row)
+    : value_(compiler.expression(node)), row_(&row) {
+  if (auto keys = readSort(compiler.arena(), value_.constant()); keys.ok()) {
+    written_ = *keys;
+  } else {
+    compiler.diagnostics().error(node.place(), keys.error().message);
+  }
+}
+
+Result<std::span<const SortKey>> SortTemplate::bind(Context& context) const {
+  if (value_.isConstant()) {
+    return written_;
+  }
+  DECK_TRY(const Value sort, value_(context));
+  return readSort(context.arena(), sort, row_);
+}
+
+void noteRead(Compiler& compiler, std::string_view operatorName, Place place, const Collection& collection,
+              const FilterTemplate& filter, const SortTemplate* sort, std::optional<std::int64_t> limit) {
+  const std::span<const SortKey> keys = sort == nullptr ? std::span<const SortKey>() : sort->written();
+  const auto sample = [&collection, filter, keys, limit](Arena& arena) {
+    return Query{.collection = collection, .filter = filter.sample(arena), .sort = keys, .limit = limit};
+  };
+  const bool dependsOnData = filter.hasDynamicPart() || (sort != nullptr && sort->isComputed());
+  compiler.program().reads.push_back({operatorName, place, &collection, sample, dependsOnData});
+}
+
+}  // namespace deck

@@ -1,0 +1,52 @@
+#include "operators/database/parameters.hpp"
+#include "operators/database/subscription.hpp"
+#include "operators/families.hpp"
+
+namespace deck {
+namespace {
+
+using namespace syntax;
+
+Expression buildSubscribe(Call& call) {
+  Collection& collection = collectionOf(call);
+  collection.watched = true;
+  Compiler& compiler = call.compiler();
+  auto& wanted = compiler.arena().make<SubscriptionTemplate>(
+      SubscriptionTemplate{collection, FilterTemplate(compiler, call["filter"], collection)});
+  compiler.program().reads.push_back({call.name(), call.place(), &collection});
+  if (call["onChange"]) {
+    const Scope::Block block(compiler.scope());
+    wanted.changeSlot = compiler.scope().declare("change");
+    wanted.onChange = call.expression("onChange");
+  }
+  return call.make([&wanted](Context& context) -> Result<Value> {
+    DECK_TRY(std::shared_ptr<EventStream> stream, Subscription::open(wanted, context));
+    return context.returning({.stream = std::move(stream)});
+  });
+}
+
+}  // namespace
+
+void addSubscribeOperator(OperatorRegistry& registry) {
+  registry.add(
+      "Database reads",
+      {
+          .name = "$dbSubscribe",
+          .summary = "Ends the pipeline, and answers with a stream of Server-Sent Events: `insert`, "
+                     "`update`, `delete`, and "
+                     "`leave` for a document that no longer fits the filter.",
+          .argument = object({
+              keys::collection(),
+              keys::filter(),
+              optional("onChange", expression(),
+                       "The event's data, instead of the document. It sees `change.type` and "
+                       "`change.document`; null or "
+                       "missing sends nothing."),
+          }),
+          .example =
+              R"({"$dbSubscribe": {"collection": "notes", "onChange": {"$get": "change.document.id"}}})",
+          .build = buildSubscribe,
+      });
+}
+
+}  // namespace deck

@@ -1,0 +1,147 @@
+#include "operators/database/subscription.hpp"
+
+#include "core/builders.hpp"
+#include "core/json.hpp"
+#include "core/log.hpp"
+#include "core/outcome.hpp"
+#include "core/task.hpp"
+#include "providers/matcher.hpp"
+#include "providers/selection.hpp"
+
+namespace deck {
+namespace {
+
+/// How far behind a subscriber may be when the next commit comes.
+constexpr std::size_t mostBacklogBytes = std::size_t{8} << 20;
+constexpr std::size_t bytesForEachChange = 512;
+constexpr std::size_t bytesForEachRead = std::size_t{64} << 10;
+
+}  // namespace
+
+Subscription::Subscription(const SubscriptionTemplate& wanted, Context& request)
+    : wanted_(wanted),
+      program_(request.environment().owner.lock()),
+      arena_(request.environment().memoryLimit, 2048),
+      variables_(request, arena_, true) {}
+
+Result<std::shared_ptr<EventStream>> Subscription::open(const SubscriptionTemplate& wanted,
+                                                        Context& request) {
+  if (!wanted.collection.defined) {
+    DECK_CHECK(countUpTo(request.session(), wanted.collection, Filter(), 1));
+  }
+  const auto subscription = std::make_shared<Subscription>(wanted, request);
+  DECK_TRY(subscription->filter_, wanted.filter.bind(subscription->variables_));
+  subscription->variables_.rest();
+  request.environment().database->changes().add(wanted.collection.name, *subscription);
+  return std::shared_ptr<EventStream>(subscription);
+}
+
+Subscription::~Subscription() {
+  variables_.environment().database->changes().remove(wanted_.collection.name, *this);
+}
+
+void Subscription::start(std::function<void()> notify) {
+  const std::lock_guard lock(mutex_);
+  notify_ = std::move(notify);
+  if (!backlog_.empty() || overflowed_) {
+    notify_();
+  }
+}
+
+void Subscription::changed(const std::shared_ptr<const Changes>& changes, std::size_t bytes) {
+  const std::lock_guard lock(mutex_);
+  const bool wasIdle = backlog_.empty();
+  if (backlogBytes_ > mostBacklogBytes) {
+    overflowed_ = true;
+    backlog_.clear();
+  } else {
+    backlog_.push_back({changes});
+    backlogBytes_ += bytes + changes->size() * bytesForEachChange;
+  }
+  if (notify_ && (wasIdle || overflowed_)) {
+    notify_();
+  }
+}
+
+void Subscription::interrupted() {
+  const std::lock_guard lock(mutex_);
+  overflowed_ = true;
+  if (notify_) {
+    notify_();
+  }
+}
+
+std::shared_ptr<const Change> Subscription::takeChange() {
+  const std::lock_guard lock(mutex_);
+  if (backlog_.empty()) {
+    return nullptr;
+  }
+  Batch& batch = backlog_.front();
+  std::shared_ptr<const Change> change = batch.changes->at(batch.next++);
+  backlogBytes_ -= change->bytes() + bytesForEachChange;
+  if (batch.next == batch.changes->size()) {
+    backlog_.pop_front();
+  }
+  return change;
+}
+
+bool Subscription::read(std::string& out) {
+  const std::size_t enough = out.size() + bytesForEachRead;
+  while (out.size() < enough && !overflowed_) {
+    const std::shared_ptr<const Change> change = takeChange();
+    if (!change) {
+      return true;
+    }
+    Task::current().limitTime(variables_.environment().timeLimit);
+    const Status written = catchAll([&] { return writeEvent(*change, out); });
+    if (!written.ok()) {
+      // The client is told by the end of the stream that it has missed something.
+      if (written.error().kind != ErrorKind::earlyReturn) {
+        log(LogLevel::error, written.error().describe(),
+            {{"requestId", variables_.builtin(Builtin::request).get("id")}});
+      }
+      return false;
+    }
+  }
+  const std::lock_guard lock(mutex_);
+  notify_();
+  return !overflowed_;
+}
+
+Status Subscription::writeEvent(const Change& change, std::string& out) {
+  checkpoint();
+  const Collection& collection = wanted_.collection;
+  Arena arena(variables_.environment().memoryLimit, 1000);
+  Context context(variables_, arena, false);
+  const auto fits = [&](Value document) {
+    return document.isObject() && matches(filter_, document, context.session());
+  };
+
+  std::string_view type;
+  Value document;
+  if (fits(change.after())) {
+    type = change.before().isObject() ? "update" : "insert";
+    document = change.after();
+  } else if (!fits(change.before())) {
+    return {};
+  } else if (change.after().isObject()) {
+    type = "leave";
+    document = makeObject(arena, {{collection.key.text(), collection.key.in(change.before())}});
+  } else {
+    type = "delete";
+    document = change.before();
+  }
+
+  Value data = Selection().apply(arena, collection.document, document);
+  if (wanted_.onChange) {
+    context.slot(wanted_.changeSlot) = makeObject(arena, {{"type", Value::string(type)}, {"document", data}});
+    DECK_TRY(data, (*wanted_.onChange)(context));
+  }
+  if (!data.isNothing()) {
+    const std::string json = toJson(data);
+    out.append("event: ").append(type).append("\ndata: ").append(json).append("\n\n");
+  }
+  return {};
+}
+
+}  // namespace deck

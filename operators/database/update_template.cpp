@@ -1,0 +1,133 @@
+#include "operators/database/update_template.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/json.hpp"
+#include "core/text.hpp"
+
+namespace deck {
+namespace {
+
+using namespace syntax;
+using Kind = FieldChange::Kind;
+
+constexpr std::array<std::string_view, 5> operatorNames = {"$inc", "$push", "$addToSet", "$pull",
+                                                           "$replaceItem"};
+constexpr std::array<Kind, 5> operatorKinds = {Kind::increment, Kind::push, Kind::addToSet, Kind::pull,
+                                               Kind::replaceItem};
+constexpr std::array<std::string_view, 2> clauseNames = {"$set", "$unset"};
+
+bool isFieldOperator(std::string_view name) {
+  return std::ranges::count(operatorNames, name) > 0;
+}
+
+Status checkPlainNames(Value fields) {
+  for (const Member& member : fields.members()) {
+    if (member.key.starts_with('$')) {
+      return fieldError(inQuotes(member.key), "the name of a field can't start with $");
+    }
+  }
+  return {};
+}
+
+}  // namespace
+
+std::span<const std::string_view> fieldUpdateNames() {
+  return operatorNames;
+}
+
+UpdateTemplate::UpdateTemplate(Compiler& compiler, const Node& node) {
+  addFields(compiler, node, true);
+}
+
+void UpdateTemplate::addFields(Compiler& compiler, const Node& fields, bool takesOperators) {
+  const bool isComputed = !fields.value().isObject() || fields.isFromEnv() ||
+                          compiler.operators().find(fields.operation().key()) != nullptr;
+  if (isComputed) {
+    parts_.push_back(
+        {Kind::merge, nullptr, compiler.expression(fields, input(types::object | Type::missing), "update")});
+    return;
+  }
+  for (const Node& member : fields.members()) {
+    const std::string_view key = member.key();
+    if (!key.starts_with('$')) {
+      addField(compiler, member, takesOperators);
+    } else if (takesOperators && key == "$set") {
+      addFields(compiler, member, false);
+    } else if (takesOperators && key == "$unset") {
+      Syntax paths = arrayExpression(types::string, types::nothing);
+      paths.isInput = true;
+      parts_.push_back({Kind::unset, nullptr, compiler.expression(member, paths, key)});
+    } else if (isFieldOperator(key)) {
+      compiler.diagnostics().error(
+          member.keyPlace(),
+          fmt::format(R"({0} has to stand under a field: {{"field": {{"{0}": ...}}}})", key));
+    } else if (fields.operation() && didYouMean(key, clauseNames).empty()) {
+      compiler.expression(fields);
+    } else {
+      compiler.diagnostics().error(member.keyPlace(), unknownName("part of an update", key, clauseNames));
+    }
+  }
+}
+
+void UpdateTemplate::addField(Compiler& compiler, const Node& field, bool takesOperators) {
+  const Path& path = compiler.arena().make<Path>(field.key());
+  const std::vector<Node> members = field.members();
+  const auto isMeantAsOperator = [&](const Node& member) {
+    return isFieldOperator(member.key()) ||
+           (member.key().starts_with('$') && compiler.operators().find(member.key()) == nullptr &&
+            didYouMean(member.key(), compiler.operators().names()).empty());
+  };
+  if (!takesOperators || field.isFromEnv() || std::ranges::none_of(members, isMeantAsOperator)) {
+    parts_.push_back({Kind::set, &path, compiler.expression(field)});
+    return;
+  }
+  for (const Node& operation : members) {
+    addOperator(compiler, path, operation);
+  }
+}
+
+void UpdateTemplate::addOperator(Compiler& compiler, const Path& path, const Node& operation) {
+  static const Syntax replacing =
+      object({required("from", expression(), ""), required("to", expression(), "")});
+  const auto* name = std::ranges::find(operatorNames, operation.key());
+  if (name == operatorNames.end()) {
+    compiler.diagnostics().error(operation.keyPlace(),
+                                 unknownName("update operator", operation.key(), operatorNames));
+    return;
+  }
+  const Kind kind = operatorKinds.at(static_cast<std::size_t>(name - operatorNames.begin()));
+  if (kind == Kind::replaceItem) {
+    const Node ends = conform(compiler.arena(), operation, replacing, *name, compiler.diagnostics());
+    parts_.push_back({kind, &path, compiler.expression(ends["from"]), compiler.expression(ends["to"])});
+  } else {
+    const TypeSet wanted = kind == Kind::increment ? types::number | Type::missing : types::any;
+    parts_.push_back(
+        {kind, &path,
+         compiler.expression(operation, input(wanted), fmt::format("{} {}", path.text(), *name))});
+  }
+}
+
+Result<Update> UpdateTemplate::bind(Context& context) const {
+  ArenaList<FieldChange> changes(context.arena(), parts_.size());
+  for (const Part& part : parts_) {
+    DECK_TRY(const Value operand, part.operand(context));
+    DECK_TRY(const Value replacement, part.replacement(context));
+    if (operand.isMissing() || (part.kind == Kind::replaceItem && replacement.isMissing())) {
+      continue;
+    }
+    if (part.kind == Kind::unset) {
+      for (const Value path : operand.items()) {
+        changes.add({Kind::unset, &context.arena().make<Path>(path.asString())});
+      }
+      continue;
+    }
+    DECK_CHECK(part.kind == Kind::merge ? checkPlainNames(operand) : Status());
+    changes.add({part.kind, part.path, operand, replacement});
+  }
+  return Update(changes.span());
+}
+
+}  // namespace deck

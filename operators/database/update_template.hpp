@@ -1,0 +1,38 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "operators/compiler.hpp"
+#include "providers/update.hpp"
+
+namespace deck {
+
+/// An update as a config writes it. Binding it evaluates the operands, and gives the plain update.
+class UpdateTemplate {
+ public:
+  UpdateTemplate(Compiler& compiler, const Node& node);
+
+  Result<Update> bind(Context& context) const;
+
+ private:
+  struct Part {
+    FieldChange::Kind kind;
+    /// Null for a merge, and for an `$unset`, whose operand lists the paths.
+    const Path* path;
+    Expression operand;
+    Expression replacement;
+  };
+
+  void addFields(Compiler& compiler, const Node& fields, bool takesOperators);
+  void addField(Compiler& compiler, const Node& field, bool takesOperators);
+  void addOperator(Compiler& compiler, const Path& path, const Node& operation);
+
+  std::vector<Part> parts_;
+};
+
+/// The names that may stand under a field of an update.
+std::span<const std::string_view> fieldUpdateNames();
+
+}  // namespace deck

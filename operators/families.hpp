@@ -1,0 +1,26 @@
+#pragma once
+
+#include "operators/registry.hpp"
+
+namespace deck {
+
+// The operators that come with Deck. Each family has a file or a folder of its own.
+
+void addReadOperators(OperatorRegistry& registry);
+void addJsonPathOperator(OperatorRegistry& registry);
+void addControlOperators(OperatorRegistry& registry);
+void addLogicOperators(OperatorRegistry& registry);
+void addNumberOperators(OperatorRegistry& registry);
+void addLoopOperators(OperatorRegistry& registry);
+void addArrayOperators(OperatorRegistry& registry);
+void addObjectOperators(OperatorRegistry& registry);
+void addTextOperators(OperatorRegistry& registry);
+void addTimeOperators(OperatorRegistry& registry);
+void addValidateOperator(OperatorRegistry& registry);
+void addLogOperator(OperatorRegistry& registry);
+void addQueryOperators(OperatorRegistry& registry);
+void addWriteOperators(OperatorRegistry& registry);
+void addAggregateOperator(OperatorRegistry& registry);
+void addSubscribeOperator(OperatorRegistry& registry);
+
+}  // namespace deck

@@ -1,0 +1,86 @@
+#include "core/builders.hpp"
+#include "operators/call.hpp"
+#include "operators/families.hpp"
+#include "operators/jsonpath/jsonpath.hpp"
+
+namespace deck {
+namespace {
+
+using namespace syntax;
+
+/// An object of the variables that the path can reach.
+Expression variablesFor(Call& call, const std::optional<JsonPath>& path) {
+  Compiler& compiler = call.compiler();
+  std::vector<std::string_view> names;
+  if (const auto named = path ? path->rootNames() : std::vector<std::string>()) {
+    for (const std::string& name : *named) {
+      names.push_back(compiler.arena().copy(name));
+    }
+  } else {
+    names = compiler.variableNames();
+  }
+  std::vector<std::pair<std::string_view, Expression>> variables;
+  variables.reserve(names.size());
+  for (const std::string_view name : names) {
+    variables.emplace_back(name, compiler.variable(name, call["path"].place()));
+  }
+  return call.make([variables](Context& context) -> Result<Value> {
+    ObjectBuilder all(context.arena(), variables.size());
+    for (const auto& [name, variable] : variables) {
+      DECK_TRY(const Value value, variable(context));
+      all.set(name, value);
+    }
+    return all.finish();
+  });
+}
+
+Expression buildJsonPath(Call& call) {
+  const Expression text = call.expression("path");
+  std::optional<JsonPath> prepared;
+  if (text.constant().isString()) {
+    if (Result<JsonPath> parsed = JsonPath::parse(text.constant().asString()); parsed.ok()) {
+      prepared = parsed.take();
+    } else {
+      call.error(call["path"], parsed.error().message);
+    }
+  } else if (call["path"].operation() && !call["from"]) {
+    call.error(call["path"],
+               R"(a computed path needs a "from", so that data can't choose among the variables)");
+  }
+  const Expression from = call["from"] ? call.expression("from") : variablesFor(call, prepared);
+  return call.make(
+      [text, prepared, from, wantsNodes = call["nodes"].flag()](Context& context) -> Result<Value> {
+        DECK_TRY(const Value written, text(context));
+        DECK_TRY(const Value root, from(context));
+        DECK_TRY(const JsonPath path, prepared ? *prepared : JsonPath::parse(written.asString()));
+        if (root.isMissing()) {
+          return root;
+        }
+        return wantsNodes ? path.nodes(context.arena(), root) : path.select(context.arena(), root);
+      });
+}
+
+}  // namespace
+
+void addJsonPathOperator(OperatorRegistry& registry) {
+  registry.add(
+      "Read",
+      {
+          .name = "$jsonPath",
+          .summary = "What an RFC 9535 query selects from the variables. A singular query gives its value or "
+                     "missing, and may "
+                     "end in `.length` on an array; any other gives an array.",
+          .argument = object({
+              required("path", input(types::string),
+                       "It may be computed if there is a `from`; a bad one is then a `validationError`."),
+              optional("from", expression(), "The root, instead of the variables. Missing gives missing."),
+              optional("nodes", flag(), "Always gives the array of what is selected."),
+          }),
+          .shorthand = "path",
+          .example = R"({"$jsonPath": {"from": [{"n": 1}, {"n": 5}, {"n": 9}], "path": "$[?@.n > 2].n"}})",
+          .result = "[5, 9]",
+          .build = buildJsonPath,
+      });
+}
+
+}  // namespace deck

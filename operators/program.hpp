@@ -1,0 +1,52 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "operators/expression.hpp"
+#include "operators/node.hpp"
+#include "providers/planner.hpp"
+#include "providers/schema.hpp"
+
+namespace deck {
+
+/// One of the config's `functions`. It is compiled when it is first needed.
+struct Function {
+  enum class State { written, compiling, compiled };
+
+  Node definition;
+  State state = State::written;
+  Expression body;
+  std::size_t slots = 0;
+  /// How deep its evaluation nests, with the functions that it calls.
+  std::size_t depth = 0;
+};
+
+/// One place where a config reads a collection, to be judged once the whole config is known.
+struct DatabaseRead {
+  std::string_view operatorName;
+  Place place;
+  const Collection* collection = nullptr;
+  /// A query like those that it will make, with stand-ins for what is computed. Null for a subscription.
+  std::function<Query(Arena&)> sample;
+  /// Part of the filter or the sort comes from data, so the sample says less.
+  bool dependsOnData = false;
+  /// The signature of the index, for a search.
+  std::string searchIndex;
+};
+
+/// What the expressions of one config share. Compiling fills it in; afterwards it doesn't change.
+struct Program {
+  /// Holds the config's values and every compiled node.
+  Arena arena;
+  Catalog catalog;
+  Value constants = Value::emptyObject();
+  /// The named JSON Schemas.
+  Node schemas;
+  std::map<std::string_view, Function> functions;
+  std::vector<DatabaseRead> reads;
+};
+
+}  // namespace deck

@@ -1,0 +1,61 @@
+#include "operators/steps.hpp"
+
+namespace deck {
+
+Result<Value> Step::operator()(Context& context) const {
+  Result<Value> result = value(context);
+  if (result.ok() && slot) {
+    context.slot(*slot) = *result;
+  }
+  return result;
+}
+
+Result<Value> Steps::operator()(Context& context) const {
+  Value last;
+  for (const Step& step : steps) {
+    DECK_TRY(last, step(context));
+  }
+  return last;
+}
+
+const Syntax& stepSyntax() {
+  using namespace syntax;
+  static const Syntax step = object({
+      optional("name", text(), "The variable that later steps read its value from."),
+      required("value", expression(), "What the step works out or does."),
+  });
+  return step;
+}
+
+WrittenStep readStep(Compiler& compiler, const Node& step) {
+  if (step.operation()) {
+    return {.value = step};
+  }
+  const Node checked = conform(compiler.arena(), step, stepSyntax(), "a step", compiler.diagnostics());
+  return {checked["name"], checked["value"]};
+}
+
+Step compileStep(Compiler& compiler, const WrittenStep& step) {
+  Step compiled{
+      .value = compiler.expression(step.value), .name = step.name.text(), .place = step.value.place()};
+  if (step.name) {
+    compiled.slot = compiler.declare(step.name);
+  }
+  return compiled;
+}
+
+std::vector<Node> stepNodes(Compiler& compiler, const Node& list) {
+  return conform(compiler.arena(), list, syntax::literal(types::array), "a list of steps",
+                 compiler.diagnostics())
+      .items();
+}
+
+Steps compileSteps(Compiler& compiler, const Node& list) {
+  Steps compiled;
+  for (const Node& step : stepNodes(compiler, list)) {
+    compiled.steps.push_back(compileStep(compiler, readStep(compiler, step)));
+  }
+  return compiled;
+}
+
+}  // namespace deck
