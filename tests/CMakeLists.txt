@@ -1,11 +1,17 @@
-find_package(doctest REQUIRED)
+find_package(doctest QUIET)
+if(NOT doctest_FOUND)
+  message(STATUS "doctest is not installed, so there is no deck_tests target")
+  return()
+endif()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
-  support/*.cpp core/*.cpp providers/*.cpp operators/*.cpp runtime/*.cpp)
+  support/*.cpp core/*.cpp providers/*.cpp operators/*.cpp runtime/*.cpp docs/*.cpp)
 add_executable(deck_tests ${sources})
 deck_configure(deck_tests)
+target_precompile_headers(deck_tests PRIVATE ${DECK_COMMON_HEADERS})
 # Tests spend their time in the layers, so optimising them would only slow the build.
 target_compile_options(deck_tests PRIVATE -O0)
-target_compile_definitions(deck_tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS DOCTEST_CONFIG_USE_STD_HEADERS)
+target_compile_definitions(deck_tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS DOCTEST_CONFIG_USE_STD_HEADERS
+  DECK_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(deck_tests PRIVATE deck_runtime doctest::doctest)
 set_target_properties(deck_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/value.hpp"
+
+namespace deck {
+
+enum class Comparison {
+  equal,
+  /// What is expected may lack members, and may list an array's items in any order or leave some out.
+  subset,
+};
+
+/// For each place where `actual` isn't as expected: its path from `name`, then a `-` line with what was
+/// expected and a `+` line with what is there.
+std::vector<std::string> findDifferences(std::string_view name, Value expected, Value actual,
+                                         Comparison comparison);
+
+}  // namespace deck

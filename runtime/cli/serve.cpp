@@ -1,0 +1,52 @@
+#include <fmt/core.h>
+#include <sched.h>
+
+#include <algorithm>
+#include <fstream>
+
+#include "core/log.hpp"
+#include "runtime/cli/commands.hpp"
+#include "runtime/executor/application.hpp"
+#include "runtime/http/server.hpp"
+
+namespace deck {
+namespace {
+
+/// The cores that the process may run on, or fewer where its container has a quota.
+unsigned usableCores() {
+  cpu_set_t allowed;
+  long cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
+  long quota = 0;
+  long period = 0;
+  if (std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period && period > 0) {
+    cores = std::min(cores, (quota + period - 1) / period);
+  }
+  return static_cast<unsigned>(std::max(cores, 1L));
+}
+
+}  // namespace
+
+Status serveCommand(const Invocation& invocation) {
+  DECK_TRY(const auto config, loadAndReport(invocation));
+  const ServerSettings& settings = config->server;
+  const ServerOptions options{settings.host, settings.port,
+                              settings.threads == 0 ? usableCores() : settings.threads, settings.limits};
+  // Declared first, so that the streams which the server holds end before their database does.
+  Instance instance;
+  DECK_TRY(const std::unique_ptr<Server> server, Server::listen(options));
+  DECK_TRY(instance, startInstance(invocation, config, config->database));
+  Application application(instance.deployment);
+  server->stopOnSignals();
+
+  const bool isIpv6 = settings.host.find(':') != std::string::npos;
+  fmt::print("Serving {} on http://{}:{}\nDatabase: {}\n",
+             config->name.empty() ? config->files.front().string() : config->name,
+             isIpv6 ? "[" + settings.host + "]" : settings.host, server->port(),
+             instance.database->describe());
+  std::fflush(stdout);
+  server->run(application);
+  log(LogLevel::info, "stopped");
+  return {};
+}
+
+}  // namespace deck

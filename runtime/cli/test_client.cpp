@@ -1,0 +1,97 @@
+#include "runtime/cli/test_client.hpp"
+
+#include <fmt/core.h>
+
+#include <map>
+
+#include "core/builders.hpp"
+#include "core/function_ref.hpp"
+#include "core/json.hpp"
+#include "core/text.hpp"
+#include "core/utf8.hpp"
+#include "runtime/executor/body.hpp"
+
+namespace deck {
+namespace {
+
+/// Visits each member, and each item of one that is an array, as text.
+void forEachText(Value object, FunctionRef<void(std::string_view, std::string)> visit) {
+  for (const auto& [name, given] : object.members()) {
+    for (const Value value : given.isArray() ? given.items() : std::span(&given, 1)) {
+      if (!value.isNull()) {
+        visit(name, value.isString() ? std::string(value.asString()) : toJson(value));
+      }
+    }
+  }
+}
+
+std::string encodeForm(Value fields) {
+  std::vector<std::string> pairs;
+  forEachText(fields, [&](std::string_view name, const std::string& text) {
+    pairs.push_back(fmt::format("{}={}", percentEncode(name), percentEncode(text)));
+  });
+  return join(pairs, "&");
+}
+
+std::string encodeBody(Value body, std::string_view contentType) {
+  if (body.isString() && !contentType.empty()) {
+    return std::string(body.asString());
+  }
+  if (body.isObject() && mediaTypeOf(contentType) == "application/x-www-form-urlencoded") {
+    return encodeForm(body);
+  }
+  return body.isMissing() ? "" : toJson(body);
+}
+
+Value describeReply(Arena& arena, Reply& reply, bool hasBody) {
+  if (!reply.contentType.empty()) {
+    reply.headers.push_back({"content-type", std::string(reply.contentType)});
+  }
+  std::map<std::string, std::vector<std::string>> byName;
+  for (const auto& [name, value] : reply.headers) {
+    byName[asciiLower(name)].push_back(value);
+  }
+  ObjectBuilder builder(arena);
+  for (const auto& [name, values] : byName) {
+    builder.set(arena.copy(name),
+                values.size() == 1 ? Value::string(arena, values.front()) : makeStrings(arena, values));
+  }
+  const Value headers = builder.finish();
+
+  Value body = hasBody && !reply.body.empty() ? Value::string(arena, repairUtf8(reply.body)) : Value();
+  if (const Value type = headers.get("content-type");
+      body.isString() && type.isString() && isJsonType(mediaTypeOf(type.asString()))) {
+    JsonMistake ignored;
+    body = parseJson(arena, body.asString(), Value::maxDepth, ignored).orElse(body);
+  }
+  return makeObject(arena, {{"status", Value::integer(reply.status)}, {"headers", headers}, {"body", body}});
+}
+
+}  // namespace
+
+Value sendTestRequest(Arena& arena, RequestHandler& handler, const TestRequest& written) {
+  std::string target(written.path);
+  if (const std::string query = encodeForm(written.query); !query.empty()) {
+    target += (target.find('?') == std::string::npos ? "?" : "&") + query;
+  }
+  std::vector<RequestHeader> headers;
+  forEachText(written.headers, [&](std::string_view name, const std::string& text) {
+    headers.push_back({arena.copy(asciiLower(name)), arena.copy(text)});
+  });
+  const Request given{.headers = headers};
+  const bool hasHost = !given.header("host").empty();
+  const std::string_view contentType = given.header("content-type");
+  const std::string body = encodeBody(written.body, contentType);
+  if (!hasHost) {
+    headers.push_back({"host", "localhost"});
+  }
+  if (contentType.empty() && !body.empty()) {
+    headers.push_back({"content-type", "application/json"});
+  }
+
+  Reply reply;
+  handler.handle({written.method, target, headers, body, "127.0.0.1"}, reply);
+  return describeReply(arena, reply, written.method != "HEAD");
+}
+
+}  // namespace deck

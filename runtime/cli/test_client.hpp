@@ -1,0 +1,21 @@
+#pragma once
+
+#include "core/value.hpp"
+#include "runtime/executor/message.hpp"
+
+namespace deck {
+
+/// A request in the terms of a config's test. All but the method and the path may be missing.
+struct TestRequest {
+  std::string_view method;
+  std::string_view path;
+  Value query;
+  Value headers;
+  Value body;
+};
+
+/// Sends the request to the handler without a socket, and gives the answer as `{status, headers, body}`.
+/// Header names are in lower case, a JSON body is parsed, and an empty one is missing.
+Value sendTestRequest(Arena& arena, RequestHandler& handler, const TestRequest& request);
+
+}  // namespace deck

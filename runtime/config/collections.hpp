@@ -1,0 +1,18 @@
+#pragma once
+
+#include "operators/diagnostics.hpp"
+#include "operators/node.hpp"
+#include "providers/schema.hpp"
+
+namespace deck {
+
+/// Adds the schemas and seeds of the config's `database` to the catalog.
+void readCollections(const Node& database, Catalog& catalog, Diagnostics& diagnostics);
+
+/// Reports foreign keys and relations that lead to no collection. Call it once all are known.
+void checkCollectionLinks(const Node& database, const Catalog& catalog, Diagnostics& diagnostics);
+
+/// The collections that the config declares, seeds or inserts into.
+std::vector<std::string_view> definedCollections(const Catalog& catalog);
+
+}  // namespace deck

@@ -1,0 +1,87 @@
+#include "runtime/config/config.hpp"
+
+#include <fmt/core.h>
+
+#include <set>
+
+#include "core/json.hpp"
+#include "operators/validation/written_schema.hpp"
+#include "runtime/config/collections.hpp"
+#include "runtime/config/files.hpp"
+#include "runtime/config/review.hpp"
+#include "runtime/config/routes.hpp"
+
+namespace deck {
+namespace {
+
+void compileFunctions(Compiler& top, const Node& functions) {
+  for (const Node& function : functions.members()) {
+    top.program().functions[function.key()].definition = function;
+  }
+  for (const Node& function : functions.members()) {
+    top.function(Node(Value::string(function.key()), &function.origin()));
+  }
+}
+
+std::vector<Migration> compileMigrations(Compiler& top, const Node& migrations) {
+  std::vector<Migration> compiled;
+  std::set<std::string> ids;
+  for (const Node& migration : migrations.items()) {
+    const Node id = migration["id"];
+    Compiler compiler = top.forNewFrame();
+    compiled.push_back({id.value().isString() ? std::string(id.text()) : toJson(id.value()),
+                        compileSteps(compiler, migration["pipeline"])});
+    compiled.back().slots = compiler.scope().slots();
+    if (id && !ids.insert(compiled.back().id).second) {
+      top.diagnostics().error(id.place(),
+                              fmt::format("another migration has the id {}", inQuotes(compiled.back().id)));
+    }
+  }
+  return compiled;
+}
+
+void compile(Compiler& top, const Node& root, Config& config) {
+  Program& program = config.program;
+  program.constants = root["constants"].value().orElse(Value::emptyObject());
+  program.schemas = root["schemas"];
+  readCollections(root["database"], program.catalog, config.diagnostics);
+  checkNamedSchemas(top);
+  compileFunctions(top, root["functions"]);
+  config.migrations = compileMigrations(top, root["database"]["migrations"]);
+  compileRoutes(top, root, config.router);
+
+  Compiler handlers = top.forNewFrame();
+  config.onError = compileErrorHandlers(handlers, root["onError"]);
+  config.onErrorSlots = handlers.scope().slots();
+  for (const Node& test : root["tests"].items()) {
+    config.tests.push_back(compileTest(top, test));
+  }
+
+  checkCollectionLinks(root["database"], program.catalog, config.diagnostics);
+  completeCatalog(program.catalog);
+  reviewReads(program, config.diagnostics);
+}
+
+}  // namespace
+
+std::unique_ptr<Config> loadConfig(std::filesystem::path path, const Extensions& extensions) {
+  if (std::error_code ignored; std::filesystem::is_directory(path, ignored)) {
+    path /= "deck.json";
+  }
+  auto config = std::make_unique<Config>();
+  Compiler top(config->program, extensions.operators, config->diagnostics);
+  const ConfigFiles files = readConfigFiles(top, path.lexically_normal());
+  config->files = files.paths;
+  if (files.isIncomplete) {
+    return config;
+  }
+  const Node& root = files.whole;
+  config->name = root["name"].text();
+  config->description = root["description"].text();
+  config->server = readServerSettings(root["server"]);
+  config->database = readDatabaseSettings(root["database"], path, extensions.providers, config->diagnostics);
+  compile(top, root, *config);
+  return config;
+}
+
+}  // namespace deck

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "operators/program.hpp"
+#include "operators/registry.hpp"
+#include "operators/steps.hpp"
+#include "runtime/config/settings.hpp"
+#include "runtime/config/tests.hpp"
+#include "runtime/executor/router.hpp"
+
+namespace deck {
+
+/// What a build of Deck offers to configs. An application may add operators and providers of its own.
+struct Extensions {
+  OperatorRegistry operators = OperatorRegistry::standard();
+  ProviderRegistry providers = ProviderRegistry::standard();
+};
+
+struct Migration {
+  std::string id;
+  Steps steps;
+  std::size_t slots = 0;
+};
+
+/// A loaded config. It may be served only where its diagnostics hold no error.
+struct Config {
+  Program program;
+  Diagnostics diagnostics;
+  /// The main file, and every other that it was loaded from.
+  std::vector<std::filesystem::path> files;
+
+  std::string_view name;
+  std::string_view description;
+  ServerSettings server;
+  DatabaseSettings database;
+  std::vector<Migration> migrations;
+  Router router;
+  ErrorHandlers onError;
+  std::size_t onErrorSlots = 0;
+  std::vector<ConfigTest> tests;
+};
+
+/// Loads a config file, or a folder's `deck.json`, and reports all that can be known of it. It opens no
+/// database and creates no file. The extensions have to outlive the config.
+std::unique_ptr<Config> loadConfig(std::filesystem::path path, const Extensions& extensions);
+
+}  // namespace deck

@@ -1,0 +1,45 @@
+#include "runtime/config/config_syntax.hpp"
+
+namespace deck {
+
+const Syntax& configSyntax() {
+  using namespace syntax;
+  static const Key description = optional("description", text(), "For people.");
+  static const Syntax config = object({
+      optional("$schema", text(), "Where an editor finds the JSON Schema of configs. Deck ignores it."),
+      optional("name", text(), "The API's name."),
+      optional("description", text(), "What the API is for."),
+      optional("include", listOf(text()),
+               "Further config files. Their lists are joined to this one's, and their named things merged."),
+      optional("server", serverSyntax(), "Where and how to serve."),
+      optional("database", databaseSyntax(), "Where the documents are kept, and their rules."),
+      optional("constants", mapOf(literal()),
+               "Named values, read as `constants.NAME`. They are not evaluated."),
+      optional("schemas", mapOf(written(Syntax::Grammar::jsonSchema)),
+               "Named JSON Schemas, for a `$ref` to `#/schemas/NAME`."),
+      optional("functions",
+               mapOf(object({
+                   description,
+                   optional("params", listOf(text()), "The names of its parameters."),
+                   optional("value", expression(), "What it gives."),
+                   optional("pipeline", written(Syntax::Grammar::steps),
+                            "Instead of `value`: steps, of which the last gives the value."),
+               })),
+               "Reusable expressions, for `$call`. They see their parameters and the built-in variables, and "
+               "can't be recursive."),
+      optional(
+          "middleware",
+          mapOf(object({
+              description,
+              required("pipeline", written(Syntax::Grammar::steps), "Its steps. The route sees their names."),
+          })),
+          "Named steps that run before those of the routes that list them."),
+      optional("routes", listOf(reference("route", routeSyntax)), "The API."),
+      optional("onError", reference("onError", errorHandlersSyntax),
+               "Responses to the errors that a route's own `onError` leaves."),
+      optional("tests", listOf(testSyntax()), "Requests and their answers, for `deck test`."),
+  });
+  return config;
+}
+
+}  // namespace deck

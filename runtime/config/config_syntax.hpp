@@ -1,0 +1,18 @@
+#pragma once
+
+#include "operators/syntax.hpp"
+
+namespace deck {
+
+/// What a config file may hold.
+const Syntax& configSyntax();
+
+// Its larger parts, each defined beside the code that loads it.
+
+Syntax serverSyntax();
+Syntax databaseSyntax();
+const Syntax& routeSyntax();
+const Syntax& errorHandlersSyntax();
+Syntax testSyntax();
+
+}  // namespace deck

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "operators/diagnostics.hpp"
+#include "operators/syntax.hpp"
+#include "providers/schema.hpp"
+
+namespace deck {
+
+/// The syntax of one entry of a schema's `fields`.
+const Syntax& fieldSyntax();
+
+/// The declaration of a field and of all inside it, without its constraints. Rules that contradict each
+/// other or the type are reported.
+Field readField(const Node& node, Diagnostics& diagnostics);
+
+}  // namespace deck

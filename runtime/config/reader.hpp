@@ -1,0 +1,12 @@
+#pragma once
+
+#include "operators/diagnostics.hpp"
+#include "operators/node.hpp"
+
+namespace deck {
+
+/// Parses a config file: JSON with comments and trailing commas. Absent where it is malformed. That and
+/// each duplicate key are reported. The node points into the arena and the file.
+Node readConfigText(Arena& arena, const SourceFile& file, Diagnostics& diagnostics);
+
+}  // namespace deck

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "operators/diagnostics.hpp"
+#include "operators/program.hpp"
+
+namespace deck {
+
+/// Warns of collections that nothing defines, and notes filters and sorts that no index serves.
+/// Call it once the catalog is complete.
+void reviewReads(const Program& program, Diagnostics& diagnostics);
+
+}  // namespace deck

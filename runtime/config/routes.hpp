@@ -1,0 +1,16 @@
+#pragma once
+
+#include "operators/compiler.hpp"
+#include "runtime/executor/route.hpp"
+#include "runtime/executor/router.hpp"
+
+namespace deck {
+
+/// Compiles the config's `routes`, each with its middleware, into the router. `top` only lends what all
+/// compilers share.
+void compileRoutes(Compiler& top, const Node& config, Router& router);
+
+/// The handlers of an `onError`. They see `error`, and what is visible to the compiler.
+ErrorHandlers compileErrorHandlers(Compiler& compiler, const Node& onError);
+
+}  // namespace deck

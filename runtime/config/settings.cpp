@@ -1,0 +1,109 @@
+#include "runtime/config/settings.hpp"
+
+#include "providers/sqlite/sqlite_provider.hpp"
+#include "runtime/config/config_syntax.hpp"
+#include "runtime/config/files.hpp"
+
+namespace deck {
+namespace {
+
+using namespace syntax;
+
+constexpr double largestSize = 2'000'000'000;
+
+Syntax seconds() {
+  return {.types = types::number, .minimum = 0.001, .maximum = 31'536'000};
+}
+
+Syntax limitsSyntax() {
+  return object({
+      optional("bodyBytes", integer(1, largestSize),
+               "The largest request body; 8 MiB by default. A larger one gets 413."),
+      optional("headerBytes", integer(64, largestSize),
+               "The largest request line and headers; 32 KiB by default. Larger ones get 431."),
+      optional("jsonDepth", integer(1, Value::maxDepth),
+               "How deep a JSON body may nest; 128 by default. A deeper one gets 400."),
+      optional("requestSeconds", seconds(), "How long a request may run; 30 by default. Then it gets 503."),
+      optional("requestMemoryBytes", integer(16'384, largestSize),
+               "The memory for one request's values; 256 MiB by default. Past it, 503."),
+      optional("idleSeconds", seconds(),
+               "How long a connection may be silent, and a request may take to arrive; 60 by default."),
+      optional("connections", integer(1), "How many may be open; 20,000 by default. Further ones get 503."),
+      optional("maxLimit", integer(1),
+               "The highest `limit` that data may ask for; 10,000 by default. A higher one gets 400."),
+  });
+}
+
+template <class Number>
+void readNumber(const Node& node, Number& setting) {
+  if (const std::optional<std::int64_t> written = node.integer()) {
+    setting = static_cast<Number>(*written);
+  }
+}
+
+void readSeconds(const Node& node, std::chrono::milliseconds& setting) {
+  if (const std::optional<double> written = node.number()) {
+    setting = std::chrono::round<std::chrono::milliseconds>(std::chrono::duration<double>(*written));
+  }
+}
+
+Limits readLimits(const Node& node) {
+  Limits limits;
+  readNumber(node["bodyBytes"], limits.bodyBytes);
+  readNumber(node["headerBytes"], limits.headerBytes);
+  readNumber(node["jsonDepth"], limits.jsonDepth);
+  readSeconds(node["requestSeconds"], limits.requestTime);
+  readNumber(node["requestMemoryBytes"], limits.requestMemoryBytes);
+  readSeconds(node["idleSeconds"], limits.idleTime);
+  readNumber(node["connections"], limits.connections);
+  readNumber(node["maxLimit"], limits.maxLimit);
+  return limits;
+}
+
+}  // namespace
+
+Syntax serverSyntax() {
+  return object({
+      optional("host", text(),
+               "The address to listen on; `127.0.0.1` by default, which only this machine reaches."),
+      optional("port", integer(0, 65'535), "8080 by default; 0 picks a free one."),
+      optional("threads", integer(1, 1024),
+               "How many event loops; by default, one for each core that the process may use."),
+      optional(
+          "trustProxy", orElse(integer(0, 100), types::boolean),
+          "`true` behind one proxy, or the number of them: then `X-Forwarded-For`, `-Proto` and `-Host` give "
+          "`request.ip` and `request.origin`. By default they are ignored."),
+      optional("limits", limitsSyntax(), "Bounds on what one client can cost."),
+  });
+}
+
+ServerSettings readServerSettings(const Node& server) {
+  ServerSettings settings;
+  settings.host = server["host"].text("127.0.0.1");
+  readNumber(server["port"], settings.port);
+  readNumber(server["threads"], settings.threads);
+  settings.trustedProxies = server["trustProxy"].flag() ? 1 : 0;
+  readNumber(server["trustProxy"], settings.trustedProxies);
+  settings.limits = readLimits(server["limits"]);
+  return settings;
+}
+
+DatabaseSettings readDatabaseSettings(const Node& database, const std::filesystem::path& configFile,
+                                      const ProviderRegistry& providers, Diagnostics& diagnostics) {
+  DatabaseSettings settings;
+  settings.durability = database["durability"].text() == "normal" ? Durability::normal : Durability::full;
+  const Node url = database["url"];
+  settings.url = url.text();
+  if (!url) {
+    settings.url = "sqlite:" + std::filesystem::path(configFile).replace_extension(".db").string();
+  } else if (const Status known = providers.checkUrl(settings.url); !known.ok()) {
+    diagnostics.error(url.place(), known.error().message);
+  } else if (settings.url.starts_with("sqlite:")) {
+    if (const std::string_view file = sqlitePathOf(url.text()); !file.empty() && file != ":memory:") {
+      settings.url = "sqlite:" + pathAt(url, file).string();
+    }
+  }
+  return settings;
+}
+
+}  // namespace deck

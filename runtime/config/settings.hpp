@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+
+#include "operators/diagnostics.hpp"
+#include "operators/node.hpp"
+#include "providers/registry.hpp"
+#include "runtime/executor/limits.hpp"
+
+namespace deck {
+
+struct ServerSettings {
+  std::string host = "127.0.0.1";
+  std::uint16_t port = 8080;
+  /// 0 for as many as the process has cores.
+  unsigned threads = 0;
+  /// How many proxies in front of the server are believed.
+  std::size_t trustedProxies = 0;
+  Limits limits;
+};
+
+ServerSettings readServerSettings(const Node& server);
+
+/// `configFile` gives the default: a SQLite file beside it.
+DatabaseSettings readDatabaseSettings(const Node& database, const std::filesystem::path& configFile,
+                                      const ProviderRegistry& providers, Diagnostics& diagnostics);
+
+}  // namespace deck

@@ -1,0 +1,76 @@
+#include "runtime/config/tests.hpp"
+
+#include "core/json.hpp"
+#include "runtime/config/config_syntax.hpp"
+
+namespace deck {
+namespace {
+
+using namespace syntax;
+
+const Syntax& requestSyntax() {
+  static const Syntax request = object({
+      required("method", expression(types::string), "Such as `GET`."),
+      required("path", expression(types::string), "With its query string, or an absolute URL."),
+      optional("query", expression(types::object | types::nothing),
+               "Further parameters of the query string, which need no encoding."),
+      optional("headers", expression(types::object | types::nothing), "By name."),
+      optional("body", expression(), "Sent as JSON, unless it is a string and `headers` has a Content-Type."),
+  });
+  return request;
+}
+
+const Syntax& expectationSyntax() {
+  static const Syntax expectation = object({
+      optional("status", expression(types::integer), "It has to be equal."),
+      optional("headers", expression(types::object), "Each has to be equal; null stands for absent."),
+      optional("body", expression(), "It has to be equal."),
+      optional("bodyContains", expression(),
+               "The body has to hold these members, these items in any order, or this text."),
+  });
+  return expectation;
+}
+
+Expression compilePart(Compiler& compiler, const Node& part, const Syntax& whole) {
+  return part ? compiler.expression(part, whole.key(part.key())->syntax, inQuotes(part.key())) : Expression();
+}
+
+}  // namespace
+
+Syntax testSyntax() {
+  return object({
+      required("name", text(), "What it shows."),
+      required("steps",
+               listOf(object({
+                   optional("name", text(),
+                            "Later steps read the answer as `NAME.status`, `NAME.headers` and `NAME.body`."),
+                   required("request", requestSyntax(), "What to send."),
+                   optional("expect", expectationSyntax(), "What has to come back."),
+               })),
+               "Requests, in order, on a fresh database."),
+  });
+}
+
+ConfigTest compileTest(Compiler& top, const Node& test) {
+  Compiler compiler = top.forNewFrame();
+  ConfigTest compiled{test["name"].text()};
+  for (const Node& written : test["steps"].items()) {
+    const auto request = [&](std::string_view part) {
+      return compilePart(compiler, written["request"][part], requestSyntax());
+    };
+    TestStep step{written.place(),  request("method"),  request("path"),
+                  request("query"), request("headers"), request("body")};
+    for (const Node& part : written["expect"].members()) {
+      step.expectations.push_back(
+          {part.key(), compilePart(compiler, part, expectationSyntax()), part.keyPlace()});
+    }
+    if (written["name"]) {
+      step.slot = compiler.declare(written["name"]);
+    }
+    compiled.steps.push_back(std::move(step));
+  }
+  compiled.slots = compiler.scope().slots();
+  return compiled;
+}
+
+}  // namespace deck

@@ -1,0 +1,116 @@
+#include "runtime/executor/application.hpp"
+
+#include <fmt/core.h>
+
+#include "core/log.hpp"
+#include "core/outcome.hpp"
+#include "core/task.hpp"
+#include "core/utf8.hpp"
+#include "runtime/executor/reply_writer.hpp"
+#include "runtime/executor/route_runner.hpp"
+
+namespace deck {
+namespace {
+
+void refuseMethod(const Request& request, const std::string& allowed, Reply& reply) {
+  writeProblem(405, fmt::format("this path takes {}, but not {}", allowed, shorten(request.method, 20)),
+               reply);
+  reply.headers.push_back({"Allow", allowed});
+}
+
+void refusePath(const Target& target, Reply& reply) {
+  writeProblem(404, fmt::format("no route has the path {}", shorten(target.path, 200)), reply);
+}
+
+/// Answers a path under /_deck/.
+Status answerOwn(const Deployment& deployment, const RequestVariables& variables, Reply& reply) {
+  const Router::Segments path = variables.target.segments;
+  if (path.size() != 2 || path[1] != "health") {
+    refusePath(variables.target, reply);
+  } else if (variables.request.method != "GET" && variables.request.method != "HEAD") {
+    refuseMethod(variables.request, "GET, HEAD", reply);
+  } else {
+    const bool isUp = deployment.environment.database->checkHealth().ok();
+    reply.status = isUp ? 200 : 503;
+    reply.contentType = "application/json";
+    reply.body =
+        isUp ? R"({"status":"ok","database":"up"})" : R"({"status":"unavailable","database":"down"})";
+  }
+  return {};
+}
+
+Status dispatch(const Deployment& deployment, RequestVariables& variables, Arena& arena, Reply& reply) {
+  const Config& config = *deployment.config;
+  const Request& request = variables.request;
+  DECK_TRY(variables.target, parseTarget(arena, request.target));
+  const Router::Segments path = variables.target.segments;
+  if (!path.empty() && path.front() == reservedSegment) {
+    return answerOwn(deployment, variables, reply);
+  }
+  if (const Route* route = config.router.find(request.method, path)) {
+    variables.pattern = &route->pattern;
+    DECK_TRY(variables.body, parseBody(arena, request, config.server.limits.jsonDepth));
+    return runRoute(deployment, *route, variables, arena, reply);
+  }
+  if (const std::string allowed = config.router.allowedMethods(path); !allowed.empty()) {
+    refuseMethod(request, allowed, reply);
+  } else {
+    refusePath(variables.target, reply);
+  }
+  return {};
+}
+
+/// The query string is left out, because it may hold a token.
+void logAccess(RequestVariables& variables, const Reply& reply, Task::Clock::duration taken) {
+  const Request& request = variables.request;
+  const std::string_view path = variables.target.path.empty()
+                                    ? request.target.substr(0, request.target.find('?'))
+                                    : variables.target.path;
+  const auto microseconds = std::chrono::duration_cast<std::chrono::microseconds>(taken).count();
+  log(LogLevel::info, "request",
+      {
+          {"method", Value::string(request.method)},
+          {"path", Value::string(path.substr(0, 1000))},
+          {"status", Value::integer(reply.status)},
+          {"ms", Value::number(static_cast<double>(microseconds) / 1000)},
+          {"ip", Value::string(variables.ip())},
+          {"requestId", Value::string(variables.id())},
+      });
+}
+
+}  // namespace
+
+std::shared_ptr<const Deployment> Application::deployment() const {
+  const std::lock_guard lock(mutex_);
+  return deployment_;
+}
+
+void Application::handle(const Request& request, Reply& reply) {
+  const std::shared_ptr<const Deployment> current = deployment();
+  const ServerSettings& settings = current->config->server;
+  Task& task = Task::current();
+  task.limitTime(settings.limits.requestTime);
+  const Task::Clock::time_point start = task.deadline() - settings.limits.requestTime;
+
+  Arena arena(settings.limits.requestMemoryBytes);
+  RequestVariables variables(request, settings.trustedProxies);
+  const Status status = catchAll([&] { return dispatch(*current, variables, arena, reply); });
+  task.liftTimeLimit();
+  if (!status.ok()) {
+    logFailure(status.error(), variables);
+    writeProblem(status.error(), variables.id(), reply);
+  }
+  if (isLogged(LogLevel::info)) {
+    logAccess(variables, reply, Task::Clock::now() - start);
+  }
+}
+
+void Application::refuse(const Request& request, int status, std::string_view detail, Reply& reply) {
+  writeProblem(status, detail, reply);
+  if (isLogged(LogLevel::info)) {
+    RequestVariables variables(request, deployment()->config->server.trustedProxies);
+    logAccess(variables, reply, {});
+  }
+}
+
+}  // namespace deck

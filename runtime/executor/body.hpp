@@ -1,0 +1,23 @@
+#pragma once
+
+#include "core/result.hpp"
+#include "core/value.hpp"
+#include "runtime/executor/message.hpp"
+
+namespace deck {
+
+struct Body {
+  /// Missing where the body is empty.
+  Value value;
+  /// It was a form, so all its values are text.
+  bool isForm = false;
+};
+
+/// Reads the body by its type: JSON, a form or text. An error has status 400, or 415 for another type.
+Result<Body> parseBody(Arena& arena, const Request& request, std::size_t maxDepth);
+
+/// A Content-Type without its parameters, in lower case.
+std::string mediaTypeOf(std::string_view contentType);
+bool isJsonType(std::string_view mediaType);
+
+}  // namespace deck

@@ -1,0 +1,64 @@
+#include "runtime/executor/deployment.hpp"
+
+#include <fmt/core.h>
+
+#include "core/json.hpp"
+#include "core/log.hpp"
+#include "core/outcome.hpp"
+#include "providers/setup.hpp"
+
+namespace deck {
+namespace {
+
+Status runMigration(const Migration& migration, const Environment& environment) {
+  Arena arena;
+  Context context(environment, arena, migration.slots);
+  bool ran = false;
+  Status status = migrateOnce(context.session(), migration.id, [&]() -> Status {
+    ran = true;
+    Result<Value> ending = migration.steps(context);
+    if (ending.ok() || ending.error().kind != ErrorKind::earlyReturn) {
+      return ending.takeFailure();
+    }
+    ending.error().message =
+        fmt::format("it returned status {}: {}", ending.error().status, toJson(context.returned().body));
+    return ending.error().status < 400 ? Failure() : ending.takeFailure();
+  });
+  if (!status.ok()) {
+    status.error().message = fmt::format("the migration {} failed and was undone: {}", inQuotes(migration.id),
+                                         status.error().message);
+  } else if (ran) {
+    log(LogLevel::info, fmt::format("ran the migration {}", inQuotes(migration.id)));
+  }
+  return status;
+}
+
+Status prepareDatabase(const Config& config, Environment& environment) {
+  const Catalog& catalog = config.program.catalog;
+  const std::unique_ptr<Session> session = environment.database->session();
+  DECK_TRY(const Waivers unchecked, prepareCollections(*session, catalog, !config.migrations.empty()));
+  Environment migrating = environment;
+  migrating.waivers = &unchecked;
+  for (const Migration& migration : config.migrations) {
+    DECK_CHECK(runMigration(migration, migrating));
+  }
+  return verifyConstraints(*session, catalog, unchecked);
+}
+
+}  // namespace
+
+Result<std::shared_ptr<const Deployment>> deploy(std::shared_ptr<const Config> config,
+                                                 DatabaseProvider& database) {
+  const Limits& limits = config->server.limits;
+  const auto deployment = std::make_shared<Deployment>(Deployment{std::move(config)});
+  Environment& environment = deployment->environment;
+  environment.database = &database;
+  environment.maxLimit = static_cast<std::int64_t>(limits.maxLimit);
+  environment.memoryLimit = limits.requestMemoryBytes;
+  environment.timeLimit = limits.requestTime;
+  environment.owner = deployment;
+  DECK_CHECK(catchAll([&] { return prepareDatabase(*deployment->config, environment); }));
+  return std::shared_ptr<const Deployment>(deployment);
+}
+
+}  // namespace deck

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <memory>
+
+#include "operators/context.hpp"
+#include "runtime/config/config.hpp"
+
+namespace deck {
+
+/// A config that is live on a database. Requests and subscriptions hold on to it while they last.
+struct Deployment {
+  std::shared_ptr<const Config> config;
+  Environment environment;
+};
+
+/// Brings the database in line with the config: collections, indexes, seeds, migrations and constraints.
+/// The database has to outlive the deployment. Never throws.
+Result<std::shared_ptr<const Deployment>> deploy(std::shared_ptr<const Config> config,
+                                                 DatabaseProvider& database);
+
+}  // namespace deck

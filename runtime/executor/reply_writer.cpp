@@ -1,0 +1,102 @@
+#include "runtime/executor/reply_writer.hpp"
+
+#include <fmt/core.h>
+
+#include "core/builders.hpp"
+#include "core/http_status.hpp"
+#include "core/json.hpp"
+#include "core/random.hpp"
+#include "core/text.hpp"
+#include "operators/responder.hpp"
+#include "runtime/executor/body.hpp"
+
+namespace deck {
+namespace {
+
+constexpr std::string_view problemType = "application/problem+json";
+
+void start(Reply& reply, int status, std::string_view contentType) {
+  reply.status = status;
+  reply.contentType = contentType;
+  reply.headers.clear();
+  reply.body.clear();
+  reply.stream = nullptr;
+}
+
+/// Gives the Content-Type that the response names, if any.
+Result<std::string> writeHeaders(const Response& response, Reply& reply) {
+  std::string contentType;
+  for (const auto& [name, given] : response.headers.members()) {
+    for (const Value value : given.isArray() ? given.items() : std::span(&given, 1)) {
+      const std::string_view problem =
+          headerNameProblem(name).empty() ? headerValueProblem(value) : headerNameProblem(name);
+      if (!problem.empty()) {
+        return Error{.message = fmt::format("the header {} {}", inQuotes(name), problem),
+                     .place = response.place};
+      }
+      if (value.isNull()) {
+        continue;
+      }
+      reply.headers.push_back(
+          {std::string(name), value.isString() ? std::string(value.asString()) : toJson(value)});
+      if (equalsIgnoringAsciiCase(name, "content-type")) {
+        contentType = reply.headers.back().value;
+      }
+    }
+  }
+  return contentType;
+}
+
+void writeProblemBody(int status, Value body, Reply& reply) {
+  start(reply, status, problemType);
+  writeJson(reply.body, body);
+  if (status == 503) {
+    reply.headers.push_back({"Retry-After", "1"});
+  } else if (status == 401) {
+    reply.headers.push_back({"WWW-Authenticate", "Bearer"});
+  }
+}
+
+}  // namespace
+
+Status writeReply(const Response& response, Reply& reply) {
+  if (response.stream) {
+    start(reply, 200, "text/event-stream");
+    reply.headers = {{"Cache-Control", "no-cache"}, {"X-Accel-Buffering", "no"}};
+    reply.body = ": live\n\n";
+    reply.stream = response.stream;
+    return {};
+  }
+  start(reply, response.status, "");
+  DECK_TRY(const std::string namedType, writeHeaders(response, reply));
+  if (response.body.isMissing() || !allowsBody(response.status)) {
+    return {};
+  }
+  if (namedType.empty()) {
+    reply.contentType = response.isProblem ? problemType : "application/json";
+  }
+  if (response.body.isString() && !namedType.empty() && mediaTypeOf(namedType) != "application/json") {
+    reply.body = response.body.asString();
+  } else {
+    writeJson(reply.body, response.body);
+  }
+  return {};
+}
+
+void writeProblem(int status, std::string_view detail, Reply& reply) {
+  Arena arena;
+  // The transport's own refusals hold no secret, so they name their cause at any status.
+  const Value body =
+      problemResponse(arena, status, kindForStatus(status), detail, {}, Value::string(arena, newUuid())).body;
+  writeProblemBody(status, status < 500 ? body : withMember(arena, body, "detail", Value::string(detail)),
+                   reply);
+}
+
+void writeProblem(const Error& error, std::string_view requestId, Reply& reply) {
+  Arena arena;
+  const Response problem = problemResponse(arena, error.status, kindName(error.kind), error.message,
+                                           error.errors, Value::string(requestId));
+  writeProblemBody(error.status, problem.body, reply);
+}
+
+}  // namespace deck

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <map>
+#include <string_view>
+#include <vector>
+
+#include "operators/responder.hpp"
+#include "operators/steps.hpp"
+#include "operators/validation/json_schema.hpp"
+#include "runtime/executor/path_pattern.hpp"
+
+namespace deck {
+
+/// A compiled `onError`.
+struct ErrorHandlers {
+  std::size_t errorSlot = 0;
+  std::map<std::string_view, Responder> byKind;
+
+  /// The handler that takes errors of that kind, or null.
+  const Responder* find(ErrorKind kind) const;
+};
+
+struct InputSchema {
+  Builtin part;
+  JsonSchema schema;
+};
+
+/// A compiled route.
+struct Route {
+  Node written;
+  std::string_view method;
+  std::string_view path;
+  PathPattern pattern;
+
+  Steps middleware;
+  std::vector<InputSchema> input;
+  bool transaction = false;
+  Steps pipeline;
+  /// Where there is none, the last step's value is the body.
+  Responder response;
+  ErrorHandlers onError;
+  std::size_t slots = 0;
+};
+
+}  // namespace deck

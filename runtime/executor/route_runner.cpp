@@ -1,0 +1,131 @@
+#include "runtime/executor/route_runner.hpp"
+
+#include "core/log.hpp"
+#include "core/outcome.hpp"
+#include "core/task.hpp"
+
+#include "runtime/executor/reply_writer.hpp"
+
+namespace deck {
+namespace {
+
+class RouteRunner {
+ public:
+  RouteRunner(const Deployment& deployment, const Route& route, RequestVariables& variables, Arena& arena,
+              Reply& reply)
+      : config_(*deployment.config),
+        route_(route),
+        variables_(variables),
+        arena_(arena),
+        reply_(reply),
+        context_(deployment.environment, arena, route.slots, &variables) {}
+
+  Status run() {
+    Status status = catchAll([&] { return runSteps(); });
+    return status.ok() ? Status() : recover(status.error());
+  }
+
+ private:
+  Status runSteps() {
+    if (Result<Value> passed = route_.middleware(context_); !passed.ok()) {
+      return answer(passed.takeFailure());
+    }
+    DECK_CHECK(checkInput());
+    if (!route_.transaction) {
+      return runPipeline();
+    }
+    Status status = inTransaction(context_, [&]() -> Status {
+      DECK_CHECK(runPipeline());
+      return Error{ErrorKind::earlyReturn, reply_.status};
+    });
+    return status.error().kind == ErrorKind::earlyReturn ? Status() : std::move(status);
+  }
+
+  Status checkInput() {
+    std::vector<std::string> failures;
+    for (const auto& [part, schema] : route_.input) {
+      Value value = context_.builtin(part);
+      if (part != Builtin::body || variables_.body.isForm) {
+        value = schema.convertText(arena_, value);
+      }
+      value = schema.withDefaults(arena_, value);
+      context_.setBuiltin(part, value);
+      std::ranges::move(schema.validate(value, builtinNames.at(static_cast<std::size_t>(part))),
+                        std::back_inserter(failures));
+    }
+    return failures.empty() ? Status() : invalidFieldsError(std::move(failures));
+  }
+
+  Status runPipeline() {
+    Result<Value> last = route_.pipeline(context_);
+    if (!last.ok()) {
+      return answer(last.takeFailure());
+    }
+    return answer(route_.response ? route_.response(context_)
+                                  : Response{.body = last->orElse(Value::null())});
+  }
+
+  /// Writes out the response, or the one that a `$return` has left.
+  Status answer(Result<Response> response) {
+    if (response.ok()) {
+      return writeReply(*response, reply_);
+    }
+    return response.error().kind == ErrorKind::earlyReturn ? writeReply(context_.returned(), reply_)
+                                                           : response.takeFailure();
+  }
+
+  Status recover(const Error& error) {
+    const Responder* own = route_.onError.find(error.kind);
+    const Responder* general = config_.onError.find(error.kind);
+    if (own == nullptr && general == nullptr) {
+      return error;
+    }
+    logFailure(error, variables_);
+    grantGrace();
+    return catchAll([&]() -> Status {
+      const Value variable = errorVariable(arena_, error);
+      if (own != nullptr) {
+        context_.slot(route_.onError.errorSlot) = variable;
+        return answer((*own)(context_));
+      }
+      return context_.call({}, config_.onErrorSlots, [&]() -> Result<Value> {
+        context_.slot(config_.onError.errorSlot) = variable;
+        DECK_CHECK(answer((*general)(context_)));
+        return Value();
+      });
+    });
+  }
+
+  /// A handler needs a little room, also where the error is that the request has run out of it.
+  void grantGrace() {
+    constexpr std::size_t bytes = std::size_t{1} << 20;
+    constexpr std::chrono::seconds time(1);
+    arena_.setLimit(std::max(arena_.limit(), arena_.used() + bytes));
+    if (Task& task = Task::current(); task.deadline() < Task::Clock::now() + time) {
+      task.limitTime(time);
+    }
+  }
+
+  const Config& config_;
+  const Route& route_;
+  RequestVariables& variables_;
+  Arena& arena_;
+  Reply& reply_;
+  Context context_;
+};
+
+}  // namespace
+
+Status runRoute(const Deployment& deployment, const Route& route, RequestVariables& variables, Arena& arena,
+                Reply& reply) {
+  return RouteRunner(deployment, route, variables, arena, reply).run();
+}
+
+void logFailure(const Error& error, RequestVariables& variables) {
+  if (error.status >= 500) {
+    log(LogLevel::error, error.describe(),
+        {{"kind", Value::string(kindName(error.kind))}, {"requestId", Value::string(variables.id())}});
+  }
+}
+
+}  // namespace deck

@@ -1,0 +1,90 @@
+#include "runtime/executor/target.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "core/builders.hpp"
+#include "core/task.hpp"
+#include "core/text.hpp"
+#include "core/utf8.hpp"
+
+namespace deck {
+namespace {
+
+std::string_view decoded(Arena& arena, std::string_view text) {
+  return text.find('%') == std::string_view::npos ? text : arena.copy(percentDecode(text));
+}
+
+std::string_view decodedField(Arena& arena, std::string_view text) {
+  if (text.find('+') == std::string_view::npos) {
+    return decoded(arena, text);
+  }
+  std::string spaced(text);
+  std::ranges::replace(spaced, '+', ' ');
+  return arena.copy(percentDecode(spaced));
+}
+
+}  // namespace
+
+bool isDecodable(std::string_view form) {
+  return isValidUtf8(form) && (form.find('%') == std::string_view::npos || isValidUtf8(percentDecode(form)));
+}
+
+Result<Target> parseTarget(Arena& arena, std::string_view target) {
+  if (const std::size_t scheme = target.find("://");
+      !target.starts_with('/') && scheme != std::string_view::npos) {
+    target.remove_prefix(std::min(target.find_first_of("/?", scheme + 3), target.size()));
+  } else if (!target.starts_with('/')) {
+    return validationError("the request's target must be a path that starts with /");
+  }
+  if (!isDecodable(target)) {
+    return validationError("the request's path or query string is not valid UTF-8");
+  }
+  target = target.substr(0, target.find('#'));
+  Target parts;
+  parts.path = takeUntil(target, '?');
+  parts.query = target;
+  if (parts.path.empty()) {
+    parts.path = "/";
+  }
+  ArenaList<std::string_view> segments(arena, 4);
+  for (std::string_view rest = parts.path.substr(1); !rest.empty();) {
+    segments.add(decoded(arena, takeUntil(rest, '/')));
+  }
+  parts.segments = segments.span();
+  return parts;
+}
+
+Value parseForm(Arena& arena, std::string_view form) {
+  struct Field {
+    std::string_view key;
+    ArenaList<Value> values;
+    bool isList = false;
+  };
+  ArenaList<Field> fields(arena);
+  std::map<std::string_view, std::size_t> positions;
+  for (Pacer pacer; !form.empty(); pacer.step()) {
+    std::string_view pair = takeUntil(form, '&');
+    if (pair.empty()) {
+      continue;
+    }
+    std::string_view key = decodedField(arena, takeUntil(pair, '='));
+    const bool isList = key.ends_with("[]");
+    key.remove_suffix(isList ? 2 : 0);
+    const auto [position, isNew] = positions.try_emplace(key, fields.size());
+    if (isNew) {
+      fields.add({key, ArenaList<Value>(arena, 1)});
+    }
+    Field& field = fields.span()[position->second];
+    field.values.add(Value::string(decodedField(arena, pair)));
+    field.isList = field.isList || isList || !isNew;
+  }
+  ObjectBuilder object(arena, fields.size());
+  for (const Field& field : fields.span()) {
+    object.set(field.key,
+               field.isList ? Value::array(arena, field.values.span()) : field.values.span().front());
+  }
+  return object.finish();
+}
+
+}  // namespace deck

@@ -1,0 +1,51 @@
+#include "runtime/http/lingering_close.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "runtime/http/session.hpp"
+
+namespace deck::http {
+namespace {
+
+using std::chrono::milliseconds;
+
+constexpr milliseconds longestLinger(10'000);
+constexpr milliseconds longestSilence(2000);
+constexpr milliseconds longestSilenceWhenStopping(200);
+
+class LingeringClose final : public Session {
+ public:
+  LingeringClose(Worker& worker, std::unique_ptr<Channel> channel) : Session(worker, std::move(channel)) {}
+
+  void start() {
+    channel_->endOutput();
+    await(Progress::needsRead);
+  }
+
+  void sweep(Clock::time_point now) override {
+    if (now - began_ >= std::min(longestLinger, worker_.limits().idleTime) ||
+        now - heardAt_ >= (worker_.isStopping() ? longestSilenceWhenStopping : longestSilence) ||
+        worker_.isOutOfPatience(began_, now)) {
+      close();
+    }
+  }
+
+ private:
+  void proceed() override {
+    heardAt_ = Clock::now();
+    const Progress progress = channel_->read(worker_.readBuffer()).progress;
+    await(progress == Progress::done ? Progress::needsRead : progress);
+  }
+
+  Clock::time_point began_ = Clock::now();
+  Clock::time_point heardAt_ = began_;
+};
+
+}  // namespace
+
+void closeLingering(Worker& worker, std::unique_ptr<Channel> channel) {
+  std::make_shared<LingeringClose>(worker, std::move(channel))->start();
+}
+
+}  // namespace deck::http

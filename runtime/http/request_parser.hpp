@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string_view>
+
+#include "runtime/executor/limits.hpp"
+#include "runtime/http/incoming.hpp"
+
+namespace deck::http {
+
+/// Reads one request after another, in pieces of any size, within `headerBytes` and `bodyBytes`.
+class RequestParser {
+ public:
+  /// Both must outlive the parser.
+  RequestParser(const Limits& limits, Incoming& request);
+  ~RequestParser();
+
+  /// Clears the request and gets ready for the next.
+  void reset();
+  /// Takes what it can from the front of `input`, but nothing past the end of the request. What it leaves
+  /// must come again, with more behind it. After a refusal it needs a reset().
+  std::optional<Refusal> feed(std::string_view& input);
+  bool isDone() const;
+
+ private:
+  class Grammar;
+  struct State;
+
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace deck::http
