@@ -1,3 +1,4 @@
+find_package(date REQUIRED)
 find_package(spdlog REQUIRED)
 find_path(RAPIDJSON_INCLUDE_DIR rapidjson/reader.h REQUIRED)
 pkg_check_modules(RE2 REQUIRED IMPORTED_TARGET re2)
@@ -9,4 +10,4 @@ deck_layer(deck_core)
 target_include_directories(deck_core SYSTEM PRIVATE ${RAPIDJSON_INCLUDE_DIR})
 target_link_libraries(deck_core
   PUBLIC Threads::Threads
-  PRIVATE spdlog::spdlog PkgConfig::RE2 PkgConfig::UTF8PROC)
+  PRIVATE date::date-tz spdlog::spdlog PkgConfig::RE2 PkgConfig::UTF8PROC)

@@ -26,6 +26,19 @@ Expression Call::expression(std::string_view parameter) const {
   return compiler_.expression(argument_[parameter], syntax, inQuotes(parameter));
 }
 
+Node Call::known(std::string_view parameter, const Syntax& syntax) const {
+  Node node = argument_[parameter];
+  if (node.operation()) {
+    const Expression value = compiler_.expression(node);
+    if (!value.isConstant()) {
+      error(node, fmt::format("{} has to be known at load: write it out, or read it from constants",
+                              inQuotes(parameter)));
+    }
+    node = Node(value.constant(), &compiler_.arena().make<Origin>(Origin{node.place()}), node.key());
+  }
+  return conform(compiler_.arena(), node, syntax, inQuotes(parameter), compiler_.diagnostics());
+}
+
 std::vector<Expression> Call::operands() const {
   const std::string operand = fmt::format("each operand of {}", name());
   std::vector<Expression> operands;

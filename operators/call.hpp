@@ -27,6 +27,9 @@ class Call {
   Expression expression() const;
   /// One parameter; missing where it isn't written.
   Expression expression(std::string_view parameter) const;
+  /// A parameter that has to be known at load, checked against its syntax. It is written out, or it reads
+  /// a constant.
+  Node known(std::string_view parameter, const Syntax& syntax) const;
   /// The items of an argument that is written as an array; as many as the definition fixes, if it does.
   std::vector<Expression> operands() const;
 

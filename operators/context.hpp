@@ -13,6 +13,8 @@
 
 namespace deck {
 
+class RateLimiter;
+
 /// What all evaluations of a running config share.
 struct Environment {
   DatabaseProvider* database = nullptr;
@@ -22,6 +24,7 @@ struct Environment {
   std::chrono::milliseconds timeLimit = std::chrono::seconds(30);
   /// Signs and checks tokens where an operator names no secret of its own.
   std::string secret;
+  std::shared_ptr<RateLimiter> rateLimiter;
   /// Set while migrations run.
   const Waivers* waivers = nullptr;
   /// Whatever holds this and the program, for what outlives its request.

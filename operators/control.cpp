@@ -80,22 +80,17 @@ Expression buildReturn(Call& call) {
       });
 }
 
-Expression buildAssert(Call& call) {
-  const Expression condition = call.expression("condition");
+/// Ends the pipeline with the problem that `status` and `message` describe.
+Expression compileProblem(Call& call) {
+  constexpr std::string_view badStatus = "the status of a problem must be from 400 to 599";
   const Expression status = call.expression("status");
-  const Expression message = call.expression("message");
-  constexpr std::string_view badStatus = "the status of $assert must be from 400 to 599";
   const auto isFailure = [](Value code) {
     return code.isNothing() || (code.asInteger() >= 400 && code.asInteger() <= 599);
   };
   if (!isFailure(status.constant())) {
     call.error(call["status"], std::string(badStatus));
   }
-  return call.make([=](Context& context) -> Result<Value> {
-    DECK_TRY(const Value holds, condition(context));
-    if (holds.isTruthy()) {
-      return Value::boolean(true);
-    }
+  return call.make([=, message = call.expression("message")](Context& context) -> Result<Value> {
     DECK_TRY(const Value code, status(context));
     DECK_TRY(const Value detail, message(context));
     if (!isFailure(code)) {
@@ -103,6 +98,33 @@ Expression buildAssert(Call& call) {
     }
     return context.returningProblem(code.isNothing() ? 400 : static_cast<int>(code.asInteger()),
                                     detail.asString());
+  });
+}
+
+Expression buildAssert(Call& call) {
+  const Expression condition = call.expression("condition");
+  return call.make([condition, problem = compileProblem(call)](Context& context) -> Result<Value> {
+    DECK_TRY(const Value holds, condition(context));
+    return holds.isTruthy() ? Value::boolean(true) : problem(context);
+  });
+}
+
+Expression buildFail(Call& call) {
+  const std::string_view kind = call["kind"].text();
+  if (kind.empty()) {
+    return compileProblem(call);
+  }
+  if (call["status"]) {
+    call.error(call["status"], R"(a kind has its own status; write either "kind" or "status")");
+  }
+  const Error blank = kind == "authError"       ? authError("")
+                      : kind == "conflictError" ? Error{ErrorKind::conflict, 409}
+                                                : validationError("");
+  return call.make([blank, message = call.expression("message")](Context& context) -> Result<Value> {
+    DECK_TRY(const Value detail, message(context));
+    Error error = blank;
+    error.message = detail.asString();
+    return error;
   });
 }
 
@@ -189,6 +211,21 @@ void addControlOperators(OperatorRegistry& registry) {
           .result = "true",
           .build = buildAssert,
       });
+  registry.add("Control",
+               {
+                   .name = "$fail",
+                   .summary = "Ends the pipeline with a problem, as a failed `$assert` does. With a `kind` "
+                              "it is an error instead, "
+                              "which `$try` and `onError` can take.",
+                   .argument = object({
+                       optional("status", expression(types::integer), "From 400 to 599; 400 by default."),
+                       optional("kind", oneOf({"validationError", "authError", "conflictError"}),
+                                "Instead of a status."),
+                       required("message", expression(types::string), "The problem's `detail`."),
+                   }),
+                   .example = R"({"$fail": {"status": 404, "message": "no such note"}})",
+                   .build = buildFail,
+               });
 }
 
 }  // namespace deck

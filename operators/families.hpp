@@ -17,10 +17,15 @@ void addObjectOperators(OperatorRegistry& registry);
 void addTextOperators(OperatorRegistry& registry);
 void addTimeOperators(OperatorRegistry& registry);
 void addValidateOperator(OperatorRegistry& registry);
+void addPasswordOperators(OperatorRegistry& registry);
+void addTokenOperators(OperatorRegistry& registry);
+void addRateLimitOperator(OperatorRegistry& registry);
+void addTemplateOperator(OperatorRegistry& registry);
 void addLogOperator(OperatorRegistry& registry);
 void addQueryOperators(OperatorRegistry& registry);
 void addWriteOperators(OperatorRegistry& registry);
 void addAggregateOperator(OperatorRegistry& registry);
 void addSubscribeOperator(OperatorRegistry& registry);
+void addParsingOperators(OperatorRegistry& registry);
 
 }  // namespace deck

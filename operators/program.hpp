@@ -12,6 +12,8 @@
 
 namespace deck {
 
+class Templates;
+
 /// One of the config's `functions`. It is compiled when it is first needed.
 struct Function {
   enum class State { written, compiling, compiled };
@@ -46,7 +48,11 @@ struct Program {
   /// The named JSON Schemas.
   Node schemas;
   std::map<std::string_view, Function> functions;
+  /// Null where the config has none.
+  const Templates* templates = nullptr;
   std::vector<DatabaseRead> reads;
+  /// Some operator signs or checks tokens with the default secret.
+  bool needsSecret = false;
 };
 
 }  // namespace deck

@@ -19,11 +19,16 @@ OperatorRegistry OperatorRegistry::standard() {
   addTextOperators(registry);
   addTimeOperators(registry);
   addValidateOperator(registry);
+  addPasswordOperators(registry);
+  addTokenOperators(registry);
+  addRateLimitOperator(registry);
+  addTemplateOperator(registry);
   addLogOperator(registry);
   addQueryOperators(registry);
-  addWriteOperators(registry);
   addAggregateOperator(registry);
   addSubscribeOperator(registry);
+  addWriteOperators(registry);
+  addParsingOperators(registry);
   return registry;
 }
 

@@ -13,7 +13,7 @@ Result<std::span<const SortKey>> readSort(Arena& arena, Value sort, const Field*
   }
   auto& keys = arena.make<std::vector<SortKey>>();
   for (const Value part : sort.isArray() ? sort.items() : std::span<const Value>(&sort, 1)) {
-    if (!part.isObject()) {
+    if (!part.isObject() && !part.isNull()) {
       return fieldError("sort", R"(must be an object such as {"title": "asc"}, or an array of those)");
     }
     for (const auto& [field, direction] : part.members()) {

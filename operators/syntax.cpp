@@ -57,6 +57,11 @@ Syntax orElse(Syntax syntax, TypeSet others) {
   return syntax;
 }
 
+Syntax orVariant(Syntax syntax, Syntax variant) {
+  syntax.variant = std::make_shared<const Syntax>(std::move(variant));
+  return syntax;
+}
+
 Syntax written(Syntax::Grammar grammar) {
   return {.grammar = grammar};
 }
@@ -98,6 +103,9 @@ class Conformer {
   Conformer(Arena& arena, Diagnostics& diagnostics) : arena_(arena), diagnostics_(diagnostics) {}
 
   Node conform(const Node& written, const Syntax& syntax, std::string_view name) {
+    if (syntax.variant && written[syntax.variant->keys.front().name]) {
+      return conform(written, *syntax.variant, name);
+    }
     if (syntax.reference != nullptr) {
       return conform(written, syntax.reference(), name);
     }

@@ -38,6 +38,8 @@ struct Syntax {
   /// Stands for another syntax, known by `name`, so that one can hold itself.
   const Syntax& (*reference)() = nullptr;
   std::string_view name;
+  /// Applies instead to an object that has the first of its keys.
+  std::shared_ptr<const Syntax> variant;
 
   const Key* key(std::string_view keyName) const;
 };
@@ -63,6 +65,8 @@ Syntax mapOf(Syntax each);
 Syntax reference(std::string_view name, const Syntax& (*target)());
 /// The same, where other types are allowed too.
 Syntax orElse(Syntax syntax, TypeSet others);
+
+Syntax orVariant(Syntax syntax, Syntax variant);
 
 Syntax written(Syntax::Grammar grammar);
 Syntax expression(TypeSet types = types::any);

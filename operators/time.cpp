@@ -1,5 +1,6 @@
 #include "core/time.hpp"
 
+#include "core/date_math.hpp"
 #include "core/random.hpp"
 #include "operators/call.hpp"
 #include "operators/families.hpp"
@@ -10,6 +11,30 @@ namespace {
 Expression buildNow(Call& call) {
   return call.make([](Context& context) -> Result<Value> {
     return Value::string(context.arena(), formatInstant(context.now()));
+  });
+}
+
+Expression buildDate(Call& call) {
+  const Expression value = call.expression("value");
+  const Expression timezone = call.expression("timezone");
+  const Result<TimeZone> known = TimeZone::named(timezone.constant());
+  if (!known.ok()) {
+    call.error(call["timezone"], known.error().message);
+  } else if (value.constant().isString()) {
+    if (const Result<Instant> sample = evaluateDate(value.constant().asString(), *known, currentInstant());
+        !sample.ok()) {
+      call.error(call["value"], sample.error().message);
+    }
+  }
+  return call.make([value, timezone](Context& context) -> Result<Value> {
+    DECK_TRY(const Value text, value(context));
+    DECK_TRY(const Value name, timezone(context));
+    DECK_TRY(const TimeZone zone, TimeZone::named(name));
+    if (text.isNothing()) {
+      return text;
+    }
+    DECK_TRY(const Instant instant, evaluateDate(text.asString(), zone, context.now()));
+    return Value::string(context.arena(), formatInstant(instant));
   });
 }
 
@@ -32,6 +57,24 @@ void addTimeOperators(OperatorRegistry& registry) {
           .example = R"({"$now": null})",
           .build = buildNow,
       });
+  registry.add("Time and ids",
+               {
+                   .name = "$date",
+                   .summary = "A date, such as `2025-01-17` or `now/d+1d`, in the form of `$now`. Missing "
+                              "and null pass through, and "
+                              "other text is a `validationError`.",
+                   .argument = syntax::object({
+                       syntax::required("value", syntax::input(types::string | types::nothing),
+                                        "Any date that a filter expression takes."),
+                       syntax::optional("timezone", syntax::input(types::string),
+                                        "The IANA zone that it is read and rounded in; UTC by default."),
+                   }),
+                   .shorthand = "value",
+                   .gives = types::string | types::nothing,
+                   .example = R"({"$date": {"value": "2025-01-31||+1M", "timezone": "Europe/Paris"}})",
+                   .result = R"("2025-02-27T23:00:00.000Z")",
+                   .build = buildDate,
+               });
   registry.add("Time and ids", {
                                    .name = "$uuid",
                                    .summary = "A new version 7 UUID.",

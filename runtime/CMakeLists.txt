@@ -1,8 +1,9 @@
 find_package(Boost 1.81 REQUIRED COMPONENTS context)
+find_package(OpenSSL 3 REQUIRED)
 
 deck_layer(deck_runtime)
 target_compile_definitions(deck_runtime PRIVATE DECK_VERSION="${PROJECT_VERSION}")
-target_link_libraries(deck_runtime PUBLIC deck_operators PRIVATE Boost::context)
+target_link_libraries(deck_runtime PUBLIC deck_operators PRIVATE Boost::context OpenSSL::SSL)
 
 add_executable(deck cli/main.cpp)
 deck_configure(deck)

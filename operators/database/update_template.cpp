@@ -23,6 +23,16 @@ bool isFieldOperator(std::string_view name) {
   return std::ranges::count(operatorNames, name) > 0;
 }
 
+/// Also where it is misspelt, unless an expression's operator is closer.
+bool looksLikeFieldOperator(const Compiler& compiler, std::string_view name) {
+  if (!name.starts_with('$') || compiler.operators().find(name) != nullptr) {
+    return false;
+  }
+  std::vector<std::string_view> all = compiler.operators().names();
+  all.insert(all.begin(), operatorNames.begin(), operatorNames.end());
+  return isFieldOperator(name) || didYouMean(name, all) == didYouMean(name, operatorNames);
+}
+
 Status checkPlainNames(Value fields) {
   for (const Member& member : fields.members()) {
     if (member.key.starts_with('$')) {
@@ -76,9 +86,7 @@ void UpdateTemplate::addField(Compiler& compiler, const Node& field, bool takesO
   const Path& path = compiler.arena().make<Path>(field.key());
   const std::vector<Node> members = field.members();
   const auto isMeantAsOperator = [&](const Node& member) {
-    return isFieldOperator(member.key()) ||
-           (member.key().starts_with('$') && compiler.operators().find(member.key()) == nullptr &&
-            didYouMean(member.key(), compiler.operators().names()).empty());
+    return looksLikeFieldOperator(compiler, member.key());
   };
   if (!takesOperators || field.isFromEnv() || std::ranges::none_of(members, isMeantAsOperator)) {
     parts_.push_back({Kind::set, &path, compiler.expression(field)});

@@ -9,7 +9,8 @@ std::string counted(std::size_t count, std::string_view noun) {
 }
 
 Result<std::shared_ptr<const Config>> loadAndReport(const Invocation& invocation, Severity least) {
-  const std::shared_ptr<Config> config = loadConfig(invocation.config, invocation.extensions);
+  const std::shared_ptr<Config> config =
+      loadConfig(invocation.config, invocation.extensions, invocation.databaseUrl);
   const Diagnostics& diagnostics = config->diagnostics;
   fmt::print(stderr, "{}",
              diagnostics.render(diagnostics.hasErrors() ? std::min(least, Severity::warning) : least));
@@ -22,7 +23,6 @@ Result<std::shared_ptr<const Config>> loadAndReport(const Invocation& invocation
   config->server.host = invocation.host.value_or(config->server.host);
   config->server.port = invocation.port.value_or(config->server.port);
   config->server.threads = invocation.threads.value_or(config->server.threads);
-  config->database.url = invocation.databaseUrl.value_or(config->database.url);
   if (invocation.durability) {
     config->database.durability = invocation.durability == "normal" ? Durability::normal : Durability::full;
   }

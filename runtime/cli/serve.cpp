@@ -30,7 +30,8 @@ Status serveCommand(const Invocation& invocation) {
   DECK_TRY(const auto config, loadAndReport(invocation));
   const ServerSettings& settings = config->server;
   const ServerOptions options{settings.host, settings.port,
-                              settings.threads == 0 ? usableCores() : settings.threads, settings.limits};
+                              settings.threads == 0 ? usableCores() : settings.threads, settings.limits,
+                              settings.tls};
   // Declared first, so that the streams which the server holds end before their database does.
   Instance instance;
   DECK_TRY(const std::unique_ptr<Server> server, Server::listen(options));
@@ -39,10 +40,10 @@ Status serveCommand(const Invocation& invocation) {
   server->stopOnSignals();
 
   const bool isIpv6 = settings.host.find(':') != std::string::npos;
-  fmt::print("Serving {} on http://{}:{}\nDatabase: {}\n",
+  fmt::print("Serving {} on {}://{}:{}\nDatabase: {}\n",
              config->name.empty() ? config->files.front().string() : config->name,
-             isIpv6 ? "[" + settings.host + "]" : settings.host, server->port(),
-             instance.database->describe());
+             settings.tls ? "https" : "http", isIpv6 ? "[" + settings.host + "]" : settings.host,
+             server->port(), instance.database->describe());
   std::fflush(stdout);
   server->run(application);
   log(LogLevel::info, "stopped");

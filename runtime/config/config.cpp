@@ -10,6 +10,7 @@
 #include "runtime/config/files.hpp"
 #include "runtime/config/review.hpp"
 #include "runtime/config/routes.hpp"
+#include "runtime/config/web.hpp"
 
 namespace deck {
 namespace {
@@ -64,7 +65,8 @@ void compile(Compiler& top, const Node& root, Config& config) {
 
 }  // namespace
 
-std::unique_ptr<Config> loadConfig(std::filesystem::path path, const Extensions& extensions) {
+std::unique_ptr<Config> loadConfig(std::filesystem::path path, const Extensions& extensions,
+                                   const std::optional<std::string>& databaseUrl) {
   if (std::error_code ignored; std::filesystem::is_directory(path, ignored)) {
     path /= "deck.json";
   }
@@ -78,8 +80,12 @@ std::unique_ptr<Config> loadConfig(std::filesystem::path path, const Extensions&
   const Node& root = files.whole;
   config->name = root["name"].text();
   config->description = root["description"].text();
-  config->server = readServerSettings(root["server"]);
+  config->server = readServerSettings(root["server"], config->diagnostics);
+  config->secret = readSecret(root["auth"], config->diagnostics);
   config->database = readDatabaseSettings(root["database"], path, extensions.providers, config->diagnostics);
+  config->database.url = databaseUrl.value_or(config->database.url);
+  readStaticFolders(root["static"], *config);
+  readTemplates(files, *config);
   compile(top, root, *config);
   return config;
 }

@@ -11,6 +11,7 @@
 #include "runtime/config/settings.hpp"
 #include "runtime/config/tests.hpp"
 #include "runtime/executor/router.hpp"
+#include "runtime/executor/static_files.hpp"
 
 namespace deck {
 
@@ -32,20 +33,27 @@ struct Config {
   Diagnostics diagnostics;
   /// The main file, and every other that it was loaded from.
   std::vector<std::filesystem::path> files;
+  std::vector<std::filesystem::path> templateFiles;
 
   std::string_view name;
   std::string_view description;
   ServerSettings server;
+  /// Empty where the database keeps one.
+  std::string secret;
   DatabaseSettings database;
   std::vector<Migration> migrations;
   Router router;
+  /// Those with the longest path first.
+  std::vector<StaticFolder> staticFolders;
   ErrorHandlers onError;
   std::size_t onErrorSlots = 0;
   std::vector<ConfigTest> tests;
 };
 
 /// Loads a config file, or a folder's `deck.json`, and reports all that can be known of it. It opens no
-/// database and creates no file. The extensions have to outlive the config.
-std::unique_ptr<Config> loadConfig(std::filesystem::path path, const Extensions& extensions);
+/// database and creates no file. The extensions have to outlive the config. `databaseUrl` replaces
+/// the config's own.
+std::unique_ptr<Config> loadConfig(std::filesystem::path path, const Extensions& extensions,
+                                   const std::optional<std::string>& databaseUrl = {});
 
 }  // namespace deck

@@ -1,5 +1,8 @@
 #include "runtime/config/config_syntax.hpp"
 
+#include "runtime/config/resources.hpp"
+#include "runtime/config/web.hpp"
+
 namespace deck {
 
 const Syntax& configSyntax() {
@@ -12,6 +15,11 @@ const Syntax& configSyntax() {
       optional("include", listOf(text()),
                "Further config files. Their lists are joined to this one's, and their named things merged."),
       optional("server", serverSyntax(), "Where and how to serve."),
+      optional("auth",
+               object({optional("secret", literal(types::string | types::null),
+                                "Signs tokens; 32 bytes at least, best from `$env`. By default a random one "
+                                "is made at the first start and kept in the database.")}),
+               "For `$signJWT` and `$decodeJWT`."),
       optional("database", databaseSyntax(), "Where the documents are kept, and their rules."),
       optional("constants", mapOf(literal()),
                "Named values, read as `constants.NAME`. They are not evaluated."),
@@ -34,7 +42,12 @@ const Syntax& configSyntax() {
               required("pipeline", written(Syntax::Grammar::steps), "Its steps. The route sees their names."),
           })),
           "Named steps that run before those of the routes that list them."),
-      optional("routes", listOf(reference("route", routeSyntax)), "The API."),
+      optional("templates", templatesSyntax(), "Mustache templates, for `$renderTemplate`."),
+      optional("static", staticSyntax(),
+               "Folders of files to serve where no route answers, with `index.html` for a folder and never a "
+               "dot-file."),
+      optional("routes", listOf(orVariant(reference("route", routeSyntax), resourceSyntax())),
+               "The API: routes, and resources that stand for five each."),
       optional("onError", reference("onError", errorHandlersSyntax),
                "Responses to the errors that a route's own `onError` leaves."),
       optional("tests", listOf(testSyntax()), "Requests and their answers, for `deck test`."),

@@ -9,6 +9,7 @@
 #include "core/text.hpp"
 #include "operators/validation/written_schema.hpp"
 #include "runtime/config/config_syntax.hpp"
+#include "runtime/config/resources.hpp"
 
 namespace deck {
 namespace {
@@ -172,8 +173,10 @@ ErrorHandlers compileErrorHandlers(Compiler& compiler, const Node& onError) {
 
 void compileRoutes(Compiler& top, const Node& config, Router& router) {
   RouteCompiler compiler(top, config["middleware"]);
-  for (const Node& route : config["routes"].items()) {
-    compiler.add(route, router);
+  for (const Node& entry : config["routes"].items()) {
+    for (const Node& route : entry["resource"] ? expandResource(top, entry) : std::vector{entry}) {
+      compiler.add(route, router);
+    }
   }
   compiler.checkUnused();
 }

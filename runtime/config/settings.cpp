@@ -1,8 +1,12 @@
 #include "runtime/config/settings.hpp"
 
+#include <fmt/core.h>
+
+#include "operators/security/jwt.hpp"
 #include "providers/sqlite/sqlite_provider.hpp"
 #include "runtime/config/config_syntax.hpp"
 #include "runtime/config/files.hpp"
+#include "runtime/config/web.hpp"
 
 namespace deck {
 namespace {
@@ -73,11 +77,18 @@ Syntax serverSyntax() {
           "trustProxy", orElse(integer(0, 100), types::boolean),
           "`true` behind one proxy, or the number of them: then `X-Forwarded-For`, `-Proto` and `-Host` give "
           "`request.ip` and `request.origin`. By default they are ignored."),
+      optional("tls",
+               object({
+                   required("certificate", text(), "A PEM file: the certificate, followed by its chain."),
+                   required("key", text(), "A PEM file: its private key, unencrypted."),
+               }),
+               "Serves HTTPS instead of HTTP."),
+      optional("cors", corsSyntax(), "Lets pages of other origins call the API; off by default."),
       optional("limits", limitsSyntax(), "Bounds on what one client can cost."),
   });
 }
 
-ServerSettings readServerSettings(const Node& server) {
+ServerSettings readServerSettings(const Node& server, Diagnostics& diagnostics) {
   ServerSettings settings;
   settings.host = server["host"].text("127.0.0.1");
   readNumber(server["port"], settings.port);
@@ -85,7 +96,21 @@ ServerSettings readServerSettings(const Node& server) {
   settings.trustedProxies = server["trustProxy"].flag() ? 1 : 0;
   readNumber(server["trustProxy"], settings.trustedProxies);
   settings.limits = readLimits(server["limits"]);
+  settings.cors = readCors(server["cors"], diagnostics);
+  if (const Node tls = server["tls"]; tls["certificate"] && tls["key"]) {
+    settings.tls = {pathOf(tls["certificate"]), pathOf(tls["key"])};
+  }
   return settings;
+}
+
+std::string readSecret(const Node& auth, Diagnostics& diagnostics) {
+  const Node secret = auth["secret"];
+  if (secret.value().isString() && secret.text().size() < shortestSecret) {
+    diagnostics.error(secret.place(),
+                      fmt::format("auth.secret must have {} bytes at least; leave it out to have one made",
+                                  shortestSecret));
+  }
+  return std::string(secret.text());
 }
 
 DatabaseSettings readDatabaseSettings(const Node& database, const std::filesystem::path& configFile,

@@ -8,7 +8,9 @@
 #include "operators/diagnostics.hpp"
 #include "operators/node.hpp"
 #include "providers/registry.hpp"
+#include "runtime/executor/cors.hpp"
 #include "runtime/executor/limits.hpp"
+#include "runtime/http/tls_files.hpp"
 
 namespace deck {
 
@@ -20,9 +22,14 @@ struct ServerSettings {
   /// How many proxies in front of the server are believed.
   std::size_t trustedProxies = 0;
   Limits limits;
+  std::optional<TlsFiles> tls;
+  std::optional<Cors> cors;
 };
 
-ServerSettings readServerSettings(const Node& server);
+ServerSettings readServerSettings(const Node& server, Diagnostics& diagnostics);
+
+/// `auth.secret`, or nothing.
+std::string readSecret(const Node& auth, Diagnostics& diagnostics);
 
 /// `configFile` gives the default: a SQLite file beside it.
 DatabaseSettings readDatabaseSettings(const Node& database, const std::filesystem::path& configFile,

@@ -12,6 +12,10 @@
 namespace deck {
 namespace {
 
+bool isRead(const Request& request) {
+  return request.method == "GET" || request.method == "HEAD";
+}
+
 void refuseMethod(const Request& request, const std::string& allowed, Reply& reply) {
   writeProblem(405, fmt::format("this path takes {}, but not {}", allowed, shorten(request.method, 20)),
                reply);
@@ -27,7 +31,7 @@ Status answerOwn(const Deployment& deployment, const RequestVariables& variables
   const Router::Segments path = variables.target.segments;
   if (path.size() != 2 || path[1] != "health") {
     refusePath(variables.target, reply);
-  } else if (variables.request.method != "GET" && variables.request.method != "HEAD") {
+  } else if (!isRead(variables.request)) {
     refuseMethod(variables.request, "GET, HEAD", reply);
   } else {
     const bool isUp = deployment.environment.database->checkHealth().ok();
@@ -43,6 +47,9 @@ Status dispatch(const Deployment& deployment, RequestVariables& variables, Arena
   const Config& config = *deployment.config;
   const Request& request = variables.request;
   DECK_TRY(variables.target, parseTarget(arena, request.target));
+  if (config.server.cors && config.server.cors->answerPreflight(request, reply)) {
+    return {};
+  }
   const Router::Segments path = variables.target.segments;
   if (!path.empty() && path.front() == reservedSegment) {
     return answerOwn(deployment, variables, reply);
@@ -52,10 +59,19 @@ Status dispatch(const Deployment& deployment, RequestVariables& variables, Arena
     DECK_TRY(variables.body, parseBody(arena, request, config.server.limits.jsonDepth));
     return runRoute(deployment, *route, variables, arena, reply);
   }
-  if (const std::string allowed = config.router.allowedMethods(path); !allowed.empty()) {
-    refuseMethod(request, allowed, reply);
-  } else {
+  std::string allowed = config.router.allowedMethods(path);
+  for (const StaticFolder& folder : config.staticFolders) {
+    if (const std::optional<std::filesystem::path> file = folder.find(path)) {
+      if (isRead(request)) {
+        return sendFile(*file, request, arena, reply);
+      }
+      allowed = allowed.empty() ? "GET, HEAD" : allowed;
+    }
+  }
+  if (allowed.empty()) {
     refusePath(variables.target, reply);
+  } else {
+    refuseMethod(request, allowed, reply);
   }
   return {};
 }
@@ -76,6 +92,17 @@ void logAccess(RequestVariables& variables, const Reply& reply, Task::Clock::dur
           {"ip", Value::string(variables.ip())},
           {"requestId", Value::string(variables.id())},
       });
+}
+
+/// What every reply goes through last.
+void finish(const ServerSettings& settings, RequestVariables& variables, Task::Clock::time_point start,
+            Reply& reply) {
+  if (settings.cors) {
+    settings.cors->decorate(variables.request, reply);
+  }
+  if (isLogged(LogLevel::info)) {
+    logAccess(variables, reply, Task::Clock::now() - start);
+  }
 }
 
 }  // namespace
@@ -100,17 +127,14 @@ void Application::handle(const Request& request, Reply& reply) {
     logFailure(status.error(), variables);
     writeProblem(status.error(), variables.id(), reply);
   }
-  if (isLogged(LogLevel::info)) {
-    logAccess(variables, reply, Task::Clock::now() - start);
-  }
+  finish(settings, variables, start, reply);
 }
 
 void Application::refuse(const Request& request, int status, std::string_view detail, Reply& reply) {
+  const std::shared_ptr<const Deployment> current = deployment();
+  RequestVariables variables(request, current->config->server.trustedProxies);
   writeProblem(status, detail, reply);
-  if (isLogged(LogLevel::info)) {
-    RequestVariables variables(request, deployment()->config->server.trustedProxies);
-    logAccess(variables, reply, {});
-  }
+  finish(current->config->server, variables, Task::Clock::now(), reply);
 }
 
 }  // namespace deck

@@ -5,6 +5,7 @@
 #include "core/json.hpp"
 #include "core/log.hpp"
 #include "core/outcome.hpp"
+#include "operators/security/rate_limiter.hpp"
 #include "providers/setup.hpp"
 
 namespace deck {
@@ -37,6 +38,10 @@ Status prepareDatabase(const Config& config, Environment& environment) {
   const Catalog& catalog = config.program.catalog;
   const std::unique_ptr<Session> session = environment.database->session();
   DECK_TRY(const Waivers unchecked, prepareCollections(*session, catalog, !config.migrations.empty()));
+  environment.secret = config.secret;
+  if (config.program.needsSecret && config.secret.empty()) {
+    DECK_TRY(environment.secret, storedSecret(*session));
+  }
   Environment migrating = environment;
   migrating.waivers = &unchecked;
   for (const Migration& migration : config.migrations) {
@@ -56,6 +61,7 @@ Result<std::shared_ptr<const Deployment>> deploy(std::shared_ptr<const Config> c
   environment.maxLimit = static_cast<std::int64_t>(limits.maxLimit);
   environment.memoryLimit = limits.requestMemoryBytes;
   environment.timeLimit = limits.requestTime;
+  environment.rateLimiter = std::make_shared<RateLimiter>();
   environment.owner = deployment;
   DECK_CHECK(catchAll([&] { return prepareDatabase(*deployment->config, environment); }));
   return std::shared_ptr<const Deployment>(deployment);

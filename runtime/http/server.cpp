@@ -14,6 +14,7 @@
 #include "runtime/http/address.hpp"
 #include "runtime/http/connection.hpp"
 #include "runtime/http/listener.hpp"
+#include "runtime/http/tls_transport.hpp"
 #include "runtime/http/worker.hpp"
 
 namespace deck {
@@ -32,8 +33,8 @@ void raiseDescriptorLimit() {
 /// The workers, and the listener that deals clients to them from the first one's loop.
 class Server::Parts {
  public:
-  Parts(const ServerOptions& options, http::Descriptor socket)
-      : port_(http::localPort(socket)), seats_(options.limits.connections) {
+  Parts(const ServerOptions& options, http::Descriptor socket, std::optional<http::TlsContext> tls)
+      : port_(http::localPort(socket)), seats_(options.limits.connections), tls_(std::move(tls)) {
     for (unsigned count = 0; count < std::max(options.threads, 1U); ++count) {
       workers_.push_back(std::make_unique<http::Worker>(options.limits));
     }
@@ -85,7 +86,8 @@ class Server::Parts {
       ++seatsTaken_;
       client.seat.reset(&seatsTaken_);
     }
-    client.transport = http::makePlainTransport(client.socket.number());
+    const int socket = client.socket.number();
+    client.transport = tls_ ? tls_->makeTransport(socket) : http::makePlainTransport(socket);
 
     http::Worker& worker = *workers_[dealt_++ % running_];
     // A step has to be copyable, which a client isn't.
@@ -96,6 +98,7 @@ class Server::Parts {
 
   const std::uint16_t port_;
   const std::size_t seats_;
+  const std::optional<http::TlsContext> tls_;
   std::atomic<std::size_t> seatsTaken_ = 0;
   std::vector<std::unique_ptr<http::Worker>> workers_;
   std::shared_ptr<http::Listener> listener_;
@@ -106,12 +109,14 @@ class Server::Parts {
 Result<std::unique_ptr<Server>> Server::listen(const ServerOptions& options) {
   raiseDescriptorLimit();
   std::signal(SIGPIPE, SIG_IGN);
+  std::optional<http::TlsContext> tls;
   if (options.tls) {
-    return executionError("this build has no TLS; remove server.tls");
+    DECK_TRY(tls, http::TlsContext::load(*options.tls));
   }
   DECK_TRY(http::Descriptor socket, http::listenOn(options.host, options.port));
   try {
-    return std::unique_ptr<Server>(new Server(std::make_unique<Parts>(options, std::move(socket))));
+    return std::unique_ptr<Server>(
+        new Server(std::make_unique<Parts>(options, std::move(socket), std::move(tls))));
   } catch (const std::runtime_error& failure) {
     return executionError(
         fmt::format("cannot set up {} threads; lower server.threads or raise ulimit -n ({})", options.threads,

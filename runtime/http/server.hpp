@@ -9,14 +9,9 @@
 #include "core/result.hpp"
 #include "runtime/executor/limits.hpp"
 #include "runtime/executor/message.hpp"
+#include "runtime/http/tls_files.hpp"
 
 namespace deck {
-
-/// Paths of PEM files. The certificate may be followed by its chain.
-struct TlsFiles {
-  std::string certificate;
-  std::string key;
-};
 
 struct ServerOptions {
   /// An IPv4 or IPv6 address, or a name.

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "core/result.hpp"
+#include "core/time.hpp"
+#include "core/value.hpp"
+
+namespace date {
+class time_zone;
+}
+
+namespace deck {
+
+/// One of the system's IANA zones; UTC by default. A wall-clock time is counted as if it were UTC.
+class TimeZone {
+ public:
+  /// UTC for missing, null and "". An unknown name is a validation error.
+  static Result<TimeZone> named(Value name);
+
+  Instant wallClockAt(Instant instant) const;
+  /// Of a time that the clocks show twice, the first. One that they skip moves on by the gap.
+  Instant instantAt(Instant wallClock) const;
+
+ private:
+  const date::time_zone* zone_ = nullptr;
+};
+
+}  // namespace deck

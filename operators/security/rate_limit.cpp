@@ -1,0 +1,63 @@
+#include <fmt/core.h>
+
+#include "core/builders.hpp"
+#include "core/json.hpp"
+#include "operators/call.hpp"
+#include "operators/families.hpp"
+#include "operators/security/duration.hpp"
+#include "operators/security/rate_limiter.hpp"
+
+namespace deck {
+namespace {
+
+using namespace syntax;
+
+Expression buildRateLimit(Call& call) {
+  const Expression limit = call.expression("limit");
+  if (limit.constant().isInteger() && limit.constant().asInteger() < 0) {
+    call.error(call["limit"], "a limit can't be negative");
+  }
+  // The place names the counters, so the routes that share a middleware or a function share them too.
+  return call.make([key = call.expression("key"), limit, window = DurationParameter(call, "window"),
+                    place = call.place().describe()](Context& context) -> Result<Value> {
+    constexpr std::chrono::seconds longestWindow = std::chrono::years(100);
+    DECK_TRY(const Value who, key(context));
+    DECK_TRY(const Value most, limit(context));
+    DECK_TRY(const std::chrono::seconds length, window(context));
+    const auto wait =
+        context.environment().rateLimiter->use(place + ' ' + toJson(who), most.asInteger(),
+                                               std::min(length, longestWindow), RateLimiter::Clock::now());
+    if (!wait) {
+      return Value::boolean(true);
+    }
+    const std::int64_t seconds = std::chrono::ceil<std::chrono::seconds>(*wait).count();
+    return context.returningProblem(429, fmt::format("too many requests; try again in {} s", seconds),
+                                    makeObject(context.arena(), {{"Retry-After", Value::integer(seconds)}}));
+  });
+}
+
+}  // namespace
+
+void addRateLimitOperator(OperatorRegistry& registry) {
+  registry.add(
+      "Security",
+      {
+          .name = "$rateLimit",
+          .summary =
+              "Counts a use of a key. Past the limit it ends the pipeline with a 429 and `Retry-After`. Each "
+              "`$rateLimit` that is written counts for itself, in the memory of one process.",
+          .argument = object({
+              required("key", expression(),
+                       "Who is counted, such as `request.ip`. All missing keys count as one."),
+              required("limit", expression(types::integer), "How many uses a window allows."),
+              required("window", expression(types::string | types::integer),
+                       R"(Such as `"1m"`, or seconds. It opens with a key's first use.)"),
+          }),
+          .gives = types::boolean,
+          .example = R"({"$rateLimit": {"key": {"$get": "request.ip"}, "limit": 10, "window": "1m"}})",
+          .result = "true",
+          .build = buildRateLimit,
+      });
+}
+
+}  // namespace deck

@@ -1,0 +1,148 @@
+#include <fmt/core.h>
+
+#include "core/builders.hpp"
+#include "core/text.hpp"
+#include "operators/call.hpp"
+#include "operators/families.hpp"
+#include "operators/security/duration.hpp"
+#include "operators/security/jwt.hpp"
+
+namespace deck {
+namespace {
+
+using namespace syntax;
+
+/// A parameter whose absence would open something: where it is written, it has to have a value.
+Expression guard(const Call& call, std::string_view name, TypeSet wanted = types::string) {
+  return call.compiler().expression(call[name], expression(wanted), fmt::format("\"{}\"", name));
+}
+
+/// The `secret` or the `publicKey` of an operator, or else the default secret.
+class KeyParameter {
+ public:
+  explicit KeyParameter(const Call& call)
+      : isPublic_(call["publicKey"]), isDefault_(!isPublic_ && !call["secret"]) {
+    const std::string_view name = isPublic_ ? "publicKey" : "secret";
+    material_ = guard(call, name);
+    call.compiler().program().needsSecret = call.compiler().program().needsSecret || isDefault_;
+    if (isPublic_ && call["secret"]) {
+      call.error(call["publicKey"], R"(write either "secret" or "publicKey")");
+    }
+    if (!material_.constant().isString()) {
+      return;
+    }
+    if (Result<TokenKey> key = read(material_.constant()); !key.ok()) {
+      call.error(call[name], key.error().message);
+    } else if (prepared_ = key.take(); !isPublic_ && prepared_->material.size() < shortestSecret) {
+      call.warning(call[name], fmt::format("a secret of fewer than {} bytes can be guessed", shortestSecret));
+    }
+  }
+
+  Result<TokenKey> operator()(Context& context) const {
+    if (prepared_) {
+      return *prepared_;
+    }
+    DECK_TRY(const Value material,
+             isDefault_ ? Value::string(context.environment().secret) : material_(context));
+    return read(material);
+  }
+
+ private:
+  Result<TokenKey> read(Value material) const {
+    return isPublic_ ? TokenKey::ofPublicKey(material.asString()) : TokenKey::ofSecret(material.asString());
+  }
+
+  bool isPublic_;
+  bool isDefault_;
+  Expression material_;
+  std::optional<TokenKey> prepared_;
+};
+
+Expression buildSign(Call& call) {
+  return call.make([claims = call.expression("claims"),
+                    lifetime = DurationParameter(call, "expiresIn", std::chrono::hours(24)),
+                    secret = KeyParameter(call)](Context& context) -> Result<Value> {
+    DECK_TRY(const Value given, claims(context));
+    DECK_TRY(const std::chrono::seconds validFor, lifetime(context));
+    DECK_TRY(const TokenKey key, secret(context));
+    const auto now = std::chrono::floor<std::chrono::seconds>(context.now()).time_since_epoch();
+    ObjectBuilder all(context.arena(), given.members().size() + 2);
+    all.setAll(given.members());
+    all.set("iat", Value::integer(now.count()));
+    all.set("exp", Value::integer((now + validFor).count()));
+    return Value::string(context.arena(), signToken(all.finish(), key));
+  });
+}
+
+std::string_view withoutScheme(std::string_view header) {
+  header = trimAscii(header);
+  std::string_view rest = header;
+  const std::string_view scheme = takeUntil(rest, ' ');
+  return equalsIgnoringAsciiCase(scheme, "bearer") || equalsIgnoringAsciiCase(scheme, "token")
+             ? trimAscii(rest)
+             : header;
+}
+
+Expression buildDecode(Call& call) {
+  return call.make(
+      [token = call.expression("token"), checker = KeyParameter(call), issuer = guard(call, "issuer"),
+       audience = guard(call, "audience", types::string | types::array)](Context& context) -> Result<Value> {
+        DECK_TRY(const Value given, token(context));
+        DECK_TRY(const TokenKey key, checker(context));
+        ExpectedClaims expected;
+        DECK_TRY(expected.issuer, issuer(context));
+        DECK_TRY(expected.audience, audience(context));
+        const std::string_view text = given.isString() ? withoutScheme(given.asString()) : "";
+        if (text.empty()) {
+          return authError("there is no token; sign in first");
+        }
+        return verifyToken(context.arena(), text, key, expected, context.now());
+      });
+}
+
+}  // namespace
+
+void addTokenOperators(OperatorRegistry& registry) {
+  const Key secret =
+      optional("secret", expression(types::string), "For HS256, instead of the default secret.");
+  registry.add("Security", {
+                               .name = "$signJWT",
+                               .summary = "A JSON Web Token (HS256) with the claims, and with `iat` and "
+                                          "`exp`. Anyone who holds it can read them.",
+                               .argument = object({
+                                   required("claims", expression(types::object), "What the token says."),
+                                   optional("expiresIn", expression(types::string | types::integer),
+                                            R"(Such as `"15m"` or `"7d"`, or seconds; `"24h"` by default.)"),
+                                   secret,
+                               }),
+                               .gives = types::string,
+                               .example = R"({"$signJWT": {"claims": {"sub": "u1"}, "expiresIn": "1h"}})",
+                               .build = buildSign,
+                           });
+  registry.add(
+      "Security",
+      {
+          .name = "$decodeJWT",
+          .summary = "The claims of a token, or an `authError`. It always checks the signature, and `exp` "
+                     "and `nbf` where "
+                     "they are there. A `secret`, `publicKey`, `issuer` or `audience` that is written but "
+                     "missing is an error.",
+          .argument = object({
+              required("token", expression(), "A leading `Bearer ` or `Token ` is dropped."),
+              secret,
+              optional("publicKey", expression(types::string),
+                       "In PEM, for an outside issuer: RSA for RS256, or P-256 for ES256."),
+              optional("issuer", expression(types::string), "What `iss` has to be."),
+              optional("audience", expression(types::string | types::array),
+                       "What `aud` has to be or to hold."),
+          }),
+          .shorthand = "token",
+          .gives = types::object,
+          .example =
+              R"({"$get": {"from": {"$decodeJWT": {"$signJWT": {"claims": {"sub": "u1"}}}}, "path": "sub"}})",
+          .result = R"("u1")",
+          .build = buildDecode,
+      });
+}
+
+}  // namespace deck

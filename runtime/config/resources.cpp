@@ -1,0 +1,200 @@
+#include "runtime/config/resources.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "core/builders.hpp"
+#include "core/compare.hpp"
+#include "core/json.hpp"
+#include "core/text.hpp"
+#include "operators/queries/filter_json.hpp"
+#include "operators/queries/public_fields.hpp"
+#include "runtime/config/collections.hpp"
+#include "runtime/config/resource_routes.hpp"
+
+namespace deck {
+namespace {
+
+using namespace syntax;
+
+/// A JSON Schema that refuses hidden and undeclared fields. The collection's own schema checks the rest.
+Value bodySchemaOf(Arena& arena, const Field& field, std::span<const std::string> ignored = {}) {
+  if (field.hidden) {
+    return Value::boolean(false);
+  }
+  if (field.items) {
+    return single(arena, "items", bodySchemaOf(arena, *field.items));
+  }
+  if (field.fields.empty() && ignored.empty()) {
+    const bool isConverted = field.type == FieldType::number || field.type == FieldType::integer ||
+                             field.type == FieldType::boolean;
+    const Value type = Value::string(fieldTypeNames.at(static_cast<std::size_t>(field.type)));
+    return isConverted ? single(arena, "type", makeArray(arena, {type, Value::string("null")}))
+                       : Value::boolean(true);
+  }
+  ObjectBuilder properties(arena);
+  for (const Field& member : field.fields) {
+    properties.set(member.name, bodySchemaOf(arena, member));
+  }
+  for (const std::string& name : ignored) {
+    properties.set(arena.copy(name), Value::boolean(true));
+  }
+  return makeObject(arena, {{"type", ignored.empty() ? Value() : Value::string("object")},
+                            {"properties", properties.finish()},
+                            {"additionalProperties", Value::boolean(false)}});
+}
+
+class ResourceExpander {
+ public:
+  ResourceExpander(Compiler& compiler, const Node& entry, const Collection& collection)
+      : arena_(compiler.arena()),
+        diagnostics_(compiler.diagnostics()),
+        entry_(entry),
+        collection_(collection),
+        origin_(arena_.make<Origin>(Origin{entry.place()})),
+        pieces_(node(*parseJson(arena_, resourcePieces))) {}
+
+  std::vector<Node> expand() {
+    setPaths();
+    setKey();
+    setScope();
+    setSorts();
+    std::vector<Node> routes;
+    for (const Node& route : node(*parseJson(arena_, resourceRoutes)).members()) {
+      if (!entry_["only"] || holds(entry_["only"].value(), Value::string(route.key()))) {
+        routes.push_back(filled(route));
+      }
+    }
+    return routes;
+  }
+
+ private:
+  Node node(Value value) const { return Node(value, &origin_); }
+  Node textNode(std::string_view content) const { return node(Value::string(arena_, content)); }
+  Node objectOf(const std::vector<Node>& members) const {
+    return composeObject(arena_, node(Value::null()), members);
+  }
+
+  Node filled(const Node& pattern) const {
+    if (pattern.text().starts_with('%')) {
+      return underKey(pattern.key(), parts_.at(pattern.text().substr(1)));
+    }
+    std::vector<Node> inner = pattern.value().isArray() ? pattern.items() : pattern.members();
+    std::ranges::transform(inner, inner.begin(), [&](const Node& part) { return filled(part); });
+    if (inner.empty()) {
+      return pattern;
+    }
+    return pattern.value().isArray() ? composeArray(arena_, pattern, inner)
+                                     : composeObject(arena_, pattern, inner);
+  }
+
+  void setPaths() {
+    const std::string_view path = entry_["path"].text();
+    parts_["collection"] = entry_["resource"];
+    parts_["middleware"] = entry_["middleware"];
+    parts_["listPath"] = entry_["path"];
+    parts_["itemPath"] =
+        Node(Value::string(arena_, fmt::format("{}{}:id", path, path.ends_with('/') ? "" : "/")),
+             &entry_["path"].origin());
+    parts_["notFound"] = textNode(fmt::format("{} has no such document", collection_.name));
+  }
+
+  void setKey() {
+    const std::string& key = collection_.key.text();
+    const Field* declared = collection_.document.member(key);
+    std::vector<Node> readings{pieces_[collection_.countsKeys ? "integerKey" : "textKey"]};
+    if (declared == nullptr || declared->type == FieldType::json) {
+      readings.push_back(pieces_["integerKey"]);
+    }
+    parts_["key"] = textNode(key);
+    parts_["hasKey"] = objectOf(
+        {underKey(key, objectOf({underKey("$in", composeArray(arena_, node(Value::null()), readings))}))});
+  }
+
+  void setScope() {
+    std::vector<std::string> ignored{collection_.key.text()};
+    std::vector<Node> values;
+    std::vector<Node> conditions;
+    for (const Node& member : entry_["scope"].members()) {
+      if (member.key().find('.') != std::string_view::npos || member.key().starts_with('$')) {
+        diagnostics_.error(member.keyPlace(),
+                           "a scope's keys are top-level fields, each with the value that it has to equal");
+        continue;
+      }
+      parts_["value"] = member;
+      parts_["field"] = textNode(member.key());
+      parts_["noScope"] =
+          textNode(fmt::format("the request doesn't say whose {} these are", collection_.name));
+      values.push_back(member.value().isNull() ? member
+                                               : underKey(member.key(), filled(pieces_["requiredValue"])));
+      conditions.push_back(underKey(member.key(), filled(pieces_["scopeValue"])));
+      ignored.emplace_back(member.key());
+    }
+    for (const Field& field : collection_.document.fields) {
+      if (field.readOnly && !field.hidden) {
+        ignored.push_back(field.name);
+      }
+    }
+    parts_["scopeStep"] =
+        objectOf({underKey("name", textNode("scope")), underKey("value", objectOf(values))});
+    parts_["inScope"] = objectOf(conditions);
+    parts_["ignored"] = node(makeStrings(arena_, ignored));
+    parts_["bodySchema"] = node(bodySchemaOf(arena_, collection_.document, ignored));
+  }
+
+  void setSorts() {
+    ObjectBuilder sorts(arena_);
+    std::vector<std::string_view> names;
+    sorts.set("", Value::emptyObject());
+    for (const PublicField& field : publicFieldsOf(collection_)) {
+      names.push_back(arena_.copy(field.name));
+      sorts.set(names.back(), single(arena_, names.back(), Value::string("asc")));
+      sorts.set(arena_.copy("-" + field.name), single(arena_, names.back(), Value::string("desc")));
+    }
+    parts_["sorts"] = node(single(arena_, "$literal", sorts.finish()));
+    parts_["unknownSort"] = textNode(
+        "sort: unknown field; put - before one for descending order. The fields are " + join(names, ", "));
+  }
+
+  Arena& arena_;
+  Diagnostics& diagnostics_;
+  const Node& entry_;
+  const Collection& collection_;
+  const Origin& origin_;
+  Node pieces_;
+  std::map<std::string_view, Node> parts_;
+};
+
+}  // namespace
+
+Syntax resourceSyntax() {
+  return object({
+      required("resource", text(), "The collection, whose schema says which fields there are."),
+      required("path", text(), "Of the list. A document is at `PATH/:id`."),
+      optional("description", text(), "For people."),
+      optional("middleware", listOf(text()), "For each of its routes."),
+      optional("scope", mapOf(expression()),
+               "Fields and their values, which every document has to have and every new one gets."),
+      optional("only", listOf(oneOf({"list", "get", "create", "update", "delete"})),
+               "Which of the five routes there are; all by default."),
+  });
+}
+
+std::vector<Node> expandResource(Compiler& compiler, const Node& resource) {
+  const Catalog& catalog = compiler.program().catalog;
+  const auto found = catalog.find(resource["resource"].text());
+  if (!resource["path"]) {
+    return {};
+  }
+  if (found == catalog.end() || !found->second.defined) {
+    compiler.diagnostics().error(
+        resource["resource"].place(),
+        unknownName("schema", resource["resource"].text(), definedCollections(catalog)));
+    return {};
+  }
+  return ResourceExpander(compiler, resource, found->second).expand();
+}
+
+}  // namespace deck

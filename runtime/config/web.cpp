@@ -1,0 +1,173 @@
+#include "runtime/config/web.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/json.hpp"
+#include "core/text.hpp"
+#include "core/text_file.hpp"
+#include "core/utf8.hpp"
+#include "operators/templates/templates.hpp"
+#include "providers/sqlite/sqlite_provider.hpp"
+
+namespace deck {
+namespace {
+
+namespace fs = std::filesystem;
+using namespace syntax;
+
+bool isOrigin(std::string_view text) {
+  const std::size_t scheme = text.find("://");
+  return text == "*" || (scheme != std::string_view::npos && scheme + 3 < text.size() &&
+                         text.find_first_of("/*? ", scheme + 3) == std::string_view::npos);
+}
+
+/// The files that no client may ever be sent.
+std::vector<fs::path> privateFiles(const Config& config) {
+  std::vector<fs::path> files = config.files;
+  if (config.database.url.starts_with("sqlite:")) {
+    files.emplace_back(sqlitePathOf(config.database.url));
+  }
+  if (config.server.tls) {
+    files.emplace_back(config.server.tls->key);
+  }
+  return files;
+}
+
+void readStaticFolder(const Node& node, Config& config) {
+  Diagnostics& diagnostics = config.diagnostics;
+  StaticFolder folder;
+  const Result<PathPattern> mount = PathPattern::parse(node["path"].text("/"));
+  if (!mount.ok() || !mount->parameterNames().empty()) {
+    diagnostics.error(node["path"].place(),
+                      mount.ok() ? "the path of a static folder has no parameters" : mount.error().message);
+    return;
+  }
+  std::ranges::transform(mount->segments, std::back_inserter(folder.mount), &PathPattern::Segment::text);
+
+  std::error_code failure;
+  folder.root = fs::canonical(fs::absolute(pathOf(node["directory"]) / ".", failure), failure);
+  if (!fs::is_directory(folder.root, failure)) {
+    diagnostics.error(node["directory"].place(),
+                      fmt::format("there is no folder {}", pathOf(node["directory"]).string()));
+    return;
+  }
+  for (const fs::path& file : privateFiles(config)) {
+    if (isWithin(folder.root, fs::weakly_canonical(fs::absolute(file, failure), failure))) {
+      diagnostics.error(
+          node["directory"].place(),
+          fmt::format(
+              "this folder holds {}, which would be served too; give the public files a folder of their own",
+              file.string()));
+    }
+  }
+  folder.fallback = fs::path(node["fallback"].text()).relative_path();
+  if (node["fallback"] && !folder.resolve(folder.fallback)) {
+    diagnostics.error(node["fallback"].place(),
+                      fmt::format("there is no file {} in the folder", inQuotes(node["fallback"].text())));
+  }
+  config.staticFolders.push_back(std::move(folder));
+}
+
+}  // namespace
+
+Syntax corsSyntax() {
+  return object({
+      required("origins", orElse(listOf(text()), types::string),
+               R"(Such as `["https://app.example"]`, or `["*"]` for any. A string lists them with commas.)"),
+      optional("credentials", flag(), "Lets those pages send cookies. It can't go with `*`."),
+      optional("exposeHeaders", listOf(text()),
+               "Headers that those pages may read, beside `X-Total-Count` and `Location`."),
+  });
+}
+
+Syntax staticSyntax() {
+  return listOf(object({
+      required("path", text(), "Where its files appear."),
+      required("directory", text(), "The folder. It can't hold a config, the database or the TLS key."),
+      optional("fallback", text(),
+               "A file in it that answers for those that aren't there, as a single-page app needs."),
+  }));
+}
+
+Syntax templatesSyntax() {
+  return object({
+      optional("path", text(), "The folder of the files; the config's own by default."),
+      required("files", mapOf(text()), "The file of each template, by name."),
+  });
+}
+
+std::optional<Cors> readCors(const Node& node, Diagnostics& diagnostics) {
+  if (!node) {
+    return std::nullopt;
+  }
+  Cors cors{.credentials = node["credentials"].flag(), .exposedHeaders = "X-Total-Count, Location"};
+  for (const Node& entry :
+       node["origins"].value().isString() ? std::vector{node["origins"]} : node["origins"].items()) {
+    for (const std::string_view origin : split(entry.text(), ',')) {
+      cors.origins.push_back(asciiLower(trimAscii(origin)));
+      if (!isOrigin(cors.origins.back())) {
+        diagnostics.error(entry.place(),
+                          "an origin is * or a scheme and a host, such as https://app.example, with no path "
+                          "or trailing slash");
+      } else if (cors.credentials && cors.origins.back() == "*") {
+        diagnostics.error(entry.place(),
+                          "with credentials, * would let any site act as your users; list the origins");
+      }
+    }
+  }
+  for (const Node& name : node["exposeHeaders"].items()) {
+    cors.exposedHeaders += fmt::format(", {}", name.text());
+    if (!equalsIgnoringAsciiCase(name.text(), "content-length") && !headerNameProblem(name.text()).empty()) {
+      diagnostics.error(name.place(), "this is not the name of a header");
+    }
+  }
+  return cors;
+}
+
+void readStaticFolders(const Node& folders, Config& config) {
+  for (const Node& folder : folders.items()) {
+    if (folder["directory"]) {
+      readStaticFolder(folder, config);
+    }
+  }
+  std::ranges::stable_sort(config.staticFolders, std::greater(),
+                           [](const StaticFolder& folder) { return folder.mount.size(); });
+}
+
+void readTemplates(const ConfigFiles& files, Config& config) {
+  auto& templates = config.program.arena.make<Templates>();
+  config.program.templates = &templates;
+  std::map<std::string_view, Place> places;
+  for (const Node& file : files.each) {
+    for (const Node& entry : file["templates"]["files"].members()) {
+      const fs::path path =
+          pathAt(entry, (fs::path(file["templates"]["path"].text()) / entry.text()).string());
+      config.templateFiles.push_back(path);
+      const Result<std::string> source = readTextFile(path);
+      const Status parsed = templates.add(entry.key(), source.ok() ? *source : "");
+      if (!places.try_emplace(entry.key(), entry.place()).second) {
+        config.diagnostics.error(entry.keyPlace(),
+                                 fmt::format("{} is defined twice; the first is at {}", inQuotes(entry.key()),
+                                             places[entry.key()].describe()));
+      } else if (!source.ok()) {
+        config.diagnostics.error(entry.place(), source.error().message);
+      } else if (!parsed.ok() || !isValidUtf8(*source)) {
+        config.diagnostics.error(
+            entry.place(),
+            fmt::format("{}: {}", path.string(), parsed.ok() ? "save it as UTF-8" : parsed.error().message));
+      }
+    }
+  }
+  for (const auto& [name, place] : places) {
+    for (const std::string_view partial : templates.partialsOf(name)) {
+      if (!places.contains(partial)) {
+        config.diagnostics.error(place,
+                                 "this template has an " + unknownName("partial", partial, keysOf(places)));
+      }
+    }
+  }
+}
+
+}  // namespace deck
