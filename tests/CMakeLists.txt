@@ -4,6 +4,8 @@ if(NOT doctest_FOUND)
   return()
 endif()
 
+find_package(OpenSSL 3 REQUIRED)
+
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
   support/*.cpp core/*.cpp providers/*.cpp operators/*.cpp runtime/*.cpp docs/*.cpp)
 add_executable(deck_tests ${sources})
@@ -13,5 +15,5 @@ target_precompile_headers(deck_tests PRIVATE ${DECK_COMMON_HEADERS})
 target_compile_options(deck_tests PRIVATE -O0)
 target_compile_definitions(deck_tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS DOCTEST_CONFIG_USE_STD_HEADERS
   DECK_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(deck_tests PRIVATE deck_runtime doctest::doctest)
+target_link_libraries(deck_tests PRIVATE deck_runtime doctest::doctest OpenSSL::SSL sqlite3)
 set_target_properties(deck_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

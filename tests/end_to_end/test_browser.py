@@ -1,0 +1,44 @@
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.ui import WebDriverWait
+
+from support import EXAMPLES, Case
+
+FETCH = """
+    const [url, method, body, done] = arguments;
+    fetch(url, {method, body: JSON.stringify(body), headers: {"Content-Type": "application/json"}})
+        .then((response) => response.json()).then(done, () => done("blocked"));
+"""
+
+
+def wait_for_texts(page, selector, expected):
+    script = "return [...document.querySelectorAll(arguments[0])].map((node) => node.textContent)"
+    WebDriverWait(page, 20).until(lambda _: page.execute_script(script, selector) == expected,
+                                  f"{selector} never showed {expected}")
+
+
+class Browser(Case):
+    def test_the_blog_can_be_searched_and_read_and_shows_markup_as_text(self):
+        blog, page = self.serve(EXAMPLES / "blog"), self.browser()
+        account = {"name": "Test", "email": "test@example.com", "password": "a test password"}
+        title = "<script>document.title = 'run'</script> scones"
+        blog.call("POST /posts", {"title": title, "content": "."}, blog.call("POST /signup", account)[1]["token"])
+
+        page.get(blog.url)
+        self.assertEqual(page.find_element(By.TAG_NAME, "body").value_of_css_property("font-family"),
+                         "Georgia, serif")
+        page.find_element(By.CSS_SELECTOR, "button[value=baking]").click()
+        wait_for_texts(page, "article h2", ["Bread with four ingredients"])
+        page.find_element(By.NAME, "q").send_keys("scones\n")
+        wait_for_texts(page, "article h2", [title])
+        page.find_element(By.CSS_SELECTOR, "article a").click()
+        wait_for_texts(page, "article h1", [title])
+        self.assertEqual(page.title, title + " · Pot & Plot")
+
+    def test_a_page_of_another_origin_can_call_the_todo_api_but_not_the_blog(self):
+        todo, blog, home = (self.serve(EXAMPLES / name, "--db", "memory:") for name in ("todo", "blog", "shop"))
+        page = self.browser()
+        page.get(home.url + "/_deck/health")
+        made = page.execute_async_script(FETCH, todo.url + "/todos", "POST", {"title": "From afar"})
+        self.assertEqual(page.execute_async_script(FETCH, made["url"], "PATCH", {"completed": True}),
+                         {**made, "completed": True})
+        self.assertEqual(page.execute_async_script(FETCH, blog.url + "/posts/1/views", "POST", {}), "blocked")

@@ -1,0 +1,84 @@
+import json
+import os
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+
+from support import Case, deck
+
+PARTS = {
+    "database": {"schemas": {"parts": {"fields": {
+        "name": {"type": "string", "required": True},
+        "cost": {"type": "integer", "hidden": True},
+        "within": {"type": "string", "foreignKey": {"collection": "parts"}}}}}},
+    "routes": [{"resource": "parts", "path": "/parts"}],
+}
+
+
+class Commands(Case):
+    def test_exit_statuses(self):
+        good, bad = self.write("good.json", PARTS), self.write("bad.json", {"rotes": []})
+        for words, status in [(["check", good], 0), (["serve", "--help"], 0), (["serve", bad], 1),
+                              (["check", self.folder / "none"], 1), (["serve", good, "--port", "x"], 2),
+                              (["srve", good], 2), ([], 2)]:
+            with self.subTest(words):
+                self.assertEqual(deck(*words).returncode, status)
+        self.assertEqual(sorted(os.listdir(self.folder)), ["bad.json", "good.json"])
+
+    def test_a_flag_beats_the_environment_which_beats_the_file(self):
+        config = self.write("deck.json", PARTS)
+        environment = {"DECK_DB": f"sqlite:{self.folder}/environment.db"}
+        for flags, variables, made in [(["--db", self.database], environment, "data.db"),
+                                       ([], environment, "environment.db"), ([], {}, "deck.db")]:
+            self.assertFalse((self.folder / made).exists())
+            deck("export", config, "parts", *flags, env=variables)
+            self.assertTrue((self.folder / made).exists())
+
+    def test_a_failed_test_shows_the_difference(self):
+        config = self.write("deck.json", {
+            "routes": [{"method": "GET", "path": "/", "response": {"body": {"a": [1, 2]}}}],
+            "tests": [{"name": "wrong", "steps": [
+                {"request": {"method": "GET", "path": "/"}, "expect": {"body": {"a": [1, 3]}}}]}]})
+        result = deck("test", config)
+        self.assertEqual(result.returncode, 1)
+        self.assertEqual(result.stdout.split()[-11:], "GET / body.a.1 - 3 + 2 0 passed, 1 failed".split())
+
+    def test_import_is_all_or_nothing_and_a_running_server_sees_it(self):
+        config = self.write("deck.json", PARTS)
+        server = self.serve(config)
+        rows = [{"id": "a", "name": "Axle", "cost": 5, "within": "b"}, {"id": "b", "name": "Bogie"}]
+        text = "".join(json.dumps(row) + "\r\n\n" for row in rows)
+        for last, mistake in [('{"id": "c"}', "5: name: is required"),
+                              ('{"name": "C", "within": "x"}', "5: within: refers to nothing in parts"),
+                              ("{oops", "5:2: malformed JSON: expected a key in double quotes")]:
+            file = self.write("bad.jsonl", text + last)
+            result = deck("import", config, "parts", file, "--db", self.database)
+            self.assertEqual((result.returncode, result.stderr),
+                             (1, f"deck: {file}:{mistake}; nothing was imported\n"))
+        self.assertEqual(server.call("GET /parts"), (200, []))
+        self.assertEqual(deck("import", config, "parts", "-", "--db", self.database, input=text).returncode, 0)
+        self.assertEqual(server.call("GET /parts/b"), (200, rows[1]))
+        exported = deck("export", config, "parts", "--db", self.database).stdout
+        self.assertEqual([json.loads(line) for line in exported.splitlines()], rows)
+
+    def test_acknowledged_writes_survive_a_kill(self):
+        config = self.write("deck.json", PARTS)
+        server = self.serve(config)
+        with ThreadPoolExecutor(16) as pool:
+            made = list(pool.map(lambda n: server.call("POST /parts", {"name": str(n)})[1], range(200)))
+        server.process.kill()
+        self.assertCountEqual(self.serve(config).call("GET /parts")[1], made)
+
+    def test_curl_talks_to_the_tls_port(self):
+        subprocess.run("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test "
+                       "-addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out cert.pem".split(),
+                       cwd=self.folder, check=True, capture_output=True)
+        server = self.serve(self.write("deck.json", {
+            "server": {"tls": {"certificate": "cert.pem", "key": "key.pem"}},
+            "routes": [{"method": "POST", "path": "/",
+                        "response": {"body": [{"$get": "request.origin"}, {"$get": "body"}]}}]}))
+        text = "x" * 3_000_000
+        for version in (["--tlsv1.3"], ["--tls-max", "1.2"]):
+            answer = subprocess.run(["curl", "-sS", "--noproxy", "*", "--cacert", self.folder / "cert.pem",
+                                     *version, "-d", "@-", server.url], input=json.dumps(text),
+                                    capture_output=True, text=True, check=True, timeout=60)
+            self.assertEqual(json.loads(answer.stdout), [f"https://127.0.0.1:{server.port}", text])

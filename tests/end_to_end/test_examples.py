@@ -1,0 +1,45 @@
+import collections
+import json
+from concurrent.futures import ThreadPoolExecutor
+
+from support import EXAMPLES, Case, deck
+
+
+class Examples(Case):
+    def test_each_passes_its_own_tests_on_every_provider(self):
+        for example in sorted(EXAMPLES.iterdir()):
+            for database in ("memory:", "sqlite:"):
+                with self.subTest(example.name, database=database):
+                    result = deck("test", example, "--db", database)
+                    self.assertEqual((result.returncode, result.stderr), (0, ""), result.stdout)
+                    self.assertRegex(result.stdout, r"\n[1-9]\d* passed, 0 failed\n$")
+
+    def test_the_blog_keeps_posts_and_tokens_over_a_restart_and_logs_no_password(self):
+        blog = self.serve(EXAMPLES / "blog")
+        account = {"name": "Test", "email": "test@example.com", "password": "not for the log"}
+        token = blog.call("POST /signup", account)[1]["token"]
+        self.assertEqual(blog.call("POST /posts", {"title": "Kept", "content": "."}, token)[0], 201)
+        self.assertEqual(blog.stop(), 0)
+
+        blog = self.serve(EXAMPLES / "blog")
+        self.assertEqual([post["id"] for post in blog.call("GET /posts")[1]], [4, 3, 2, 1])
+        self.assertEqual(blog.call("DELETE /posts/4", token=token)[0], 204)
+        log = (self.folder / "log").read_text()
+        self.assertRegex(log, r"info  request method=POST path=/signup status=201 ms=")
+        self.assertNotRegex(log, r"not for the log|argon2")
+
+    def test_200_racing_checkouts_for_50_items_sell_exactly_50(self):
+        order = {"email": "buyer@example.com", "items": [{"productId": "kettle", "quantity": 1}]}
+        for database in (self.database, "memory:"):
+            with self.subTest(database):
+                shop = self.serve(EXAMPLES / "shop", "--db", database, "--threads", "4")
+                connection = shop.connect()
+                self.addCleanup(connection.close)
+                connection.request("GET", "/stock?product=kettle")
+                feed = connection.getresponse()
+                with ThreadPoolExecutor(50) as pool:
+                    statuses = pool.map(lambda _: shop.call("POST /checkout", order)[0], range(200))
+                self.assertEqual(collections.Counter(statuses), {201: 50, 409: 150})
+                self.assertEqual(shop.call("GET /products/kettle")[1]["stock"], 0)
+                stocks = (json.loads(line[5:])["stock"] for line in feed if line.startswith(b"data:"))
+                self.assertEqual([next(stocks) for _ in range(50)], list(range(49, -1, -1)))

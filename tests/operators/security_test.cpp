@@ -1,0 +1,92 @@
+#include <fmt/core.h>
+
+#include "operators/security/jwt.hpp"
+#include "operators/security/rate_limiter.hpp"
+#include "tests/support/app.hpp"
+
+namespace deck::testing {
+
+TEST_CASE("a token counts only with the right signature, time, issuer and audience") {
+  const std::string secret(32, 's');
+  const auto decode = [&](std::string_view claims, std::string_view parameters = "", char signer = 's') {
+    Arena arena;
+    const std::string token =
+        signToken(json(arena, claims), must(TokenKey::ofSecret(std::string(32, signer))));
+    return fmt::format(R"({{"$decodeJWT": {{"token": "bearer {}"{}}}}})", token, parameters);
+  };
+  checkCases(
+      {
+          {decode(R"({"sub": 1})"), R"({"sub": 1})"},
+          {decode("{}", "", 't'), "401 the token's signature is not valid"},
+          {decode(R"({"exp": 1})"), "401 the token has expired"},
+          {decode(R"({"exp": "never"})"), "401 the token has expired"},
+          {decode(R"({"nbf": 99999999999})"), "401 the token is not valid yet"},
+          {decode("{}", R"(, "issuer": "us")"), "401 the token is from another issuer"},
+          {decode(R"({"aud": ["a", "b"]})", R"(, "audience": "b")"), R"({"aud": ["a", "b"]})"},
+          {decode(R"({"aud": "a"})", R"(, "audience": "b")"), "401 the token is for another audience"},
+          {decode("{}", R"(, "issuer": {"$get": "body.gone"})"), "500 executionError"},
+          {decode("{}", R"(, "secret": {"$get": "body.gone"})"), "500 executionError"},
+          {R"({"$decodeJWT": "eyJhbGciOiJub25lIn0.e30."})", "401 the token's signature is not valid"},
+          {R"({"$decodeJWT": {"$get": "headers.authorization"}})", "401 there is no token; sign in first"},
+          {R"({"$do": [{"name": "c", "value": {"$decodeJWT": {"$signJWT": {"claims": {"exp": 1}, "expiresIn": "2h"}}}}, {"$get": "c.exp - c.iat"}]})",
+           "7200"},
+      },
+      fmt::format(R"("auth": {{"secret": "{}"}})", secret));
+}
+
+TEST_CASE("the default secret is random, and kept in the database") {
+  constexpr std::string_view config = R"({"routes": [
+      {"method": "GET", "path": "/", "pipeline": [{"$signJWT": {"claims": {"sub": 1}}}]},
+      {"method": "POST", "path": "/", "pipeline": [{"name": "claims", "value": {"$decodeJWT": {"$get": "body"}}}, {"$get": "claims.sub"}]}]})";
+  for (const char* url : providerUrls) {
+    const auto database = freshDatabase(url);
+    const std::string token = App(config, *database).ask("GET /");
+    CHECK(App(config, *database).ask("POST /", token) == "1");
+    CHECK(App(config, url).ask("POST /", token) == "401 the token's signature is not valid");
+  }
+}
+
+TEST_CASE("passwords") {
+  checkCases({
+      {R"({"$verifyPassword": {"password": "pä", "hash": {"$hashPassword": "pä"}}})", "true"},
+      {R"({"$verifyPassword": {"password": {"$get": "body.gone"}, "hash": {"$hashPassword": ""}}})", "false"},
+      {R"({"$verifyPassword": {"password": "", "hash": {"$get": "body.gone"}}})", "false"},
+      {R"({"$verifyPassword": {"password": "", "hash": "$argon2id$v=19$m=999999999,t=999,p=1$c2FsdHNhbHQ$aGFzaA"}})",
+       "false"},
+      {R"({"$hashPassword": {"$get": "body.gone"}})", "400 password: must be a string, not nothing"},
+  });
+}
+
+TEST_CASE("a key is held back until its window ends, however many others arrive") {
+  using namespace std::chrono_literals;
+  RateLimiter limiter;
+  const auto start = RateLimiter::Clock::now();
+  CHECK(!limiter.use("held", 2, 60s, start));
+  CHECK(!limiter.use("held", 2, 60s, start + 1s));
+  for (int i = 0; i < 1'000'000; ++i) {
+    limiter.use(std::to_string(i), 2, 60s, start + 2s);
+  }
+  CHECK(limiter.use("held", 2, 60s, start + 10s).value_or(0s).count() ==
+        RateLimiter::Clock::duration(50s).count());
+  CHECK(!limiter.use("held", 2, 60s, start + 60s));
+}
+
+TEST_CASE("templates escape, loop and include, and data is never a template") {
+  App app(
+      R"({"templates": {"path": "views", "files": {"list": "list.html", "row": "row.html", "loop": "loop.html"}},
+      "routes": [{"method": "POST", "path": "/:name", "pipeline": [{"$renderTemplate": {"template": {"$get": "params.name"}, "data": {"$get": "body"}}}]}]})",
+      "memory:",
+      {{"views/list.html", "{{! rows }}\n{{#rows}}\n  {{>row}}\n{{/rows}}\n{{^rows}}none{{/rows}}{{{raw}}}"},
+       {"views/row.html", "{{n}} of {{rows.length}}: {{text}} {{done}}"},
+       {"views/loop.html", "{{>loop}}"}});
+  CHECK(
+      app.ask(
+          "POST /list",
+          R"({"rows": [{"n": 0, "text": "<'{{raw}}\">", "done": false}], "raw": "<hr>", "row": "planted"})") ==
+      R"("  0 of 1: &lt;&apos;{{raw}}&quot;&gt; false\n<hr>")");
+  CHECK(app.ask("POST /list", R"({"rows": []})") == R"("none")");
+  CHECK(app.ask("POST /loop") == "500 executionError");
+  CHECK(app.ask("POST /other") == "500 executionError");
+}
+
+}  // namespace deck::testing
