@@ -13,7 +13,7 @@ namespace deck {
 Value parseNumber(std::string_view text) {
   const bool hasSign = text.starts_with('-') || text.starts_with('+');
   const std::string_view magnitude = text.substr(hasSign ? 1 : 0);
-  if (magnitude.empty() || !(isDigit(magnitude.front()) || magnitude.front() == '.')) {
+  if (magnitude.empty() || (!isDigit(magnitude.front()) && magnitude.front() != '.')) {
     return {};
   }
   const char* begin = text.starts_with('+') ? magnitude.data() : text.data();

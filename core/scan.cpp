@@ -14,7 +14,7 @@ std::optional<char32_t> takeCodeUnit(std::string_view& text) {
   constexpr std::size_t digits = 4;
   std::uint16_t unit = 0;
   if (!skipPrefix(text, "\\u") || text.size() < digits ||
-      std::from_chars(text.data(), text.data() + digits, unit, 16).ptr != text.data() + digits) {
+      std::from_chars(text.begin(), text.begin() + digits, unit, 16).ptr != text.begin() + digits) {
     return std::nullopt;
   }
   text.remove_prefix(digits);

@@ -116,7 +116,7 @@ std::string toLower(std::string_view text) {
     const CodePoint codePoint = take(text);
     std::string_view rest = text;
     const bool isFinalSigma = codePoint == U'Σ' && afterLetter && (rest.empty() || !isCased(take(rest)));
-    append(lower, isFinalSigma ? U'ς' : utf8proc_tolower(codePoint));
+    append(lower, isFinalSigma ? CodePoint{U'ς'} : utf8proc_tolower(codePoint));
     afterLetter = isCased(codePoint);
   }
   return lower;

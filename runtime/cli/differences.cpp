@@ -52,6 +52,10 @@ class Pairing {
 
 }  // namespace
 
+std::string describeDifference(std::string_view name, Value expected, Value actual) {
+  return fmt::format("{}\n  - {}\n  + {}", name, shown(expected), shown(actual));
+}
+
 std::vector<std::string> findDifferences(std::string_view name, Value expected, Value actual,
                                          Comparison comparison) {
   std::vector<std::string> differences;
@@ -78,7 +82,7 @@ std::vector<std::string> findDifferences(std::string_view name, Value expected, 
       descend(std::to_string(i), expected.items()[i], actual.items()[i]);
     }
   } else if (!equal(expected, actual)) {
-    differences.push_back(fmt::format("{}\n  - {}\n  + {}", name, shown(expected), shown(actual)));
+    differences.push_back(describeDifference(name, expected, actual));
   }
   return differences;
 }

@@ -13,8 +13,10 @@ enum class Comparison {
   subset,
 };
 
-/// For each place where `actual` isn't as expected: its path from `name`, then a `-` line with what was
-/// expected and a `+` line with what is there.
+/// The name, then a `-` line with what was expected and a `+` line with what is there.
+std::string describeDifference(std::string_view name, Value expected, Value actual);
+
+/// One of those for each place where `actual` isn't as expected, with its path from `name`.
 std::vector<std::string> findDifferences(std::string_view name, Value expected, Value actual,
                                          Comparison comparison);
 

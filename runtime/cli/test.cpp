@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "core/compare.hpp"
 #include "core/json.hpp"
 #include "core/outcome.hpp"
 #include "core/text.hpp"
@@ -23,8 +24,25 @@ std::vector<std::string> compareHeaders(Arena& arena, Value expected, Value actu
   return differences;
 }
 
-std::vector<std::string> compare(Arena& arena, std::string_view part, Value expected, Value answer) {
+std::vector<std::string> compareSelection(Arena& arena, const TestStep::Expectation& expectation,
+                                          Value expected, Value answer) {
+  // Most paths select nothing from a problem, which must not pass for an empty list.
   const Value body = answer.get("body").orElse(Value::null());
+  const bool isProblem = answer.get("status").asInteger() >= 400 && body.get("kind").isString();
+  const Value selected = isProblem ? body : expectation.selection->select(arena, body);
+  if (!isProblem && equal(selected, expected)) {
+    return {};
+  }
+  return {describeDifference(expectation.part, expected, selected)};
+}
+
+std::vector<std::string> compare(Arena& arena, const TestStep::Expectation& expectation, Value expected,
+                                 Value answer) {
+  const std::string_view part = expectation.part;
+  const Value body = answer.get("body").orElse(Value::null());
+  if (expectation.selection) {
+    return compareSelection(arena, expectation, expected, answer);
+  }
   if (part == "headers") {
     return compareHeaders(arena, expected, answer.get("headers"));
   }
@@ -58,7 +76,7 @@ Status runStep(const TestStep& step, Context& context, RequestHandler& handler) 
   Error mismatch{.message = fmt::format("{} {}", request.method, request.path)};
   for (const TestStep::Expectation& expectation : step.expectations) {
     DECK_TRY(const Value expected, expectation.value(context));
-    for (std::string& difference : compare(context.arena(), expectation.part, expected, answer)) {
+    for (std::string& difference : compare(context.arena(), expectation, expected, answer)) {
       mismatch.place = mismatch.place ? mismatch.place : expectation.place;
       mismatch.errors.push_back(std::move(difference));
     }

@@ -25,6 +25,9 @@ const Syntax& expectationSyntax() {
       optional("status", expression(types::integer), "It has to be equal."),
       optional("headers", expression(types::object), "Each has to be equal; null stands for absent."),
       optional("body", expression(), "It has to be equal."),
+      optional("bodyAt", mapOf(expression()),
+               "For each JSONPath, what it has to select from the body, as `$jsonPath` would. A problem "
+               "never passes."),
       optional("bodyContains", expression(),
                "The body has to hold these members, these items in any order, or this text."),
   });
@@ -33,6 +36,18 @@ const Syntax& expectationSyntax() {
 
 Expression compilePart(Compiler& compiler, const Node& part, const Syntax& whole) {
   return part ? compiler.expression(part, whole.key(part.key())->syntax, inQuotes(part.key())) : Expression();
+}
+
+void compileSelections(Compiler& compiler, const Node& bodyAt, TestStep& step) {
+  for (const Node& member : bodyAt.members()) {
+    Result<JsonPath> path = JsonPath::parse(member.key());
+    if (path.ok()) {
+      step.expectations.push_back(
+          {member.key(), compiler.expression(member), member.keyPlace(), path.take()});
+    } else {
+      compiler.diagnostics().error(member.keyPlace(), path.error().message);
+    }
+  }
 }
 
 }  // namespace
@@ -61,8 +76,12 @@ ConfigTest compileTest(Compiler& top, const Node& test) {
     TestStep step{written.place(),  request("method"),  request("path"),
                   request("query"), request("headers"), request("body")};
     for (const Node& part : written["expect"].members()) {
-      step.expectations.push_back(
-          {part.key(), compilePart(compiler, part, expectationSyntax()), part.keyPlace()});
+      if (part.key() == "bodyAt") {
+        compileSelections(compiler, part, step);
+      } else {
+        step.expectations.push_back(
+            {part.key(), compilePart(compiler, part, expectationSyntax()), part.keyPlace()});
+      }
     }
     if (written["name"]) {
       step.slot = compiler.declare(written["name"]);

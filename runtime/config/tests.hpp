@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "operators/compiler.hpp"
+#include "operators/jsonpath/jsonpath.hpp"
 
 namespace deck {
 
@@ -21,6 +22,8 @@ struct TestStep {
     std::string_view part;
     Expression value;
     Place place;
+    /// For one member of `bodyAt`, whose key is then the `part`.
+    std::optional<JsonPath> selection;
   };
   std::vector<Expectation> expectations;
   /// Where later steps find the answer.

@@ -42,3 +42,20 @@ class Browser(Case):
         self.assertEqual(page.execute_async_script(FETCH, made["url"], "PATCH", {"completed": True}),
                          {**made, "completed": True})
         self.assertEqual(page.execute_async_script(FETCH, blog.url + "/posts/1/views", "POST", {}), "blocked")
+
+    def test_the_query_builder_previews_as_rules_are_added_and_saves(self):
+        bookmarks, page = self.serve(EXAMPLES / "bookmarks"), self.browser()
+        page.get(bookmarks.url)
+        wait_for_texts(page, "#count", ["4 cards"])
+        self.assertFalse(page.find_element(By.ID, "none-tag").is_displayed())
+        page.find_element(By.ID, "all-tag").send_keys("kitchen\n")
+        wait_for_texts(page, "#count", ["3 cards"])
+        page.find_element(By.ID, "more").click()
+        page.find_element(By.ID, "any-tag").send_keys("recipe\n<b>\n")
+        page.find_element(By.ID, "none-tag").send_keys("tried\n")
+        wait_for_texts(page, "#cards a", ["Red lentil soup"])
+        page.find_element(By.CSS_SELECTOR, "[aria-label='Remove <b>']").click()
+        page.find_element(By.ID, "name").send_keys("To cook\n")
+        wait_for_texts(page, "#saved button", ["Still to try", "Weeknight cooking", "To cook"])
+        self.assertEqual(bookmarks.call("GET /collections")[1][-1]["query"],
+                         {"all": ["kitchen"], "any": ["recipe"], "none": ["tried"]})

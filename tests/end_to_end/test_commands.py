@@ -34,13 +34,19 @@ class Commands(Case):
             self.assertTrue((self.folder / made).exists())
 
     def test_a_failed_test_shows_the_difference(self):
-        config = self.write("deck.json", {
-            "routes": [{"method": "GET", "path": "/", "response": {"body": {"a": [1, 2]}}}],
-            "tests": [{"name": "wrong", "steps": [
-                {"request": {"method": "GET", "path": "/"}, "expect": {"body": {"a": [1, 3]}}}]}]})
-        result = deck("test", config)
-        self.assertEqual(result.returncode, 1)
-        self.assertEqual(result.stdout.split()[-11:], "GET / body.a.1 - 3 + 2 0 passed, 1 failed".split())
+        for path, expectation, difference in [
+            ("/", {"body": {"a": [1, 3]}}, "body.a.1 - 3 + 2"),
+            ("/", {"bodyContains": {"a": [2, 2, 2]}}, "body.a - [2,2,2] + [1,2]"),
+            ("/", {"bodyAt": {"$.a[*]": [1]}}, "$.a[*] - [1] + [1,2]"),
+            ("/none", {"bodyAt": {"$.a[*]": []}}, 'body - {"$.a[*]":[]} + {"status":404'),
+            ("/", {"headers": {"Location": "/"}}, 'headers.Location - "/" + null'),
+        ]:
+            result = deck("test", self.write("deck.json", {
+                "routes": [{"method": "GET", "path": "/", "response": {"body": {"a": [1, 2]}}}],
+                "tests": [{"name": "wrong", "steps": [
+                    {"request": {"method": "GET", "path": path}, "expect": expectation}]}]}))
+            self.assertEqual(result.returncode, 1)
+            self.assertIn(f"GET {path} {difference}", " ".join(result.stdout.split()))
 
     def test_import_is_all_or_nothing_and_a_running_server_sees_it(self):
         config = self.write("deck.json", PARTS)

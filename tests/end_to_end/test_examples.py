@@ -1,5 +1,8 @@
 import collections
 import json
+import os
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 from support import EXAMPLES, Case, deck
@@ -43,3 +46,39 @@ class Examples(Case):
                 self.assertEqual(shop.call("GET /products/kettle")[1]["stock"], 0)
                 stocks = (json.loads(line[5:])["stock"] for line in feed if line.startswith(b"data:"))
                 self.assertEqual([next(stocks) for _ in range(50)], list(range(49, -1, -1)))
+
+    def test_no_reader_sees_a_private_card_while_its_folder_is_renamed(self):
+        for database in (self.database, "memory:"):
+            bookmarks = self.serve(EXAMPLES / "bookmarks", "--db", database, "--threads", "4")
+
+            def work(n):
+                if n % 4 == 0:
+                    self.assertEqual(bookmarks.call("PATCH /folders/gifts", {"name": f"Gifts {n}"})[0], 200)
+                return tuple(card["id"] for card in bookmarks.call("GET /cards")[1])
+            with ThreadPoolExecutor(16) as pool:
+                self.assertEqual(set(pool.map(work, range(600))), {("soup", "rye", "knives", "bike")})
+
+    def test_branches_are_fed_from_real_repositories(self):
+        def git(repository, *words, date="2020-01-01T00:00:00+01:00"):
+            environment = {"PATH": os.environ["PATH"], "GIT_COMMITTER_DATE": date}
+            subprocess.run(["git", "-c", "user.name=Test", "-c", "user.email=test@example.com", *words], check=True,
+                           capture_output=True, cwd=self.folder / repository, env=environment)
+        commit = ("commit", "--allow-empty", "-m", "work")
+        git("", "init", "-b", "main", "api")
+        git("api", *commit)
+        git("api", "branch", "merged")
+        git("api", *commit)
+        git("api", "checkout", "-b", "feat/päivä")
+        git("api", *commit, date="2090-01-01T00:00:00Z")
+        git("", "init", "-b", "trunk", "no main")
+        git("no main", *commit)
+
+        inventory = self.serve(EXAMPLES / "branches")
+        subprocess.run([sys.executable, EXAMPLES / "branches/feed.py", "work", self.folder, "--url", inventory.url],
+                       check=True, capture_output=True, env={"PATH": os.environ["PATH"]})
+        self.assertEqual([branch["key"] for branch in inventory.call("GET /branches?q=%2Bstale")[1]],
+                         ["work/api/merged", "work/no main/trunk"])
+        self.assertEqual(inventory.call("GET /resume?q=ahead:1")[1]["branch"], "feat/päivä")
+        self.assertEqual(inventory.call("GET /resume?q=behind:1")[1],
+                         {"key": "work/api/merged", "root": "work", "ignored": False, "repo": "api", "branch": "merged",
+                          "lastCommit": "2019-12-31T23:00:00.000Z", "ahead": 0, "behind": 1})
