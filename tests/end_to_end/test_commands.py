@@ -38,7 +38,7 @@ class Commands(Case):
             ("/", {"body": {"a": [1, 3]}}, "body.a.1 - 3 + 2"),
             ("/", {"bodyContains": {"a": [2, 2, 2]}}, "body.a - [2,2,2] + [1,2]"),
             ("/", {"bodyAt": {"$.a[*]": [1]}}, "$.a[*] - [1] + [1,2]"),
-            ("/none", {"bodyAt": {"$.a[*]": []}}, 'body - {"$.a[*]":[]} + {"status":404'),
+            ("/none", {"bodyAt": {"$.a[*]": []}}, '$.a[*] - [] + {"status":404'),
             ("/", {"headers": {"Location": "/"}}, 'headers.Location - "/" + null'),
         ]:
             result = deck("test", self.write("deck.json", {
