@@ -23,6 +23,30 @@ void writeEscape(std::string& out, char character) {
   }
 }
 
+bool needsEscape(char character) {
+  return static_cast<unsigned char>(character) < 0x20 || character == '"' || character == '\\';
+}
+
+/// How many bytes at the start need no escape.
+std::size_t plainLength(std::string_view text) {
+  constexpr std::size_t block = 16;
+  std::size_t length = 0;
+  for (; length + block <= text.size(); length += block) {
+    // With no branch inside, a block is a few vector instructions.
+    unsigned char escapes = 0;
+    for (std::size_t i = 0; i < block; ++i) {
+      escapes |= static_cast<unsigned char>(needsEscape(text[length + i]));
+    }
+    if (escapes != 0) {
+      break;
+    }
+  }
+  while (length < text.size() && !needsEscape(text[length])) {
+    ++length;
+  }
+  return length;
+}
+
 class Writer {
  public:
   Writer(std::string& out, bool pretty) : out_(out), pretty_(pretty) {}
@@ -119,16 +143,15 @@ class Writer {
 
 void writeJsonString(std::string& out, std::string_view text) {
   out += '"';
-  std::size_t plainFrom = 0;
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    const auto byte = static_cast<unsigned char>(text[i]);
-    if (byte < 0x20 || byte == '"' || byte == '\\') {
-      out += text.substr(plainFrom, i - plainFrom);
-      writeEscape(out, text[i]);
-      plainFrom = i + 1;
+  while (!text.empty()) {
+    const std::size_t plain = plainLength(text);
+    out += text.substr(0, plain);
+    if (plain == text.size()) {
+      break;
     }
+    writeEscape(out, text[plain]);
+    text.remove_prefix(plain + 1);
   }
-  out += text.substr(plainFrom);
   out += '"';
 }
 

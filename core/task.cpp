@@ -1,5 +1,7 @@
 #include "core/task.hpp"
 
+#include <poll.h>
+
 #include <condition_variable>
 #include <mutex>
 
@@ -26,6 +28,11 @@ class ThreadTask final : public Task {
 
   void yield() override {}
   void afterTurn(std::function<void()> work) override { work(); }
+
+  void awaitSocket(int socket, bool orWrite, std::chrono::milliseconds longest) override {
+    pollfd wanted{socket, static_cast<short>(orWrite ? POLLIN | POLLOUT : POLLIN), 0};
+    poll(&wanted, 1, static_cast<int>(longest.count()));
+  }
 
  private:
   void giveWay() override {}

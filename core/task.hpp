@@ -27,6 +27,9 @@ class Task {
   /// Runs `work` on this thread, outside any fiber, once what is ready now has run.
   virtual void afterTurn(std::function<void()> work) = 0;
 
+  /// Waits until a socket can probably be read or, if asked for, written, and for `longest` at most.
+  virtual void awaitSocket(int socket, bool orWrite, std::chrono::milliseconds longest) = 0;
+
   /// Gives way if the task has run for long. False once its time is up.
   bool proceed() noexcept;
   /// Like proceed(), but throws Abort once the time is up.

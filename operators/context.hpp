@@ -14,6 +14,7 @@
 namespace deck {
 
 class RateLimiter;
+class Tracer;
 
 /// What all evaluations of a running config share.
 struct Environment {
@@ -25,6 +26,8 @@ struct Environment {
   /// Signs and checks tokens where an operator names no secret of its own.
   std::string secret;
   std::shared_ptr<RateLimiter> rateLimiter;
+  /// Set for a request that the console traces.
+  Tracer* tracer = nullptr;
   /// Set while migrations run.
   const Waivers* waivers = nullptr;
   /// Whatever holds this and the program, for what outlives its request.

@@ -1,9 +1,17 @@
 #include "operators/steps.hpp"
+#include "operators/tracer.hpp"
 
 namespace deck {
 
 Result<Value> Step::operator()(Context& context) const {
+  Tracer* const tracer = context.environment().tracer;
+  if (tracer != nullptr) {
+    tracer->beginStep(name, place);
+  }
   Result<Value> result = value(context);
+  if (tracer != nullptr) {
+    tracer->endStep(result);
+  }
   if (result.ok() && slot) {
     context.slot(*slot) = *result;
   }

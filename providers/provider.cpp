@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/json.hpp"
+#include "core/text.hpp"
 
 namespace deck {
 
@@ -10,6 +11,11 @@ Result<std::optional<std::vector<Group>>> Session::group(const Collection& /*col
                                                          const Filter& /*filter*/,
                                                          const Grouping& /*grouping*/, Arena& /*arena*/) {
   return std::optional<std::vector<Group>>();
+}
+
+std::string keyFieldIn(std::string_view signatures) {
+  takeUntil(signatures, '(');
+  return percentDecode(takeUntil(signatures, ')'));
 }
 
 Error keyTakenError(const Collection& collection) {

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include <map>
 #include "core/function_ref.hpp"
 #include "core/result.hpp"
 #include "providers/change_feed.hpp"
@@ -31,6 +32,20 @@ struct StoredDocument {
 inline StoredDocument keepRow(Arena& arena, const Row& row) {
   return {row.sequence, Value::stored(arena, arena.copy(row.json))};
 }
+
+/// What a database holds beside its documents.
+struct Inventory {
+  struct Entry {
+    std::string collection;
+    /// The name of its key field.
+    std::string key;
+    /// The highest integer that has been a key, or 0.
+    std::int64_t lastKey = 0;
+  };
+  /// In the order of their names.
+  std::vector<Entry> collections;
+  std::map<std::string, std::string> notes;
+};
 
 /// One task's use of a database. Not for sharing between tasks; it must not outlive its provider.
 ///
@@ -59,15 +74,19 @@ class Session {
                                                           const Grouping& grouping, Arena& arena);
   /// One of the notes that Deck keeps with the data, such as which migrations have run.
   virtual Result<std::optional<std::string>> readNote(std::string_view name) = 0;
+  virtual Result<Inventory> inventory() = 0;
 
   /// Runs `body` as a serializable transaction, or as a savepoint within one. It is undone where the
   /// body fails or throws. The outermost call returns once what the body wrote, and all that it read, is
   /// durable; it may run the body again after a conflict with another process.
   virtual Status transact(FunctionRef<Status()> body) = 0;
+  /// The same while no other transaction runs in any process, so that the body runs just once.
+  virtual Status transactAlone(FunctionRef<Status()> body) { return transact(body); }
 
   // The rest is for use inside a transaction. After a failure, the innermost one has to be undone.
 
-  /// Creates the collection if need be, and makes its indexes those declared. True where it is new.
+  /// Only in transactAlone(). Creates the collection if need be, and makes its indexes those declared. True
+  /// where it is new.
   virtual Result<bool> prepare(const Collection& collection) = 0;
   /// A conflict error where the key is taken. Here and below, documents have their storedText().
   virtual Status insert(const Collection& collection, Value document) = 0;
@@ -76,6 +95,8 @@ class Session {
   virtual Status remove(const Collection& collection, const StoredDocument& document) = 0;
   /// An integer above every one that has been a key in the collection.
   virtual Result<std::int64_t> nextKey(const Collection& collection) = 0;
+  /// Makes nextKey() give more than `key` from now on.
+  virtual Status reserveKeys(const Collection& collection, std::int64_t key) = 0;
   virtual Status writeNote(std::string_view name, std::string_view text) = 0;
 
   /// Lets go of whatever reads hold, before a long wait. Does nothing inside a transaction.
@@ -99,6 +120,8 @@ class DatabaseProvider {
 
   /// The committed changes to watched collections. Providers publish them in commit order.
   ChangeFeed& changes() { return changes_; }
+  /// Returns once all that has been acknowledged is published, and fails unless later changes will be.
+  virtual Status catchUp() { return {}; }
 
  private:
   ChangeFeed changes_;
@@ -106,6 +129,9 @@ class DatabaseProvider {
 
 /// The version of the way in which data is stored. Providers record it, and refuse a newer one.
 inline constexpr std::int64_t storageFormat = 1;
+
+/// The key field of a collection, given the signatures of its indexes, one to a line.
+std::string keyFieldIn(std::string_view signatures);
 
 // The errors that every provider words alike.
 

@@ -62,7 +62,7 @@ Result<Waivers> reviseConstraints(Session& session, const Catalog& catalog) {
 
 Result<Waivers> prepareCollections(Session& session, const Catalog& catalog, bool migrates) {
   Waivers unchecked;
-  DECK_CHECK(session.transact([&]() -> Status {
+  DECK_CHECK(session.transactAlone([&]() -> Status {
     for (const auto& [name, collection] : catalog) {
       if (collection.defined) {
         DECK_TRY(const bool isNew, session.prepare(collection));
@@ -78,7 +78,7 @@ Result<Waivers> prepareCollections(Session& session, const Catalog& catalog, boo
 
 Status migrateOnce(Session& session, std::string_view id, FunctionRef<Status()> migrate) {
   const std::string name = fmt::format("migration:{}", id);
-  return session.transact([&]() -> Status {
+  return session.transactAlone([&]() -> Status {
     DECK_TRY(const std::optional<std::string> ranAt, session.readNote(name));
     if (ranAt) {
       return {};
@@ -92,7 +92,7 @@ Status verifyConstraints(Session& session, const Catalog& catalog, const Waivers
   if (unchecked.empty()) {
     return {};
   }
-  return session.transact([&]() -> Status {
+  return session.transactAlone([&]() -> Status {
     for (const auto& [name, collection] : catalog) {
       for (const Unique& unique : collection.uniques) {
         DECK_CHECK(unchecked.contains(unique.signature) ? verifyUnique(session, collection, unique)
@@ -108,7 +108,7 @@ Status verifyConstraints(Session& session, const Catalog& catalog, const Waivers
 
 Result<std::string> storedSecret(Session& session) {
   std::optional<std::string> secret;
-  DECK_CHECK(session.transact([&]() -> Status {
+  DECK_CHECK(session.transactAlone([&]() -> Status {
     DECK_TRY(secret, session.readNote(secretNote));
     if (secret) {
       return {};

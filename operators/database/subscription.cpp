@@ -32,6 +32,7 @@ Result<std::shared_ptr<EventStream>> Subscription::open(const SubscriptionTempla
   const auto subscription = std::make_shared<Subscription>(wanted, request);
   DECK_TRY(subscription->filter_, wanted.filter.bind(subscription->variables_));
   subscription->variables_.rest();
+  DECK_CHECK(request.environment().database->catchUp());
   request.environment().database->changes().add(wanted.collection.name, *subscription);
   return std::shared_ptr<EventStream>(subscription);
 }

@@ -18,15 +18,17 @@ namespace deck {
 namespace memory {
 namespace {
 
-// Entries beside documents and indexes. No collection's name is empty, so none has a key like a note's.
+// Entries beside documents and indexes. No collection's name is empty, so none has a key like these.
+const std::string noteSpace("\0n", 2);
+const std::string layoutSpace("\0l", 2);
 
 std::string noteKey(std::string_view name) {
-  return '\0' + std::string(name);
+  return noteSpace + std::string(name);
 }
 
 /// Its text lists the signatures of the collection's indexes.
 std::string layoutKey(const Collection& collection) {
-  return indexSpace(collection, "layout");
+  return layoutSpace + collection.name;
 }
 
 std::string lastKeyKey(const Collection& collection) {
@@ -105,6 +107,18 @@ class MemorySession final : public Session {
     return note == nullptr ? std::nullopt : std::optional(note->text);
   }
 
+  Result<Inventory> inventory() override {
+    Inventory held;
+    forEachIn(layoutSpace, [&](const Entry& entry) {
+      const Collection collection{.name = entry.key.substr(layoutSpace.size())};
+      held.collections.push_back({collection.name, keyFieldIn(entry.text), lastKey(collection)});
+    });
+    forEachIn(noteSpace, [&](const Entry& entry) {
+      held.notes.emplace(entry.key.substr(noteSpace.size()), entry.text);
+    });
+    return held;
+  }
+
   Status transact(FunctionRef<Status()> body) override {
     if (inTransaction_) {
       return undoOnFailure(body);
@@ -165,6 +179,13 @@ class MemorySession final : public Session {
       return keysUsedUpError(collection);
     }
     return lastKey(collection) + 1;
+  }
+
+  Status reserveKeys(const Collection& collection, std::int64_t key) override {
+    if (key > lastKey(collection)) {
+      state().put(lastKeyKey(collection), std::to_string(key));
+    }
+    return {};
   }
 
   Status writeNote(std::string_view name, std::string_view text) override {
@@ -237,11 +258,8 @@ class MemorySession final : public Session {
     if (!state().walk(entry, pastAll(entry), false, [](const Entry&) { return false; })) {
       return keyTakenError(collection);
     }
-    if (const Value key = collection.key.in(document);
-        key.isInteger() && key.asInteger() > lastKey(collection)) {
-      state().put(lastKeyKey(collection), std::to_string(key.asInteger()));
-    }
-    return {};
+    const Value key = collection.key.in(document);
+    return key.isInteger() ? reserveKeys(collection, key.asInteger()) : Status();
   }
 
   /// `before` or `after` is missing where there is no such version.

@@ -82,6 +82,23 @@ class SqliteSession final : public Session {
     return connection->fetchText("SELECT text FROM deck_notes WHERE name = ?", {name});
   }
 
+  Result<Inventory> inventory() override {
+    DECK_TRY(Connection* const connection, readable());
+    Inventory held;
+    DECK_CHECK(connection->query("SELECT name, indexes, last_key FROM deck_collections ORDER BY name", {},
+                                 [&](const Columns& row) -> Result<bool> {
+                                   held.collections.push_back(
+                                       {std::string(row.text(0)), keyFieldIn(row.text(1)), row.integer(2)});
+                                   return true;
+                                 }));
+    DECK_CHECK(
+        connection->query("SELECT name, text FROM deck_notes", {}, [&](const Columns& row) -> Result<bool> {
+          held.notes.emplace(row.text(0), row.text(1));
+          return true;
+        }));
+    return held;
+  }
+
   Status transact(FunctionRef<Status()> body) override {
     if (writing_ != nullptr) {
       return inSavepoint(*writing_, *changes_, body);
@@ -109,10 +126,12 @@ class SqliteSession final : public Session {
       return writing_->lastFailure() == SQLITE_CONSTRAINT ? keyTakenError(collection) : std::move(inserted);
     }
     DECK_CHECK(follow(collection, {writing_->lastSequence(), Value()}, document));
-    return !key.isInteger()
-               ? Status()
-               : write("UPDATE deck_collections SET last_key = ?1 WHERE name = ?2 AND last_key < ?1",
-                       {key, std::string_view(collection.name)});
+    return key.isInteger() ? reserveKeys(collection, key.asInteger()) : Status();
+  }
+
+  Status reserveKeys(const Collection& collection, std::int64_t key) override {
+    return write("UPDATE deck_collections SET last_key = ?1 WHERE name = ?2 AND last_key < ?1",
+                 {key, std::string_view(collection.name)});
   }
 
   Status replace(const Collection& collection, const StoredDocument& before, Value after) override {

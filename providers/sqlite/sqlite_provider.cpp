@@ -85,8 +85,8 @@ Status configureWriter(Connection& connection, Durability durability) {
   DECK_CHECK(connection.execute(durability == Durability::full ? "PRAGMA synchronous = FULL"
                                                                : "PRAGMA synchronous = NORMAL"));
   for (const char* setting :
-       {"PRAGMA cache_size = -16000", "PRAGMA temp_store = MEMORY", "PRAGMA secure_delete = FAST",
-        "PRAGMA journal_size_limit = 67108864", "PRAGMA busy_timeout = 0"}) {
+       {"PRAGMA cache_size = -16000", "PRAGMA mmap_size = 2147418112", "PRAGMA temp_store = MEMORY",
+        "PRAGMA secure_delete = FAST", "PRAGMA journal_size_limit = 100000000", "PRAGMA busy_timeout = 0"}) {
     DECK_CHECK(connection.execute(setting));
   }
   return {};

@@ -13,9 +13,6 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Pages that are written again and again are copied to the database once for so many in the log.
-constexpr int pagesBetweenCheckpoints = 10'000;
-constexpr int checkpointPatienceMilliseconds = 100;
 constexpr auto longestWaitForOtherProcess = 60s;
 
 void rollBack(Connection& connection) {
@@ -52,14 +49,7 @@ Status inSavepoint(Connection& connection, Changes& changes, FunctionRef<Status(
 }
 
 Writer::Writer(std::unique_ptr<Connection> connection, ChangeFeed& feed)
-    : connection_(std::move(connection)), feed_(feed), checkpointAt_(pagesBetweenCheckpoints) {
-  // This also turns off SQLite's own checkpoints, which would come before the commit is reported.
-  const auto notePages = [](void* self, sqlite3* /*handle*/, const char* /*name*/, int pages) {
-    static_cast<Writer*>(self)->logPages_ = pages;
-    return SQLITE_OK;
-  };
-  sqlite3_wal_hook(connection_->handle(), notePages, this);
-}
+    : connection_(std::move(connection)), feed_(feed), checkpointer_(*connection_) {}
 
 Status Writer::begin() {
   rollBack(*connection_);
@@ -122,7 +112,9 @@ void Writer::lead(CommitGroup& group) {
         commit(group);
       }
       std::ranges::for_each(std::exchange(group.followers, {}), &Task::wake);
-      checkpointIfDue();
+      if (!connection_->inTransaction()) {
+        checkpointer_.afterCommit();
+      }
     });
     return {};
   });
@@ -142,19 +134,6 @@ void Writer::commit(CommitGroup& group) {
   open_ = nullptr;
   ++commits_;
   feed_.publish(group.changes);
-}
-
-void Writer::checkpointIfDue() {
-  if (logPages_ < checkpointAt_ || connection_->inTransaction()) {
-    return;
-  }
-  // Readers move on within a turn of their loop, and then the log can start again from its beginning.
-  sqlite3* handle = connection_->handle();
-  sqlite3_busy_timeout(handle, checkpointPatienceMilliseconds);
-  const int code = sqlite3_wal_checkpoint_v2(handle, nullptr, SQLITE_CHECKPOINT_RESTART, nullptr, nullptr);
-  sqlite3_busy_timeout(handle, 0);
-  checkpointAt_ = code == SQLITE_OK ? pagesBetweenCheckpoints : logPages_ + pagesBetweenCheckpoints / 4;
-  logPages_ = 0;
 }
 
 }  // namespace deck::sqlite

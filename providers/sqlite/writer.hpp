@@ -9,6 +9,7 @@
 #include "core/task_semaphore.hpp"
 #include "core/worker_pool.hpp"
 #include "providers/change_feed.hpp"
+#include "providers/sqlite/checkpointer.hpp"
 #include "providers/sqlite/connection.hpp"
 
 namespace deck::sqlite {
@@ -40,7 +41,6 @@ class Writer {
   void lead(CommitGroup& group);
   void commit(CommitGroup& group);
   void abandon(Error reason);
-  void checkpointIfDue();
 
   std::unique_ptr<Connection> connection_;
   ChangeFeed& feed_;
@@ -49,8 +49,7 @@ class Writer {
 
   // These belong to whoever has the turn.
   std::shared_ptr<CommitGroup> open_;
-  int logPages_ = 0;
-  int checkpointAt_;
+  Checkpointer checkpointer_;
 
   WorkerPool disk_{1};
 };

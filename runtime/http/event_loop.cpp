@@ -15,6 +15,7 @@
 #include <boost/asio/post.hpp>
 
 #include "core/log.hpp"
+#include "runtime/http/poller.hpp"
 
 namespace deck::http {
 namespace {
@@ -48,11 +49,21 @@ EventLoop::Step takeFirst(std::deque<EventLoop::Step>& steps) {
 
 class EventLoop::State {
  public:
+  State() = default;
+  State(const State&) = delete;
+  State& operator=(const State&) = delete;
+  ~State() { sockets_.release(); }
+
   Executor executor() { return context_.get_executor(); }
-  void run() { context_.run(); }
+  Poller& poller() { return poller_; }
+  void run() {
+    awaitSockets();
+    context_.run();
+  }
 
   void finish() {
     keepRunning_.reset();
+    sockets_.cancel();
     for (Signal& signal : signals_) {
       signal.set.cancel();
     }
@@ -93,6 +104,19 @@ class EventLoop::State {
   }
 
  private:
+  void awaitSockets() {
+    sockets_.async_wait(asio::posix::descriptor_base::wait_read, [this](ErrorCode /*cancelled*/) {
+      handle([this] {
+        poller_.poll([](const std::shared_ptr<Watcher>& watcher, Direction direction) {
+          runGuarded([&] { watcher->onReady(direction); });
+        });
+      });
+      if (keepRunning_.owns_work()) {
+        awaitSockets();
+      }
+    });
+  }
+
   void makeReady(std::vector<Step>& steps) {
     for (Step& step : steps) {
       ready_.push_back(std::move(step));
@@ -161,6 +185,8 @@ class EventLoop::State {
   asio::io_context context_{BOOST_ASIO_CONCURRENCY_HINT_UNSAFE_IO};
   asio::executor_work_guard<Executor> keepRunning_{context_.get_executor()};
   std::list<Signal> signals_;
+  Poller poller_;
+  asio::posix::basic_stream_descriptor<Executor> sockets_{context_.get_executor(), poller_.descriptor()};
 
   std::deque<Step> ready_;
   std::deque<Step> long_;
@@ -230,32 +256,15 @@ void Timer::cancel() {
   state_->timer.cancel();
 }
 
-struct Watch::State {
-  State(EventLoop::State& owner, int number) : loop(owner), socket(owner.executor(), number) {}
-
-  EventLoop::State& loop;
-  asio::posix::basic_stream_descriptor<Executor> socket;
-};
-
-Watch::Watch(EventLoop& loop, int socket) : state_(std::make_unique<State>(*loop.state_, socket)) {}
-
 Watch::~Watch() {
-  state_->socket.release();
+  // A watcher may own this, so it is let go of later.
+  if (Poller::Watchers dropped = loop_.state_->poller().forget(socket_); dropped[0] || dropped[1]) {
+    loop_.post([held = std::move(dropped)] {});
+  }
 }
 
 void Watch::wait(Direction direction, std::shared_ptr<Watcher> watcher) {
-  using Kind = asio::posix::descriptor_base::wait_type;
-  auto onReady = [&loop = state_->loop, direction, watcher = std::move(watcher)](ErrorCode dropped) mutable {
-    loop.handle([&] {
-      // Let go of the watcher here, since its destructor may post steps too.
-      const std::shared_ptr<Watcher> held = std::move(watcher);
-      if (!dropped) {
-        held->onReady(direction);
-      }
-    });
-  };
-  state_->socket.async_wait(direction == Direction::read ? Kind::wait_read : Kind::wait_write,
-                            std::move(onReady));
+  loop_.state_->poller().wait(socket_, direction, std::move(watcher));
 }
 
 }  // namespace deck::http

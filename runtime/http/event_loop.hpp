@@ -17,11 +17,11 @@ class EventLoop {
   EventLoop();
   ~EventLoop();
 
-  /// Returns after finish(), once no step, timer or wait is left.
+  /// Returns after finish(), once no step or timer is left. No wait may be left by then.
   void run();
   void finish();
 
-  /// Queues a step. From the loop's own thread it runs before the next socket is served, unless queued
+  /// Queues a step. From the loop's own thread it runs once the sockets at hand are served, unless queued
   /// steps have already held the loop for some milliseconds. Other threads share their wake-ups.
   void post(Step step);
   /// Runs a step after all that is ready now, also sockets that the loop has yet to hear of.
@@ -67,16 +67,17 @@ class Watcher {
 /// Waits on a socket, which must outlive it. Destroying it drops the waits that aren't over yet.
 class Watch {
  public:
-  Watch(EventLoop& loop, int socket);
+  Watch(EventLoop& loop, int socket) : loop_(loop), socket_(socket) {}
+  Watch(const Watch&) = delete;
+  Watch& operator=(const Watch&) = delete;
   ~Watch();
 
   /// Keeps the watcher alive and calls it once, in a later turn even if the socket is ready now.
   void wait(Direction direction, std::shared_ptr<Watcher> watcher);
 
  private:
-  struct State;
-
-  std::unique_ptr<State> state_;
+  EventLoop& loop_;
+  int socket_;
 };
 
 }  // namespace deck::http

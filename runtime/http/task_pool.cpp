@@ -12,6 +12,21 @@ namespace {
 
 constexpr std::size_t mostSpareTasks = 1024;
 
+/// Wakes a task once, for whichever of several waits ends first.
+class Alarm final : public Watcher {
+ public:
+  explicit Alarm(Task& task) : task_(&task) {}
+
+  void onReady(Direction /*direction*/) override {
+    if (task_ != nullptr) {
+      std::exchange(task_, nullptr)->wake();
+    }
+  }
+
+ private:
+  Task* task_;
+};
+
 }  // namespace
 
 class TaskPool::FiberTask final : public Task {
@@ -45,6 +60,18 @@ class TaskPool::FiberTask final : public Task {
   }
 
   void afterTurn(std::function<void()> work) override { pool_.loop_.afterTurn(std::move(work)); }
+
+  void awaitSocket(int socket, bool orWrite, std::chrono::milliseconds longest) override {
+    const auto alarm = std::make_shared<Alarm>(*this);
+    Watch watch(pool_.loop_, socket);
+    watch.wait(Direction::read, alarm);
+    if (orWrite) {
+      watch.wait(Direction::write, alarm);
+    }
+    Timer timer(pool_.loop_);
+    timer.start(longest, [alarm] { alarm->onReady(Direction::read); });
+    suspend();
+  }
 
  private:
   void giveWay() override {

@@ -69,6 +69,10 @@ class FaultyProvider final : public DatabaseProvider {
     Status writeNote(std::string_view name, std::string_view text) override {
       return real_->writeNote(name, text);
     }
+    Result<Inventory> inventory() override { return real_->inventory(); }
+    Status reserveKeys(const Collection& collection, std::int64_t key) override {
+      return real_->reserveKeys(collection, key);
+    }
     Result<bool> prepare(const Collection& collection) override { return real_->prepare(collection); }
     Result<std::int64_t> nextKey(const Collection& collection) override { return real_->nextKey(collection); }
 

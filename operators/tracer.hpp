@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string_view>
+
+#include "core/result.hpp"
+#include "core/source.hpp"
+#include "core/value.hpp"
+
+namespace deck {
+
+/// Hears of each step of one evaluation, also of those inside other steps.
+class Tracer {
+ public:
+  /// `name` is empty for a step that has none.
+  virtual void beginStep(std::string_view name, Place place) = 0;
+  /// Ends the latest step that is still open. It is not called for one that throws.
+  virtual void endStep(const Result<Value>& result) = 0;
+
+ protected:
+  ~Tracer() = default;
+};
+
+}  // namespace deck
