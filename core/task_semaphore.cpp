@@ -17,6 +17,13 @@ void TaskSemaphore::acquire() {
   task.suspend();
 }
 
+bool TaskSemaphore::tryAcquire() {
+  const std::lock_guard lock(mutex_);
+  const bool isFree = permits_ > 0;
+  permits_ -= isFree ? 1 : 0;
+  return isFree;
+}
+
 void TaskSemaphore::release() {
   constexpr std::size_t mostOvertakings = 64;
   std::unique_lock lock(mutex_);

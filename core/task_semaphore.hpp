@@ -17,6 +17,8 @@ class TaskSemaphore {
   explicit TaskSemaphore(std::size_t permits) : permits_(permits) {}
 
   void acquire();
+  /// False, at once, where none is free.
+  bool tryAcquire();
   void release();
 
  private:

@@ -4,8 +4,10 @@
 #include <string>
 #include <vector>
 
+#include "core/function_ref.hpp"
 #include "core/path.hpp"
 #include "core/value.hpp"
+#include "providers/schema.hpp"
 
 namespace deck {
 
@@ -35,5 +37,13 @@ struct Group {
   /// One for each aggregate.
   std::vector<Tally> tallies;
 };
+
+/// Whether the declared types let SQL's grouping be exact. What is stored may still prove otherwise.
+bool promisesExactGroups(const Collection& collection, const Grouping& grouping);
+
+/// Reads a row of SQL's that has a column for each of `by`, then a count and a value for each aggregate.
+/// Nothing where `valueAt` gives missing, which stands for a value that SQL can't tell exactly.
+std::optional<Group> readExactGroup(const Grouping& grouping, FunctionRef<std::int64_t(int)> countAt,
+                                    FunctionRef<Value(int)> valueAt);
 
 }  // namespace deck

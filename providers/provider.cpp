@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "core/json.hpp"
-#include "core/text.hpp"
 
 namespace deck {
 
@@ -13,17 +12,16 @@ Result<std::optional<std::vector<Group>>> Session::group(const Collection& /*col
   return std::optional<std::vector<Group>>();
 }
 
-std::string keyFieldIn(std::string_view signatures) {
-  takeUntil(signatures, '(');
-  return percentDecode(takeUntil(signatures, ')'));
-}
-
 Error keyTakenError(const Collection& collection) {
   return conflictError(collection.key.text(), "another document has this key");
 }
 
-Error keysUsedUpError(const Collection& collection) {
-  return conflictError(collection.key.text(), "the highest integer has been a key, so none can be generated");
+Result<std::int64_t> keyAfter(const Collection& collection, std::int64_t last) {
+  if (last == std::numeric_limits<std::int64_t>::max()) {
+    return conflictError(collection.key.text(),
+                         "the highest integer has been a key, so none can be generated");
+  }
+  return last + 1;
 }
 
 Error unusableKeyError(const Collection& collection) {

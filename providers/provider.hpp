@@ -103,7 +103,7 @@ class Session {
   virtual void rest() {}
 
   /// A count that grows with each row that reads have visited, in the provider's own unit.
-  virtual std::int64_t effort() const { return 0; }
+  virtual std::int64_t effort() { return 0; }
 };
 
 /// A database. Any thread may use it.
@@ -130,13 +130,12 @@ class DatabaseProvider {
 /// The version of the way in which data is stored. Providers record it, and refuse a newer one.
 inline constexpr std::int64_t storageFormat = 1;
 
-/// The key field of a collection, given the signatures of its indexes, one to a line.
-std::string keyFieldIn(std::string_view signatures);
+/// What Session::nextKey() gives, where `last` is the highest key so far.
+Result<std::int64_t> keyAfter(const Collection& collection, std::int64_t last);
 
 // The errors that every provider words alike.
 
 Error keyTakenError(const Collection& collection);
-Error keysUsedUpError(const Collection& collection);
 /// For a config that names another key field than the stored documents were written with.
 Error unusableKeyError(const Collection& collection);
 Error newerFormatError(std::int64_t format);

@@ -4,6 +4,7 @@
 
 #include "core/text.hpp"
 #include "providers/memory/memory_provider.hpp"
+#include "providers/postgres/postgres_provider.hpp"
 #include "providers/sqlite/sqlite_provider.hpp"
 
 namespace deck {
@@ -20,6 +21,8 @@ ProviderRegistry ProviderRegistry::standard() {
   ProviderRegistry registry;
   registry.add("memory", [](const DatabaseSettings&) { return makeMemoryProvider(); });
   registry.add("sqlite", openSqliteProvider);
+  registry.add("postgres", openPostgresProvider);
+  registry.add("postgresql", openPostgresProvider);
   return registry;
 }
 

@@ -24,6 +24,10 @@ struct DatabaseSettings {
   /// Leaves the database that the URL names alone, and opens a new one of its kind, which is removed
   /// with its provider.
   bool throwAway = false;
+  /// The most that requests may hold to a database server at once; 2 at least.
+  std::size_t connections = 16;
+  /// Otherwise nobody in this process listens for changes, so they need not be kept.
+  bool hasSubscribers = true;
 };
 
 /// The providers that a URL can name, by its scheme.

@@ -29,6 +29,8 @@ Result<std::shared_ptr<EventStream>> Subscription::open(const SubscriptionTempla
   if (!wanted.collection.defined) {
     DECK_CHECK(countUpTo(request.session(), wanted.collection, Filter(), 1));
   }
+  // The filter may read too, and connections may be scarce.
+  request.rest();
   const auto subscription = std::make_shared<Subscription>(wanted, request);
   DECK_TRY(subscription->filter_, wanted.filter.bind(subscription->variables_));
   subscription->variables_.rest();

@@ -10,6 +10,7 @@
 #include "core/task_semaphore.hpp"
 #include "core/text.hpp"
 #include "providers/document.hpp"
+#include "providers/index_changes.hpp"
 #include "providers/memory/finder.hpp"
 #include "providers/memory/keys.hpp"
 #include "providers/search.hpp"
@@ -133,21 +134,15 @@ class MemorySession final : public Session {
   Result<bool> prepare(const Collection& collection) override {
     const Entry* layout = state().find(layoutKey(collection));
     const bool isNew = layout == nullptr;
-    const std::string before = isNew ? "" : layout->text;
-    const std::vector<std::string_view> built = split(before, '\n');
-    std::vector<std::string_view> wanted;
-    for (const Index& index : collection.indexes) {
-      wanted.push_back(index.signature);
-      if (std::ranges::find(built, index.signature) == built.end()) {
-        DECK_CHECK(build(collection, index));
-      }
+    const IndexChanges changes =
+        compareIndexes(isNew ? "" : layout->text, collection, [](const Index&) { return true; });
+    for (const std::string& signature : changes.dropped) {
+      forEachIn(indexSpace(collection, signature), [&](const Entry& entry) { state().erase(entry.key); });
     }
-    for (const std::string_view signature : built) {
-      if (!isNew && std::ranges::find(wanted, signature) == wanted.end()) {
-        forEachIn(indexSpace(collection, signature), [&](const Entry& entry) { state().erase(entry.key); });
-      }
+    for (const Index* index : changes.added) {
+      DECK_CHECK(build(collection, *index));
     }
-    state().put(layoutKey(collection), join(wanted, "\n"));
+    state().put(layoutKey(collection), changes.signatures);
     return isNew;
   }
 
@@ -175,10 +170,7 @@ class MemorySession final : public Session {
   }
 
   Result<std::int64_t> nextKey(const Collection& collection) override {
-    if (lastKey(collection) == std::numeric_limits<std::int64_t>::max()) {
-      return keysUsedUpError(collection);
-    }
-    return lastKey(collection) + 1;
+    return keyAfter(collection, lastKey(collection));
   }
 
   Status reserveKeys(const Collection& collection, std::int64_t key) override {
@@ -199,7 +191,7 @@ class MemorySession final : public Session {
     }
   }
 
-  std::int64_t effort() const override { return effort_; }
+  std::int64_t effort() override { return effort_; }
 
  private:
   Tree& state() {

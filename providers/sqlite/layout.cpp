@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/text.hpp"
+#include "providers/index_changes.hpp"
 #include "providers/sqlite/indexes.hpp"
 #include "providers/sqlite/names.hpp"
 
@@ -66,29 +67,16 @@ Result<bool> prepareCollection(Connection& connection, const Collection& collect
     DECK_CHECK(connection.execute("INSERT INTO deck_collections (name) VALUES (?)", {name}));
   }
 
-  const std::string before = recorded.value_or("");
-  std::vector<std::string_view> built = split(before, '\n');
-  std::vector<std::string_view> wanted;
-  for (const Index& index : collection.indexes) {
-    if (isBuilt(index)) {
-      wanted.push_back(index.signature);
-    }
+  const IndexChanges changes = compareIndexes(recorded.value_or(""), collection, isBuilt);
+  for (const std::string& signature : changes.dropped) {
+    DECK_CHECK(dropIndex(connection, collection, signature));
   }
-  // Ordered indexes spell the key field as the key column, so all are built anew with a new key.
-  const bool keepsKey = built.front() == wanted.front();
-  for (std::string_view& signature : built) {
-    if (!signature.empty() && (!keepsKey || std::ranges::find(wanted, signature) == wanted.end())) {
-      DECK_CHECK(dropIndex(connection, collection, std::exchange(signature, {})));
-    }
+  for (const Index* index : changes.added) {
+    DECK_CHECK(createIndex(connection, collection, *index));
   }
-  for (const Index& index : collection.indexes) {
-    if (isBuilt(index) && std::ranges::find(built, index.signature) == built.end()) {
-      DECK_CHECK(createIndex(connection, collection, index));
-    }
-  }
-  if (const std::string after = join(wanted, "\n"); after != before) {
+  if (changes.signatures != recorded) {
     DECK_CHECK(connection.execute("UPDATE deck_collections SET indexes = ? WHERE name = ?",
-                                  {std::string_view(after), name}));
+                                  {std::string_view(changes.signatures), name}));
   }
   return !recorded;
 }

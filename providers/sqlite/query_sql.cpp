@@ -92,18 +92,6 @@ Sql selectCount(Arena& arena, const Query& query) {
   return sql;
 }
 
-bool promisesExactGroups(const Collection& collection, const Grouping& grouping) {
-  const auto isPromising = [&](const Path& path) {
-    const Field* field = collection.document.at(path);
-    return field == nullptr || (field->type != FieldType::number && field->type != FieldType::array &&
-                                field->type != FieldType::object);
-  };
-  return std::ranges::all_of(grouping.by, isPromising) &&
-         std::ranges::all_of(grouping.aggregates, [&](const Aggregate& aggregate) {
-           return aggregate.kind == Aggregate::Kind::count || isPromising(aggregate.field);
-         });
-}
-
 Sql selectGroups(Arena& arena, const Query& query, const Grouping& grouping) {
   std::vector<std::string> keys;
   for (std::size_t i = 0; i < grouping.by.size(); ++i) {
@@ -138,20 +126,9 @@ Sql selectGroups(Arena& arena, const Query& query, const Grouping& grouping) {
 }
 
 std::optional<Group> readGroup(Arena& arena, const Grouping& grouping, const Columns& row) {
-  Group group;
-  int column = 0;
-  bool exact = true;
-  for (std::size_t i = 0; i < grouping.by.size(); ++i) {
-    group.key.push_back(row.exactValue(arena, column++));
-    exact = exact && !group.key.back().isMissing();
-  }
-  for (std::size_t i = 0; i < grouping.aggregates.size(); ++i) {
-    const std::int64_t count = row.integer(column++);
-    const Value value = row.exactValue(arena, column++);
-    group.tallies.push_back({count, value.isNull() ? Value() : value});
-    exact = exact && !value.isMissing();
-  }
-  return exact ? std::optional(std::move(group)) : std::nullopt;
+  return readExactGroup(
+      grouping, [&](int column) { return row.integer(column); },
+      [&](int column) { return row.exactValue(arena, column); });
 }
 
 }  // namespace deck::sqlite

@@ -14,8 +14,6 @@ namespace deck::sqlite {
 Sql selectDocuments(Arena& arena, const Query& query);
 Sql selectCount(Arena& arena, const Query& query);
 
-/// Whether the declared types let SQL's grouping be exact. What is stored may still prove otherwise.
-bool promisesExactGroups(const Collection& collection, const Grouping& grouping);
 Sql selectGroups(Arena& arena, const Query& query, const Grouping& grouping);
 /// One row of that statement, or nothing where it is not exact.
 std::optional<Group> readGroup(Arena& arena, const Grouping& grouping, const Columns& row);

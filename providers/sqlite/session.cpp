@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "core/outcome.hpp"
+#include "providers/index_changes.hpp"
 #include "providers/sqlite/indexes.hpp"
 #include "providers/sqlite/layout.hpp"
 #include "providers/sqlite/names.hpp"
@@ -19,7 +20,8 @@ constexpr std::size_t statementArenaBytes = 512;
 
 class SqliteSession final : public Session {
  public:
-  SqliteSession(ReaderPool& readers, Writer& writer) : readers_(readers), writer_(writer) {}
+  SqliteSession(ReaderPool& readers, Writer& writer, bool reportsChanges)
+      : readers_(readers), writer_(writer), reportsChanges_(reportsChanges) {}
   ~SqliteSession() override { rest(); }
 
   Status scan(const Query& query, Visitor visit) override {
@@ -148,10 +150,7 @@ class SqliteSession final : public Session {
   Result<std::int64_t> nextKey(const Collection& collection) override {
     DECK_TRY(const auto last, writing_->fetchInteger("SELECT last_key FROM deck_collections WHERE name = ?",
                                                      {std::string_view(collection.name)}));
-    if (last == std::numeric_limits<std::int64_t>::max()) {
-      return keysUsedUpError(collection);
-    }
-    return last.value_or(0) + 1;
+    return keyAfter(collection, last.value_or(0));
   }
 
   Status writeNote(std::string_view name, std::string_view text) override {
@@ -164,7 +163,7 @@ class SqliteSession final : public Session {
     }
   }
 
-  std::int64_t effort() const override { return effort_; }
+  std::int64_t effort() override { return effort_; }
 
  private:
   Result<Connection*> readable() {
@@ -201,12 +200,15 @@ class SqliteSession final : public Session {
     for (const Index& index : collection.indexes) {
       DECK_CHECK(updateIndex(*writing_, collection, index, before, after));
     }
-    recordChange(*changes_, collection, before.value, after);
+    if (reportsChanges_) {
+      recordChange(*changes_, collection, before.value, after);
+    }
     return {};
   }
 
   ReaderPool& readers_;
   Writer& writer_;
+  bool reportsChanges_;
   Reader reader_;
   /// Set during a transaction.
   Connection* writing_ = nullptr;
@@ -216,8 +218,8 @@ class SqliteSession final : public Session {
 
 }  // namespace
 
-std::unique_ptr<Session> makeSession(ReaderPool& readers, Writer& writer) {
-  return std::make_unique<SqliteSession>(readers, writer);
+std::unique_ptr<Session> makeSession(ReaderPool& readers, Writer& writer, bool reportsChanges) {
+  return std::make_unique<SqliteSession>(readers, writer, reportsChanges);
 }
 
 }  // namespace deck::sqlite

@@ -228,10 +228,13 @@ void checkLinksIn(const Node& node, const std::vector<std::string_view>& defined
 Syntax databaseSyntax() {
   return object({
       optional("url", text(),
-               "`sqlite:PATH` or `memory:`. By default, a SQLite file beside the config and named after it."),
+               "`sqlite:PATH`, `memory:` or `postgres://USER:PASSWORD@HOST/DATABASE`. By default, a SQLite "
+               "file beside the config and named after it."),
       optional("durability", oneOf({"full", "normal"}),
                "With `full`, the default, an acknowledged write survives a loss of power; with `normal`, the "
                "death of the process."),
+      optional("connections", integer(2, 1000),
+               "The most that requests hold to PostgreSQL at once; 16 by default."),
       optional("schemas", mapOf(schemaSyntax()), "The collections, by name."),
       optional("seed", mapOf(listOf(literal(types::object))),
                "Documents for each collection, stored once, when it is created. They are not evaluated."),

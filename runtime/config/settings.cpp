@@ -117,6 +117,8 @@ DatabaseSettings readDatabaseSettings(const Node& database, const std::filesyste
                                       const ProviderRegistry& providers, Diagnostics& diagnostics) {
   DatabaseSettings settings;
   settings.durability = database["durability"].text() == "normal" ? Durability::normal : Durability::full;
+  settings.connections =
+      static_cast<std::size_t>(database["connections"].integer().value_or(settings.connections));
   const Node url = database["url"];
   settings.url = url.text();
   if (!url) {

@@ -38,7 +38,7 @@ TEST_CASE("the default secret is random, and kept in the database") {
   constexpr std::string_view config = R"({"routes": [
       {"method": "GET", "path": "/", "pipeline": [{"$signJWT": {"claims": {"sub": 1}}}]},
       {"method": "POST", "path": "/", "pipeline": [{"name": "claims", "value": {"$decodeJWT": {"$get": "body"}}}, {"$get": "claims.sub"}]}]})";
-  for (const char* url : providerUrls) {
+  for (const char* url : providerUrls()) {
     const auto database = freshDatabase(url);
     const std::string token = App(config, *database).ask("GET /");
     CHECK(App(config, *database).ask("POST /", token) == "1");

@@ -16,7 +16,7 @@ constexpr std::string_view config = R"({"database": {"schemas": {
 
 void fill(App& app) {
   const auto session = app.database().session();
-  must(session->transact([&] {
+  must(session->transactAlone([&] {
     Arena arena;
     for (int i = 0; i < size; ++i) {
       arena.reset();
@@ -44,8 +44,9 @@ std::pair<std::size_t, std::int64_t> measure(App& app, const std::string& expres
   const Environment environment{&app.database()};
   Arena arena;
   Context context(environment, arena, function.slots);
+  const std::int64_t before = context.session().effort();
   const Value found = must(function.body(context));
-  return {found.items().size(), context.session().effort()};
+  return {found.items().size(), context.session().effort() - before};
 }
 
 std::string query(std::string_view collection, std::string_view parameters) {
@@ -75,7 +76,7 @@ TEST_CASE("contract: among 100,000 documents, what an index serves is not scanne
       {R"({"$dbSearch": {"collection": "items", "fields": ["text"], "text": "wodr99999", "fuzzy": true}})",
        1},
   };
-  for (const char* url : providerUrls) {
+  for (const char* url : providerUrls()) {
     App app(config, url);
     fill(app);
     const std::int64_t scan = measure(app, query("items", R"("filter": {"unindexed": 1})")).second;

@@ -139,7 +139,7 @@ TEST_CASE("contract: places, at the pole and across the date line") {
 }
 
 TEST_CASE("contract: subscribers get what is committed, in order, and one that stalls is cut off") {
-  for (const char* url : providerUrls) {
+  for (const char* url : providerUrls()) {
     App app(
         R"({"database": {"schemas": {"d": {"fields": {"pin": {"type": "string", "hidden": true}}}}}, "routes": [
         {"method": "GET", "path": "/:room", "pipeline": [{"$dbSubscribe": {"collection": "d", "filter": {"room": {"$get": "params.room"}}}}]},

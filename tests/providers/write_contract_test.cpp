@@ -159,7 +159,7 @@ TEST_CASE("contract: transactions nest, and a status decides what is kept") {
 }
 
 TEST_CASE("contract: a session reads one state, and no part of a transaction") {
-  for (const char* url : providerUrls) {
+  for (const char* url : providerUrls()) {
     App app(
         R"({"routes": [{"method": "POST", "path": "/", "pipeline": [{"$dbInsert": {"collection": "d", "document": {}}}]}]})",
         url);
@@ -189,7 +189,7 @@ TEST_CASE("contract: a provider's error reaches the client without its cause, an
   const std::tuple<const char*, const char*, int> faults[] = {
       {"GET /", "scan", 0},      {"PUT /", "replace", 1}, {"PUT /", "commit", 0},
       {"DELETE /", "remove", 1}, {"POST /", "insert", 1}, {"POST /", "commit", 2}};
-  for (const char* url : providerUrls) {
+  for (const char* url : providerUrls()) {
     FaultyProvider database(freshDatabase(url));
     App app(config, database);
     for (const auto& [request, call, after] : faults) {
@@ -214,7 +214,7 @@ TEST_CASE("contract: a later config finds the data, and its rules are checked ag
   const std::string keyed = R"({"fields": {"n": {"type": "integer", "primary": true}}})";
   const std::string mend =
       R"({"id": "mend", "pipeline": [)" + update("d", R"({"id": "b"})", R"({"n": {"$inc": 1}})") + "]}";
-  for (const char* url : providerUrls) {
+  for (const char* url : providerUrls()) {
     const auto database = freshDatabase(url);
     CHECK(App(config("{}"), *database).ask("GET /") == compact(ids("a")));
     CHECK_THROWS_WITH(

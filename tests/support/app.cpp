@@ -22,6 +22,18 @@ bool isRefusal(std::string_view answer) {
 
 }  // namespace
 
+const char* postgresUrl() {
+  const char* url = std::getenv("DECK_TEST_POSTGRES");
+  if (url == nullptr) {
+    throw std::runtime_error("DECK_TEST_POSTGRES is not set; run this through tests/support/cluster.py");
+  }
+  return url;
+}
+
+std::array<const char*, 3> providerUrls() {
+  return {"memory:", "sqlite:", postgresUrl()};
+}
+
 std::unique_ptr<DatabaseProvider> freshDatabase(std::string_view url) {
   return must(extensions().providers.open({std::string(url), Durability::normal, true}));
 }
@@ -110,7 +122,7 @@ void checkCases(const std::vector<Case>& cases, std::string_view settings, std::
 }
 
 void checkContract(const std::vector<Case>& cases, std::string_view settings, std::string_view body) {
-  for (const char* url : providerUrls) {
+  for (const char* url : providerUrls()) {
     checkCases(cases, settings, body, url);
   }
 }

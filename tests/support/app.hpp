@@ -15,7 +15,9 @@ namespace deck::testing {
 using Files = std::initializer_list<std::pair<std::string, std::string>>;
 
 /// The URL of each provider. A test that loops over them is part of the provider contract.
-inline constexpr std::array<const char*, 2> providerUrls = {"memory:", "sqlite:"};
+std::array<const char*, 3> providerUrls();
+/// The server that `./dev test` starts. It throws where there is none.
+const char* postgresUrl();
 
 /// A new, empty database of the URL's kind.
 std::unique_ptr<DatabaseProvider> freshDatabase(std::string_view url = "memory:");

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <thread>
+
+#include "providers/postgres/notices.hpp"
+#include "providers/postgres/pool.hpp"
+
+namespace deck::postgres {
+
+/// A thread with a connection of its own. It publishes every node's changes, notices when the server is
+/// gone and when it is back, and tidies the pool.
+class Monitor {
+ public:
+  Monitor(Address address, const std::string& channel, Pool& pool, ChangeFeed& feed);
+  ~Monitor();
+
+  /// Waits for a round trip to the server, which also brings all that was committed before it.
+  Status probe();
+
+ private:
+  struct Prober {
+    Task& task;
+    Status answer;
+  };
+
+  void run();
+  /// Returns when the connection has failed, or the monitor is to stop.
+  void listen(pg_conn* handle);
+  Status ping(pg_conn* handle, NoticeReader& reader);
+  /// Waits for the socket, for a call of nudge(), or for a moment.
+  void doze(int socket) const;
+  void nudge() const;
+  std::vector<Prober*> takeProbers();
+  void beginOutage(const Error& cause);
+
+  const Address address_;
+  const std::string setup_;
+  Pool& pool_;
+  ChangeFeed& feed_;
+  /// An eventfd.
+  const int bell_;
+  std::atomic<bool> stopping_ = false;
+  std::mutex mutex_;
+  std::vector<Prober*> probers_;
+  std::thread thread_;
+};
+
+}  // namespace deck::postgres

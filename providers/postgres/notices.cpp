@@ -1,0 +1,72 @@
+#include "providers/postgres/notices.hpp"
+
+#include <fmt/core.h>
+
+#include "core/json.hpp"
+#include "core/outcome.hpp"
+#include "core/text.hpp"
+#include "core/utf8.hpp"
+
+namespace deck::postgres {
+namespace {
+
+/// A notification holds under 8,000 bytes.
+constexpr std::size_t longestPiece = 7900;
+constexpr std::size_t longestText = std::size_t{64} << 20;
+
+}  // namespace
+
+void appendChange(std::string& changes, const Collection& collection, Value before, Value after) {
+  if (collection.watched && changes.size() <= longestText) {
+    changes += collection.name + '\n';
+    for (const Value document : {before, after}) {
+      changes += document.isMissing() ? "" : toJson(document);
+      changes += '\n';
+    }
+  }
+}
+
+// A piece starts with the number of bytes that follow it, which also keeps PostgreSQL from merging equal
+// ones.
+Statement notifyStatement(const std::string& channel, std::string_view changes) {
+  ArrayText pieces;
+  if (changes.size() > longestText) {
+    pieces.add("lost");
+    changes = {};
+  }
+  while (!changes.empty()) {
+    const std::string_view piece = changes.substr(0, validUtf8Length(changes.substr(0, longestPiece)));
+    changes.remove_prefix(piece.size());
+    pieces.add(fmt::format("{} {}", changes.size(), piece));
+  }
+  return {"SELECT pg_notify($1, piece) FROM unnest($2::text[]) AS piece", {channel, pieces.finish()}};
+}
+
+void NoticeReader::read(std::string_view piece) {
+  const std::string_view remaining = takeUntil(piece, ' ');
+  if (remaining == "lost") {
+    feed_.interrupt();
+    return;
+  }
+  changes_ += piece;
+  if (remaining != "0") {
+    return;
+  }
+  const std::string text = std::exchange(changes_, {});
+  const Status published = catchAll([&]() -> Status {
+    Changes commit;
+    for (std::string_view rest = text; !rest.empty();) {
+      const auto line = [&] { return std::string(takeUntil(rest, '\n')); };
+      std::string collection = line();
+      std::string before = line();
+      commit.push_back(std::make_shared<const Change>(std::move(collection), std::move(before), line()));
+    }
+    feed_.publish(commit);
+    return {};
+  });
+  if (!published.ok()) {
+    feed_.interrupt();
+  }
+}
+
+}  // namespace deck::postgres
