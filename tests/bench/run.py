@@ -7,6 +7,7 @@ from pathlib import Path
 import fairness
 import growth
 import memory
+import on_postgres
 import posts
 import queries
 import throughput
@@ -16,6 +17,7 @@ from servers import ROOT
 BENCHMARKS: dict[str, Callable[[Options], str]] = {
     "full": throughput.full,
     "normal": throughput.normal,
+    "postgres": on_postgres.run,
     "queries": queries.run,
     "growth": growth.run,
     "fairness": fairness.run,

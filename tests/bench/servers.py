@@ -2,7 +2,6 @@
 import contextlib
 import json
 import os
-import socket
 import subprocess
 import time
 import urllib.request
@@ -10,6 +9,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+from cluster import free_port
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
@@ -55,9 +56,7 @@ def deck_command(config: Path, database: str, durability: str = "full") -> Comma
 @contextlib.contextmanager
 def serving(command: Command, probe: str = "/hello") -> Iterator[Server]:
     """Runs the command, with a free port for `{port}`, from when it answers `probe`."""
-    with socket.socket() as unused:
-        unused.bind(("127.0.0.1", 0))
-        port = unused.getsockname()[1]
+    port = free_port()
     words = [str(word).replace("{port}", str(port)) for word in command]
     began = time.perf_counter()
     process = subprocess.Popen(["taskset", "-c", str(SERVER_CORE), *words], stdout=subprocess.DEVNULL)

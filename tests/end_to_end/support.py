@@ -4,14 +4,18 @@ import http.client
 import json
 import os
 import re
+import secrets
 import shutil
 import subprocess
 import tempfile
+import time
 import unittest
 from pathlib import Path
 
+from cluster import psql
+
 ROOT = Path(__file__).resolve().parents[2]
-DECK = ROOT / "build/release/deck"
+DECK = ROOT / os.environ.get("DECK_TEST_BINARY", "build/release/deck")
 EXAMPLES = ROOT / "examples"
 
 
@@ -19,12 +23,25 @@ def deck(*words, **options):
     return subprocess.run([DECK, *map(str, words)], capture_output=True, text=True, timeout=120, **options)
 
 
-class Server:
-    def __init__(self, config, log, *flags):
-        self.process = subprocess.Popen([DECK, "serve", config, "--port", "0", *flags],
-                                        stdout=subprocess.PIPE, stderr=log, text=True)
-        self.url, port = re.search(r"(https?://.*:(\d+))", self.process.stdout.readline()).groups()
-        self.port = int(port)
+def get(path):
+    return {"$get": path}
+
+
+def route(signature, body, **more):
+    method, path = signature.split()
+    return {"method": method, "path": path, "response": {"body": body}, **more}
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline, "what the test waited for never happened"
+        time.sleep(0.02)
+
+
+class Client:
+    def __init__(self, port):
+        self.port = port
 
     def connect(self):
         return http.client.HTTPConnection("127.0.0.1", self.port, timeout=30)
@@ -36,6 +53,20 @@ class Server:
                                {"Authorization": f"Bearer {token}"} if token else {})
             response = connection.getresponse()
             return response.status, json.loads(response.read() or "null")
+
+    def is_healthy(self):
+        with contextlib.suppress(OSError):
+            return self.call("GET /_deck/health")[0] == 200
+
+
+class Server(Client):
+    def __init__(self, config, log, *flags, **options):
+        self.process = subprocess.Popen([DECK, "serve", config, "--port", "0", *flags],
+                                        stdout=subprocess.PIPE, stderr=log, text=True, **options)
+        started = re.search(r"(https?://.*:(\d+))", self.process.stdout.readline())
+        assert started, Path(log.name).read_text()
+        self.url = started[1]
+        super().__init__(int(started[2]))
 
     def stop(self):
         self.process.terminate()
@@ -52,11 +83,26 @@ class Case(unittest.TestCase):
         (self.folder / name).write_text(content if isinstance(content, str) else json.dumps(content))
         return self.folder / name
 
-    def serve(self, config, *flags):
+    def serve(self, config, *flags, **options):
         with open(self.folder / "log", "a") as log:
-            server = Server(config, log, "--db", self.database, *flags)
+            server = Server(config, log, "--db", self.database, *flags, **options)
         self.addCleanup(server.stop)
         return server
+
+    def new_postgres(self, settings=""):
+        """The URL of a new database on the server that `./dev test` starts."""
+        server, name = os.environ["DECK_TEST_POSTGRES"], "test_" + secrets.token_hex(8)
+        psql(server, f"CREATE DATABASE {name} {settings}")
+        self.addCleanup(psql, server, f"DROP DATABASE {name} WITH (FORCE)")
+        return f"{server.rsplit('/', 1)[0]}/{name}"
+
+    def subscribe(self, client, path):
+        """The data of each event of a stream that is live."""
+        connection = self.enterContext(contextlib.closing(client.connect()))
+        connection.request("GET", path)
+        stream = connection.getresponse()
+        self.assertEqual((stream.status, stream.readline()), (200, b": live\n"))
+        return (json.loads(line[5:]) for line in stream if line.startswith(b"data:"))
 
     def browser(self):
         from selenium import webdriver

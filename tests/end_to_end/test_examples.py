@@ -1,5 +1,4 @@
 import collections
-import json
 import os
 import subprocess
 import sys
@@ -11,7 +10,7 @@ from support import EXAMPLES, Case, deck
 class Examples(Case):
     def test_each_passes_its_own_tests_on_every_provider(self):
         for example in sorted(EXAMPLES.iterdir()):
-            for database in ("memory:", "sqlite:"):
+            for database in ("memory:", "sqlite:", os.environ["DECK_TEST_POSTGRES"]):
                 with self.subTest(example.name, database=database):
                     result = deck("test", example, "--db", database)
                     self.assertEqual((result.returncode, result.stderr), (0, ""), result.stdout)
@@ -36,19 +35,15 @@ class Examples(Case):
         for database in (self.database, "memory:"):
             with self.subTest(database):
                 shop = self.serve(EXAMPLES / "shop", "--db", database, "--threads", "4")
-                connection = shop.connect()
-                self.addCleanup(connection.close)
-                connection.request("GET", "/stock?product=kettle")
-                feed = connection.getresponse()
+                events = self.subscribe(shop, "/stock?product=kettle")
                 with ThreadPoolExecutor(50) as pool:
                     statuses = pool.map(lambda _: shop.call("POST /checkout", order)[0], range(200))
                 self.assertEqual(collections.Counter(statuses), {201: 50, 409: 150})
                 self.assertEqual(shop.call("GET /products/kettle")[1]["stock"], 0)
-                stocks = (json.loads(line[5:])["stock"] for line in feed if line.startswith(b"data:"))
-                self.assertEqual([next(stocks) for _ in range(50)], list(range(49, -1, -1)))
+                self.assertEqual([next(events)["stock"] for _ in range(50)], list(range(49, -1, -1)))
 
     def test_no_reader_sees_a_private_card_while_its_folder_is_renamed(self):
-        for database in (self.database, "memory:"):
+        for database in (self.database, "memory:", self.new_postgres()):
             bookmarks = self.serve(EXAMPLES / "bookmarks", "--db", database, "--threads", "4")
 
             def work(n):
