@@ -10,16 +10,19 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
-find_package(Threads REQUIRED)
-find_package(PkgConfig REQUIRED)
-find_package(fmt REQUIRED)
+include(cmake/libraries.cmake)
 include(cmake/layer.cmake)
+
+# What running an example leaves in its folder.
+set(DECK_LEFTOVERS "\\.db(-shm|-wal)?$|/__pycache__|/\\.[^/]*$")
 
 # Each layer links only to the one before it.
 add_subdirectory(core)
 add_subdirectory(providers)
 add_subdirectory(operators)
 add_subdirectory(runtime)
+
+include(cmake/install.cmake)
 
 if(DECK_TESTS)
   add_subdirectory(tests EXCLUDE_FROM_ALL)

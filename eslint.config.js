@@ -4,6 +4,6 @@ import globals from "globals";
 export default [
   { ignores: ["build/"] },
   js.configs.recommended,
-  { files: ["examples/**"], languageOptions: { globals: globals.browser } },
-  { files: ["tests/bench/**"], languageOptions: { globals: { ...globals.node, Bun: "readonly" } } },
+  { files: ["examples/**", "runtime/console/page/**"], languageOptions: { globals: globals.browser } },
+  { files: ["tests/**"], languageOptions: { globals: { ...globals.node, Bun: "readonly" } } },
 ];

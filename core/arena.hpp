@@ -113,7 +113,7 @@ class ArenaList {
       std::uninitialized_copy_n(items_, size_, larger);
       items_ = larger;
     }
-    new (items_ + size_++) T(item);
+    std::construct_at(items_ + size_++, item);
   }
 
   Arena& arena() const { return *arena_; }

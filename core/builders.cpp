@@ -1,5 +1,7 @@
 #include "core/builders.hpp"
 
+#include <utility>
+
 namespace deck {
 
 void ArrayBuilder::addAll(std::span<const Value> items) {

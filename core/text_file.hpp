@@ -13,20 +13,26 @@ namespace deck {
 /// converted. Anything else passes as it is, so it may not be valid.
 class TextFile {
  public:
-  /// `-` is standard input. An error's message names the file and the cause.
-  static Result<std::unique_ptr<TextFile>> open(const std::string& path);
+  /// Stands for UTF-8 or else, where the text looks like it, Windows-1252.
+  static constexpr const char* anyEncoding = "auto";
+
+  /// `-` is standard input. `encoding` is for a file with no mark. An error's message names the file and the
+  /// cause.
+  static Result<std::unique_ptr<TextFile>> open(const std::string& path, const std::string& encoding = "");
   ~TextFile();
 
   /// Appends the next piece. False at the end.
   Result<bool> read(std::string& out);
-  /// The next line, without its LF or CRLF. False at the end. Don't mix it with read().
-  Result<bool> readLine(std::string& line);
 
+  /// Whether it was taken for Windows-1252.
+  bool isGuessed() const { return isGuessed_; }
   std::uint64_t bytesRead() const { return bytesRead_; }
 
  private:
   TextFile(std::string path, std::FILE* file) : path_(std::move(path)), file_(file) {}
+  bool convertFrom(const char* encoding);
   void detectEncoding();
+  Status guessEncoding(bool atEnd);
   Status convert(std::string& out, bool atEnd);
 
   std::string path_;
@@ -35,8 +41,9 @@ class TextFile {
   /// An iconv descriptor, where the file is not in UTF-8.
   void* converter_ = nullptr;
   std::string unconverted_;
-  std::string lines_;
-  std::size_t lineStart_ = 0;
+  /// All has been ASCII so far, and the first other character decides.
+  bool guesses_ = false;
+  bool isGuessed_ = false;
 };
 
 Result<std::string> readTextFile(const std::string& path);

@@ -1,6 +1,7 @@
 #include "operators/context.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/log.hpp"
 

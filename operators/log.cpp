@@ -1,5 +1,4 @@
 #include "core/log.hpp"
-
 #include "core/json.hpp"
 #include "operators/call.hpp"
 #include "operators/families.hpp"

@@ -3,7 +3,6 @@
 
 #include "core/builders.hpp"
 #include "core/json.hpp"
-
 #include "core/task.hpp"
 #include "operators/call.hpp"
 #include "operators/families.hpp"

@@ -37,6 +37,8 @@ struct DatabaseRead {
   bool dependsOnData = false;
   /// The signature of the index, for a search.
   std::string searchIndex;
+  /// Its method and path, where a route makes it other than through a function.
+  std::string route;
 };
 
 /// What the expressions of one config share. Compiling fills it in; afterwards it doesn't change.

@@ -1,4 +1,5 @@
 #include "operators/steps.hpp"
+
 #include "operators/tracer.hpp"
 
 namespace deck {

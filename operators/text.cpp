@@ -1,5 +1,3 @@
-#include "core/text.hpp"
-
 #include <fmt/core.h>
 
 #include <cstring>
@@ -8,6 +6,7 @@
 #include "core/json.hpp"
 #include "core/regex.hpp"
 #include "core/task.hpp"
+#include "core/text.hpp"
 #include "core/unicode.hpp"
 #include "core/utf8.hpp"
 #include "operators/call.hpp"
@@ -59,7 +58,7 @@ Value parted(Arena& arena, std::string_view whole, std::string_view separator) {
       parts.add(Value::string(whole));
       break;
     }
-    const std::string_view part(whole.data(), static_cast<const char*>(found));
+    const std::string_view part(whole.begin(), static_cast<const char*>(found));
     parts.add(Value::string(part));
     whole.remove_prefix(part.size() + separator.size());
   }

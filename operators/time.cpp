@@ -1,5 +1,4 @@
 #include "core/time.hpp"
-
 #include "core/date_math.hpp"
 #include "core/random.hpp"
 #include "operators/call.hpp"

@@ -15,6 +15,8 @@ class Tracer {
   virtual void beginStep(std::string_view name, Place place) = 0;
   /// Ends the latest step that is still open. It is not called for one that throws.
   virtual void endStep(const Result<Value>& result) = 0;
+  /// The error that has ended the pipeline, before any `onError` takes it.
+  virtual void failed(const Error& error) = 0;
 
  protected:
   ~Tracer() = default;

@@ -17,6 +17,10 @@ class TypeSet {
     other.bits_ |= bits_;
     return other;
   }
+  constexpr TypeSet without(TypeSet other) const {
+    other.bits_ = static_cast<std::uint8_t>(bits_ & ~other.bits_);
+    return other;
+  }
   constexpr bool operator==(const TypeSet&) const = default;
   constexpr bool overlaps(TypeSet other) const { return (bits_ & other.bits_) != 0; }
   constexpr bool includes(TypeSet other) const { return (bits_ & other.bits_) == other.bits_; }

@@ -1,6 +1,7 @@
 #include "providers/aggregation.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/builders.hpp"
 #include "core/json.hpp"

@@ -1,5 +1,7 @@
 #include "providers/grouping.hpp"
 
+#include <algorithm>
+
 namespace deck {
 
 bool promisesExactGroups(const Collection& collection, const Grouping& grouping) {

@@ -201,12 +201,6 @@ class Planner {
   int depth_;
 };
 
-}  // namespace
-
-Plan planQuery(Arena& arena, const Query& query) {
-  return Planner(arena, query, 0).choose(query.filter);
-}
-
 std::string describePlan(const Plan& plan) {
   if (plan.kind == Plan::Kind::scan) {
     return "scan";
@@ -220,6 +214,21 @@ std::string describePlan(const Plan& plan) {
   }
   const std::string own = "index " + percentDecode(plan.index->signature);
   return parts.empty() ? own : own + " from " + plan.filter->relation->target->name + " by " + parts.front();
+}
+
+}  // namespace
+
+Plan planQuery(Arena& arena, const Query& query) {
+  return Planner(arena, query, 0).choose(query.filter);
+}
+
+std::string describeQuery(const Query& query) {
+  if (query.search != nullptr) {
+    return "index " + percentDecode(query.search->index->signature);
+  }
+  Arena arena;
+  const Plan plan = planQuery(arena, query);
+  return describePlan(plan) + (query.sort.empty() || plan.sorted ? "" : ", then sort");
 }
 
 }  // namespace deck

@@ -43,7 +43,7 @@ struct Plan {
 /// The plan points into the query, which has to outlive it.
 Plan planQuery(Arena& arena, const Query& query);
 
-/// For people, such as `index ordered(authorId,createdAt)` or `scan`.
-std::string describePlan(const Plan& plan);
+/// For people, such as `index ordered(authorId,createdAt)` or `scan, then sort`.
+std::string describeQuery(const Query& query);
 
 }  // namespace deck

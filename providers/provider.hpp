@@ -1,13 +1,13 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include <map>
 #include "core/function_ref.hpp"
 #include "core/result.hpp"
 #include "providers/change_feed.hpp"

@@ -125,6 +125,20 @@ bool isCollectionName(std::string_view name) {
   return !name.empty() && countCodePoints(name) <= 100 && std::ranges::none_of(name, isControl);
 }
 
+std::vector<std::string_view> definedCollections(const Catalog& catalog) {
+  std::vector<std::string_view> names = keysOf(catalog);
+  std::erase_if(names, [&](std::string_view name) { return !catalog.find(name)->second.defined; });
+  return names;
+}
+
+Result<const Collection*> findDefined(const Catalog& catalog, std::string_view name) {
+  const auto found = catalog.find(name);
+  if (found == catalog.end() || !found->second.defined) {
+    return validationError(unknownName("collection", name, definedCollections(catalog)));
+  }
+  return &found->second;
+}
+
 Collection& mention(Catalog& catalog, std::string_view name) {
   Collection& collection = catalog[std::string(name)];
   collection.name = name;

@@ -158,6 +158,10 @@ bool isCollectionName(std::string_view name);
 /// The collections that a config mentions, by name. They keep their addresses.
 using Catalog = std::map<std::string, Collection, std::less<>>;
 
+std::vector<std::string_view> definedCollections(const Catalog& catalog);
+/// A validation error suggests another name.
+Result<const Collection*> findDefined(const Catalog& catalog, std::string_view name);
+
 /// The collection of that name, added if need be.
 Collection& mention(Catalog& catalog, std::string_view name);
 

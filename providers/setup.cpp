@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "core/random.hpp"
 #include "core/text.hpp"
 #include "core/time.hpp"

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "core/arithmetic.hpp"
 #include "core/builders.hpp"
 #include "core/compare.hpp"

@@ -1,9 +1,16 @@
-find_package(Boost 1.81 REQUIRED COMPONENTS context)
-find_package(OpenSSL 3 REQUIRED)
-
 deck_layer(deck_runtime)
 target_compile_definitions(deck_runtime PRIVATE DECK_VERSION="${PROJECT_VERSION}")
 target_link_libraries(deck_runtime PUBLIC deck_operators PRIVATE Boost::context OpenSSL::SSL)
+
+file(GLOB_RECURSE built_in RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS
+  ${PROJECT_SOURCE_DIR}/configs/starter/* ${PROJECT_SOURCE_DIR}/examples/* console/page/*)
+list(FILTER built_in EXCLUDE REGEX "${DECK_LEFTOVERS}")
+list(TRANSFORM built_in PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE built_in_paths)
+add_custom_command(OUTPUT built_in_files.cpp
+  COMMAND ${CMAKE_COMMAND} "-DFILES=${built_in}" -DOUTPUT=${CMAKE_CURRENT_BINARY_DIR}/built_in_files.cpp -P cmake/embed.cmake
+  DEPENDS ${built_in_paths} ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
+  WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} VERBATIM)
+target_sources(deck_runtime PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/built_in_files.cpp)
 
 add_executable(deck cli/main.cpp)
 deck_configure(deck)

@@ -4,8 +4,6 @@ if(NOT doctest_FOUND)
   return()
 endif()
 
-find_package(OpenSSL 3 REQUIRED)
-
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
   support/*.cpp core/*.cpp providers/*.cpp operators/*.cpp runtime/*.cpp docs/*.cpp)
 add_executable(deck_tests ${sources})

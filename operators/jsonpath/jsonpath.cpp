@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <utility>
 
 #include "core/compare.hpp"
 #include "core/function_ref.hpp"

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "core/json.hpp"
 #include "core/scan.hpp"
@@ -38,12 +39,12 @@ Result<Tokens> tokensOf(std::string_view text, const Token* parent = nullptr) {
     const char* start = text.data();
     const bool wasInToken = std::exchange(inToken, !isWhiteSpace(takeCodePoint(text)));
     if (inToken && !wasInToken) {
-      tokens.push_back({{start, 0},
+      tokens.push_back({{start, start},
                         parent == nullptr ? position : parent->position,
                         parent == nullptr ? "" : parent->text});
     }
     if (inToken) {
-      tokens.back().text = {tokens.back().text.data(), text.data()};
+      tokens.back().text = {tokens.back().text.begin(), text.begin()};
     }
     if (tokens.size() > mostTokens) {
       return mistake(tokens.back(), fmt::format("a search may have {} words at most", mostTokens));

@@ -3,6 +3,7 @@
 #include <openssl/err.h>
 
 #include <algorithm>
+
 #include <jwt/algorithm.hpp>
 
 #include "core/compare.hpp"

@@ -1,5 +1,7 @@
 #include "operators/templates/templates.hpp"
 
+#include <ranges>
+
 #include <kainjow/mustache.hpp>
 
 #include "core/json.hpp"
@@ -114,9 +116,9 @@ class Renderer {
       return stack_.back();
     }
     const Path path(name);
-    for (auto scope = stack_.rbegin(); scope != stack_.rend(); ++scope) {
-      if (!path.steps().front().in(*scope).isMissing()) {
-        return readPath(*scope, path.steps());
+    for (const Value scope : std::views::reverse(stack_)) {
+      if (!path.steps().front().in(scope).isMissing()) {
+        return readPath(scope, path.steps());
       }
     }
     return {};

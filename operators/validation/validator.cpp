@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include <valijson/schema.hpp>
 #include <valijson/validation_visitor.hpp>
 

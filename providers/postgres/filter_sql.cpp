@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "core/json.hpp"
 #include "core/text.hpp"
 #include "providers/document.hpp"
@@ -268,7 +270,7 @@ std::string FilterWriter::approximate(const Filter& filter) {
     return insideBoxes(filter);
   }
   const std::string field = form(*filter.path);
-  const std::string isText = fmt::format("left({}, 1) = 'd'", field);
+  std::string isText = fmt::format("left({}, 1) = 'd'", field);
   if (filter.kind == Kind::regex || !mayBeStored(filter.operand)) {
     return isText;
   }

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <functional>
+
 #include "core/json.hpp"
 #include "core/number.hpp"
 #include "core/scan.hpp"

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "core/json.hpp"
 #include "core/outcome.hpp"
 #include "core/text.hpp"

@@ -1,5 +1,7 @@
 #include "providers/postgres/pool.hpp"
 
+#include <algorithm>
+
 #include "core/outcome.hpp"
 
 namespace deck::postgres {

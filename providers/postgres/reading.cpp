@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <utility>
+
 #include "core/json.hpp"
 #include "core/task.hpp"
 #include "providers/matcher.hpp"

@@ -1,5 +1,7 @@
 #include "providers/postgres/transaction.hpp"
 
+#include <algorithm>
+
 #include "core/outcome.hpp"
 #include "providers/postgres/layout.hpp"
 #include "providers/postgres/names.hpp"

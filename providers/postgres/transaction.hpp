@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "providers/postgres/insert_batcher.hpp"
 #include "providers/provider.hpp"
 

@@ -5,6 +5,7 @@
 
 #include <cstring>
 #include <mutex>
+#include <utility>
 
 #include "core/task.hpp"
 #include "providers/sqlite/functions.hpp"

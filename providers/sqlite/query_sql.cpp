@@ -94,6 +94,7 @@ Sql selectCount(Arena& arena, const Query& query) {
 
 Sql selectGroups(Arena& arena, const Query& query, const Grouping& grouping) {
   std::vector<std::string> keys;
+  keys.reserve(grouping.by.size());
   for (std::size_t i = 0; i < grouping.by.size(); ++i) {
     keys.push_back(fmt::format("k{}", i));
   }

@@ -1,5 +1,7 @@
 #include "providers/sqlite/reader_pool.hpp"
 
+#include <utility>
+
 #include "core/outcome.hpp"
 
 namespace deck::sqlite {

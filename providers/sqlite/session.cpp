@@ -4,6 +4,7 @@
 #include <sqlite3.h>
 
 #include <limits>
+#include <utility>
 
 #include "core/outcome.hpp"
 #include "providers/index_changes.hpp"

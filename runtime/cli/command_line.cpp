@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cstring>
+
 #include <CLI/CLI.hpp>
 
 #include "core/log.hpp"
@@ -32,13 +35,22 @@ class Parser {
     addFlag(serve, "--log-format", logFormat_, "How lines are written")
         ->check(CLI::IsMember({"text", "json"}));
 
+    serve.add_flag("--watch", invocation_.watches, "Reload the config whenever one of its files changes")
+        ->envname("DECK_WATCH");
+    serve.add_flag("--console", invocation_.hasConsole, "Serve the console at /_deck/, behind a token")
+        ->envname("DECK_CONSOLE");
+
+    CLI::App& init = addBare("init", "Write a starter config, or a copy of an example", initCommand);
+    init.add_option("FOLDER", invocation_.file, "Where to write it")->required();
+    init.add_option("--from", invocation_.example, "The example, such as blog");
+
     add("check", "Load a config and report its mistakes", checkCommand);
     withDatabase(add("test", "Run a config's tests, each on a fresh database", testCommand));
-
-    CLI::App& import =
-        withCollection(add("import", "Load JSON Lines into a collection, all or nothing", importCommand));
-    import.add_option("FILE", invocation_.file, "The file, or - for standard input")->required();
-    withCollection(add("export", "Write a collection to standard output as JSON Lines", exportCommand));
+    add("routes", "List a config's routes", routesCommand);
+    withDatabase(add("explain", "Show the index or the scan behind each database operator", explainCommand));
+    add("openapi", "Write the API's OpenAPI 3.1 description", openapiCommand);
+    addBare("schema", "Write the JSON Schema of configs, for an editor", schemaCommand);
+    addDataCommands();
   }
 
   int run(int argc, const char* const* argv) {
@@ -53,10 +65,18 @@ class Parser {
     }
     const std::string& name = app_.get_subcommands().front()->get_name();
     const LogLevel usual = name == "serve" ? LogLevel::info : LogLevel::warn;
+    invocation_.logsJson = logFormat_ == "json";
     configureLog(parseLogLevel(logLevel_.value_or("")).value_or(usual),
-                 logFormat_ == "json" ? LogFormat::json : LogFormat::text);
-    const Status status = catchAll([&] { return commands_.at(name)(invocation_); });
-    if (!status.ok() && !status.error().message.empty()) {
+                 invocation_.logsJson ? LogFormat::json : LogFormat::text);
+    const Status status = catchAll([&]() -> Status {
+      DECK_CHECK(commands_.at(name)(invocation_));
+      return std::fflush(stdout) == 0
+                 ? Status()
+                 : executionError(fmt::format("can't write the output: {}", std::strerror(errno)));
+    });
+    if (!status.ok() && !status.error().message.empty() && invocation_.logsJson) {
+      log(LogLevel::error, status.error().describe());
+    } else if (!status.ok() && !status.error().message.empty()) {
       fmt::print(stderr, "deck: {}\n", status.error().describe());
     }
     return status.ok() ? 0 : 1;
@@ -65,9 +85,34 @@ class Parser {
  private:
   using Command = Status (*)(const Invocation&);
 
-  CLI::App& add(const std::string& name, const std::string& summary, Command command) {
+  void addDataCommands() {
+    CLI::App& import = withCollection(add(
+        "import", "Load JSON Lines, a JSON array or CSV into a collection, all or nothing", importCommand));
+    import.add_option("FILE", invocation_.file, "The file, or - for standard input")->required();
+    import.add_option("--encoding", invocation_.encoding, "Of a file in neither Unicode nor Windows-1252");
+    import.add_option("--decimal", invocation_.decimalMark, "The decimal mark in CSV")
+        ->check(CLI::IsMember({".", ","}));
+    import.add_option("--dates", invocation_.dateOrder, "Whether CSV has the day or the month first")
+        ->check(CLI::IsMember({"dmy", "mdy"}));
+    withCollection(add("export", "Write a collection to standard output as JSON Lines", exportCommand));
+
+    CLI::App& backup = withDatabase(
+        add("backup", "Copy the whole database to a file, also while it is served", backupCommand));
+    backup.add_option("FILE", invocation_.file, "The new file, or - for standard output")->required();
+    backup.add_flag("--force", invocation_.replaces, "Replace the file if it exists");
+    CLI::App& restore =
+        withDatabase(add("restore", "Load a backup into an empty database of any kind", restoreCommand));
+    restore.add_option("FILE", invocation_.file, "The backup, or - for standard input")->required();
+  }
+
+  CLI::App& addBare(const std::string& name, const std::string& summary, Command command) {
     commands_[name] = command;
-    CLI::App& subcommand = *app_.add_subcommand(name, summary);
+    return *app_.add_subcommand(name, summary);
+  }
+
+  /// A command that takes a config.
+  CLI::App& add(const std::string& name, const std::string& summary, Command command) {
+    CLI::App& subcommand = addBare(name, summary, command);
     subcommand.add_option("CONFIG", invocation_.config, "A config file, or a folder with a deck.json")
         ->required();
     return subcommand;

@@ -2,31 +2,55 @@
 
 #include <fmt/core.h>
 
+#include "core/log.hpp"
+
 namespace deck {
 
 std::string counted(std::size_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
+DatabaseSettings withoutSubscribers(DatabaseSettings settings) {
+  settings.hasSubscribers = false;
+  return settings;
+}
+
+Status report(const Invocation& invocation, const Config& config, Severity least) {
+  const Diagnostics& diagnostics = config.diagnostics;
+  least = diagnostics.hasErrors() ? std::min(least, Severity::warning) : least;
+  if (!invocation.logsJson) {
+    fmt::print(stderr, "{}", diagnostics.render(least));
+  }
+  for (const auto& [severity, place, message] : diagnostics.all()) {
+    if (invocation.logsJson && severity <= least) {
+      log(severity == Severity::error ? LogLevel::error : LogLevel::warn, message,
+          {{"place", Value::string(place.describe())}});
+    }
+  }
+  if (!diagnostics.hasErrors()) {
+    return {};
+  }
+  const bool wasRead = static_cast<bool>(diagnostics.all().front().place);
+  return validationError(
+      wasRead ? fmt::format("the config has {}", counted(diagnostics.count(Severity::error), "error")) : "");
+}
+
 Result<std::shared_ptr<const Config>> loadAndReport(const Invocation& invocation, Severity least) {
+  std::shared_ptr<const Config> config = loadWithFlags(invocation);
+  DECK_CHECK(report(invocation, *config, least));
+  return config;
+}
+
+std::shared_ptr<const Config> loadWithFlags(const Invocation& invocation) {
   const std::shared_ptr<Config> config =
       loadConfig(invocation.config, invocation.extensions, invocation.databaseUrl);
-  const Diagnostics& diagnostics = config->diagnostics;
-  fmt::print(stderr, "{}",
-             diagnostics.render(diagnostics.hasErrors() ? std::min(least, Severity::warning) : least));
-  if (diagnostics.hasErrors()) {
-    const bool wasRead = static_cast<bool>(diagnostics.all().front().place);
-    return validationError(
-        wasRead ? fmt::format("the config has {}", counted(diagnostics.count(Severity::error), "error"))
-                : "");
-  }
   config->server.host = invocation.host.value_or(config->server.host);
   config->server.port = invocation.port.value_or(config->server.port);
   config->server.threads = invocation.threads.value_or(config->server.threads);
   if (invocation.durability) {
     config->database.durability = invocation.durability == "normal" ? Durability::normal : Durability::full;
   }
-  return std::shared_ptr<const Config>(config);
+  return config;
 }
 
 Result<Instance> startInstance(const Invocation& invocation, std::shared_ptr<const Config> config,

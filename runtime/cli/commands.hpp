@@ -19,6 +19,15 @@ struct Invocation {
   std::optional<std::string> host;
   std::optional<std::uint16_t> port;
   std::optional<unsigned> threads;
+  bool logsJson = false;
+  bool watches = false;
+  bool hasConsole = false;
+  /// A file that exists may be replaced.
+  bool replaces = false;
+  std::optional<std::string> example;
+  std::optional<std::string> encoding;
+  std::optional<std::string> decimalMark;
+  std::optional<std::string> dateOrder;
 };
 
 // Each command prints its own results. An error is printed for it, as one line, unless that is empty.
@@ -28,8 +37,19 @@ Status checkCommand(const Invocation& invocation);
 Status testCommand(const Invocation& invocation);
 Status importCommand(const Invocation& invocation);
 Status exportCommand(const Invocation& invocation);
+Status backupCommand(const Invocation& invocation);
+Status restoreCommand(const Invocation& invocation);
+Status initCommand(const Invocation& invocation);
+Status routesCommand(const Invocation& invocation);
+Status explainCommand(const Invocation& invocation);
+Status openapiCommand(const Invocation& invocation);
+Status schemaCommand(const Invocation& invocation);
 
-/// Loads the config with the invocation's settings, and prints what there is to say of it from `least` up.
+/// Loads the config with the invocation's settings.
+std::shared_ptr<const Config> loadWithFlags(const Invocation& invocation);
+/// Prints what there is to say of it from `least` up, and fails where it has errors.
+Status report(const Invocation& invocation, const Config& config, Severity least);
+/// Both of those.
 Result<std::shared_ptr<const Config>> loadAndReport(const Invocation& invocation,
                                                     Severity least = Severity::warning);
 
@@ -41,6 +61,8 @@ struct Instance {
 
 Result<Instance> startInstance(const Invocation& invocation, std::shared_ptr<const Config> config,
                                const DatabaseSettings& settings);
+
+DatabaseSettings withoutSubscribers(DatabaseSettings settings);
 
 /// Such as "1 route" or "2 routes".
 std::string counted(std::size_t count, std::string_view noun);

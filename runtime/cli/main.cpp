@@ -1,5 +1,5 @@
-#include "runtime/cli/command_line.hpp"
+#include "runtime/deck.hpp"
 
 int main(int argc, char** argv) {
-  return deck::runCommandLine(argc, argv);
+  return deck::CommandLine().run(argc, argv);
 }

@@ -4,8 +4,13 @@
 #include <algorithm>
 #include <fstream>
 
+#include "core/builders.hpp"
+#include "core/json.hpp"
 #include "core/log.hpp"
+#include "core/random.hpp"
 #include "runtime/cli/commands.hpp"
+#include "runtime/cli/reloader.hpp"
+#include "runtime/console/console.hpp"
 #include "runtime/executor/application.hpp"
 #include "runtime/http/server.hpp"
 
@@ -36,14 +41,28 @@ Status serveCommand(const Invocation& invocation) {
   Instance instance;
   DECK_TRY(const std::unique_ptr<Server> server, Server::listen(options));
   DECK_TRY(instance, startInstance(invocation, config, config->database));
-  Application application(instance.deployment);
+  const std::string token = randomHex(16);
+  Application application(instance.deployment, invocation.hasConsole ? makeConsole(token) : nullptr);
+  Reloader reloader(invocation, application.switchboard());
   server->stopOnSignals();
-
+  server->onHangUp([&reloader] { reloader.request(); });
   const bool isIpv6 = settings.host.find(':') != std::string::npos;
-  fmt::print("Serving {} on {}://{}:{}\nDatabase: {}\n",
-             config->name.empty() ? config->files.front().string() : config->name,
-             settings.tls ? "https" : "http", isIpv6 ? "[" + settings.host + "]" : settings.host,
-             server->port(), instance.database->describe());
+  const std::string address = fmt::format("{}://{}:{}", settings.tls ? "https" : "http",
+                                          isIpv6 ? "[" + settings.host + "]" : settings.host, server->port());
+  const std::string database = instance.database->describe();
+  const std::string console = invocation.hasConsole ? fmt::format("{}/_deck/?token={}", address, token) : "";
+  if (invocation.logsJson) {
+    Arena arena;
+    fmt::print("{}\n",
+               toJson(makeObject(arena, {{"message", Value::string("serving")},
+                                         {"address", Value::string(address)},
+                                         {"database", Value::string(database)},
+                                         {"console", console.empty() ? Value() : Value::string(console)}})));
+  } else {
+    fmt::print("Serving {} on {}\nDatabase: {}\n{}",
+               config->name.empty() ? config->files.front().string() : config->name, address, database,
+               console.empty() ? "" : "Console: " + console + "\n");
+  }
   std::fflush(stdout);
   server->run(application);
   log(LogLevel::info, "stopped");

@@ -7,8 +7,8 @@
 #include "core/utf8.hpp"
 #include "runtime/cli/commands.hpp"
 #include "runtime/cli/differences.hpp"
-#include "runtime/cli/test_client.hpp"
 #include "runtime/executor/application.hpp"
+#include "runtime/executor/local_client.hpp"
 
 namespace deck {
 namespace {
@@ -65,11 +65,11 @@ std::vector<std::string> compare(Arena& arena, const TestStep::Expectation& expe
 Status runStep(const TestStep& step, Context& context, RequestHandler& handler) {
   DECK_TRY(const Value method, step.method(context));
   DECK_TRY(const Value path, step.path(context));
-  TestRequest request{method.asString(), path.asString()};
+  LocalRequest request{method.asString(), path.asString()};
   DECK_TRY(request.query, step.query(context));
   DECK_TRY(request.headers, step.headers(context));
   DECK_TRY(request.body, step.body(context));
-  const Value answer = sendTestRequest(context.arena(), handler, request);
+  const Value answer = sendLocalRequest(context.arena(), handler, request);
   // What the test itself reads from the database has to be newer than the request.
   context.rest();
 

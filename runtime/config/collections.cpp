@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "core/compare.hpp"
 #include "core/json.hpp"
@@ -270,12 +271,6 @@ void readCollections(const Node& database, Catalog& catalog, Diagnostics& diagno
   for (const Node& seed : seeds) {
     readSeed(seed, mention(catalog, seed.key()), diagnostics);
   }
-}
-
-std::vector<std::string_view> definedCollections(const Catalog& catalog) {
-  std::vector<std::string_view> names = keysOf(catalog);
-  std::erase_if(names, [&](std::string_view name) { return !catalog.find(name)->second.defined; });
-  return names;
 }
 
 void checkCollectionLinks(const Node& database, const Catalog& catalog, Diagnostics& diagnostics) {

@@ -12,7 +12,4 @@ void readCollections(const Node& database, Catalog& catalog, Diagnostics& diagno
 /// Reports foreign keys and relations that lead to no collection. Call it once all are known.
 void checkCollectionLinks(const Node& database, const Catalog& catalog, Diagnostics& diagnostics);
 
-/// The collections that the config declares, seeds or inserts into.
-std::vector<std::string_view> definedCollections(const Catalog& catalog);
-
 }  // namespace deck

@@ -7,6 +7,7 @@
 #include "core/json.hpp"
 #include "operators/validation/written_schema.hpp"
 #include "runtime/config/collections.hpp"
+#include "runtime/config/describe/openapi.hpp"
 #include "runtime/config/files.hpp"
 #include "runtime/config/review.hpp"
 #include "runtime/config/routes.hpp"
@@ -79,7 +80,8 @@ std::unique_ptr<Config> loadConfig(std::filesystem::path path, const Extensions&
   }
   const Node& root = files.whole;
   config->name = root["name"].text();
-  config->description = root["description"].text();
+  config->written = root;
+  config->operators = &extensions.operators;
   config->server = readServerSettings(root["server"], config->diagnostics);
   config->secret = readSecret(root["auth"], config->diagnostics);
   config->database = readDatabaseSettings(root["database"], path, extensions.providers, config->diagnostics);
@@ -87,6 +89,10 @@ std::unique_ptr<Config> loadConfig(std::filesystem::path path, const Extensions&
   readStaticFolders(root["static"], *config);
   readTemplates(files, *config);
   compile(top, root, *config);
+  if (root["server"]["openapi"].flag() && !config->diagnostics.hasErrors()) {
+    Arena arena;
+    config->openApi = toJson(describeApi(arena, *config));
+  }
   return config;
 }
 

@@ -15,7 +15,7 @@
 
 namespace deck {
 
-/// What a build of Deck offers to configs. An application may add operators and providers of its own.
+/// What a build of Deck offers to configs.
 struct Extensions {
   OperatorRegistry operators = OperatorRegistry::standard();
   ProviderRegistry providers = ProviderRegistry::standard();
@@ -35,8 +35,12 @@ struct Config {
   std::vector<std::filesystem::path> files;
   std::vector<std::filesystem::path> templateFiles;
 
+  /// All its files as one.
+  Node written;
+  const OperatorRegistry* operators = nullptr;
   std::string_view name;
-  std::string_view description;
+  /// Its description as JSON, where `server.openapi` asks for it.
+  std::string openApi;
   ServerSettings server;
   /// Empty where the database keeps one.
   std::string secret;

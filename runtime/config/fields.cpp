@@ -59,7 +59,7 @@ void checkDefault(const Node& written, const Field& field, Diagnostics& diagnost
   if (written.operation()) {
     diagnostics.error(written.place(),
                       "a default is a plain value; compute this one in the document that is written");
-  } else if (!written.value().isNothing() && !(written.value().isObject() && !field.fields.empty())) {
+  } else if (!written.value().isNothing() && (!written.value().isObject() || field.fields.empty())) {
     for (const std::string& violation : findViolations(field, written.value(), "default")) {
       diagnostics.error(written.place(), violation);
     }

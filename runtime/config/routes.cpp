@@ -24,10 +24,12 @@ class RouteCompiler {
     }
   }
 
-  void add(const Node& node, Router& router) {
+  void add(const Node& node, const Node& resource, Router& router) {
+    const std::size_t readsBefore = top_.program().reads.size();
     Compiler compiler = top_.forNewFrame();
     auto& route = top_.arena().make<Route>();
     route.written = node;
+    route.resource = resource;
     route.method = node["method"].text();
     route.path = node["path"].text();
     route.transaction = node["transaction"].flag();
@@ -51,6 +53,9 @@ class RouteCompiler {
     compileBody(compiler, node, route);
     route.onError = compileErrorHandlers(compiler, node["onError"]);
     route.slots = compiler.scope().slots();
+    for (DatabaseRead& read : std::span(top_.program().reads).subspan(readsBefore)) {
+      read.route = fmt::format("{} {}", route.method, route.path);
+    }
 
     if (const Route* twin = pattern.ok() && node["method"] ? router.add(route) : nullptr) {
       error(node["path"], fmt::format("{} {} collides with {} {} at {}", route.method, route.path,
@@ -175,7 +180,7 @@ void compileRoutes(Compiler& top, const Node& config, Router& router) {
   RouteCompiler compiler(top, config["middleware"]);
   for (const Node& entry : config["routes"].items()) {
     for (const Node& route : entry["resource"] ? expandResource(top, entry) : std::vector{entry}) {
-      compiler.add(route, router);
+      compiler.add(route, entry["resource"] ? entry : Node(), router);
     }
   }
   compiler.checkUnused();

@@ -84,6 +84,8 @@ Syntax serverSyntax() {
                }),
                "Serves HTTPS instead of HTTP."),
       optional("cors", corsSyntax(), "Lets pages of other origins call the API; off by default."),
+      optional("metrics", flag(), "Serves Prometheus metrics by route at `/_deck/metrics`."),
+      optional("openapi", flag(), "Serves the API's description at `/_deck/openapi.json`."),
       optional("limits", limitsSyntax(), "Bounds on what one client can cost."),
   });
 }
@@ -95,6 +97,7 @@ ServerSettings readServerSettings(const Node& server, Diagnostics& diagnostics) 
   readNumber(server["threads"], settings.threads);
   settings.trustedProxies = server["trustProxy"].flag() ? 1 : 0;
   readNumber(server["trustProxy"], settings.trustedProxies);
+  settings.hasMetrics = server["metrics"].flag();
   settings.limits = readLimits(server["limits"]);
   settings.cors = readCors(server["cors"], diagnostics);
   if (const Node tls = server["tls"]; tls["certificate"] && tls["key"]) {
@@ -122,7 +125,9 @@ DatabaseSettings readDatabaseSettings(const Node& database, const std::filesyste
   const Node url = database["url"];
   settings.url = url.text();
   if (!url) {
-    settings.url = "sqlite:" + std::filesystem::path(configFile).replace_extension(".db").string();
+    const std::filesystem::path file = std::filesystem::path(configFile).replace_extension(".db");
+    const char* folder = std::getenv("DECK_DATA_DIR");
+    settings.url = "sqlite:" + (folder == nullptr ? file : folder / file.filename()).string();
   } else if (const Status known = providers.checkUrl(settings.url); !known.ok()) {
     diagnostics.error(url.place(), known.error().message);
   } else if (settings.url.starts_with("sqlite:")) {

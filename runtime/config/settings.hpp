@@ -21,6 +21,7 @@ struct ServerSettings {
   unsigned threads = 0;
   /// How many proxies in front of the server are believed.
   std::size_t trustedProxies = 0;
+  bool hasMetrics = false;
   Limits limits;
   std::optional<TlsFiles> tls;
   std::optional<Cors> cors;
@@ -31,7 +32,7 @@ ServerSettings readServerSettings(const Node& server, Diagnostics& diagnostics);
 /// `auth.secret`, or nothing.
 std::string readSecret(const Node& auth, Diagnostics& diagnostics);
 
-/// `configFile` gives the default: a SQLite file beside it.
+/// `configFile` gives the default: a SQLite file beside it, or in `DECK_DATA_DIR`.
 DatabaseSettings readDatabaseSettings(const Node& database, const std::filesystem::path& configFile,
                                       const ProviderRegistry& providers, Diagnostics& diagnostics);
 

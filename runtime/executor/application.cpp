@@ -26,24 +26,55 @@ void refusePath(const Target& target, Reply& reply) {
   writeProblem(404, fmt::format("no route has the path {}", shorten(target.path, 200)), reply);
 }
 
-/// Answers a path under /_deck/.
-Status answerOwn(const Deployment& deployment, const RequestVariables& variables, Reply& reply) {
+/// The query string is left out, because it may hold a token.
+void logAccess(RequestVariables& variables, const Reply& reply, Task::Clock::duration taken) {
+  const Request& request = variables.request;
+  const std::string_view path = variables.target.path.empty()
+                                    ? request.target.substr(0, request.target.find('?'))
+                                    : variables.target.path;
+  const auto microseconds = std::chrono::duration_cast<std::chrono::microseconds>(taken).count();
+  log(LogLevel::info, "request",
+      {
+          {"method", Value::string(request.method)},
+          {"path", Value::string(path.substr(0, 1000))},
+          {"status", Value::integer(reply.status)},
+          {"ms", Value::number(static_cast<double>(microseconds) / 1000)},
+          {"ip", Value::string(variables.ip())},
+          {"route", variables.route == nullptr ? Value() : Value::string(variables.route->path)},
+          {"requestId", Value::string(variables.id())},
+      });
+}
+
+}  // namespace
+
+Status Application::answerOwn(const Deployment& deployment, RequestVariables& variables, Arena& arena,
+                              Reply& reply) {
+  const Config& config = *deployment.config;
   const Router::Segments path = variables.target.segments;
-  if (path.size() != 2 || path[1] != "health") {
+  if (console_ && (path.size() == 1 || (path.size() == 3 && path[1] == "console"))) {
+    return console_(deployment, variables, arena, reply);
+  }
+  const std::string_view name = path.size() == 2 ? path[1] : "";
+  if (name != "health" && (name != "metrics" || !config.server.hasMetrics) &&
+      (name != "openapi.json" || config.openApi.empty())) {
     refusePath(variables.target, reply);
   } else if (!isRead(variables.request)) {
     refuseMethod(variables.request, "GET, HEAD", reply);
-  } else {
+  } else if (name == "health") {
     const bool isUp = deployment.environment.database->checkHealth().ok();
     reply.status = isUp ? 200 : 503;
     reply.contentType = "application/json";
     reply.body =
         isUp ? R"({"status":"ok","database":"up"})" : R"({"status":"unavailable","database":"down"})";
+  } else {
+    reply.contentType = name == "metrics" ? "text/plain; version=0.0.4; charset=utf-8" : "application/json";
+    reply.body = name == "metrics" ? metrics_.render() : config.openApi;
   }
   return {};
 }
 
-Status dispatch(const Deployment& deployment, RequestVariables& variables, Arena& arena, Reply& reply) {
+Status Application::dispatch(const Deployment& deployment, RequestVariables& variables, Arena& arena,
+                             Reply& reply) {
   const Config& config = *deployment.config;
   const Request& request = variables.request;
   DECK_TRY(variables.target, parseTarget(arena, request.target));
@@ -52,10 +83,10 @@ Status dispatch(const Deployment& deployment, RequestVariables& variables, Arena
   }
   const Router::Segments path = variables.target.segments;
   if (!path.empty() && path.front() == reservedSegment) {
-    return answerOwn(deployment, variables, reply);
+    return answerOwn(deployment, variables, arena, reply);
   }
   if (const Route* route = config.router.find(request.method, path)) {
-    variables.pattern = &route->pattern;
+    variables.route = route;
     DECK_TRY(variables.body, parseBody(arena, request, config.server.limits.jsonDepth));
     return runRoute(deployment, *route, variables, arena, reply);
   }
@@ -76,52 +107,30 @@ Status dispatch(const Deployment& deployment, RequestVariables& variables, Arena
   return {};
 }
 
-/// The query string is left out, because it may hold a token.
-void logAccess(RequestVariables& variables, const Reply& reply, Task::Clock::duration taken) {
-  const Request& request = variables.request;
-  const std::string_view path = variables.target.path.empty()
-                                    ? request.target.substr(0, request.target.find('?'))
-                                    : variables.target.path;
-  const auto microseconds = std::chrono::duration_cast<std::chrono::microseconds>(taken).count();
-  log(LogLevel::info, "request",
-      {
-          {"method", Value::string(request.method)},
-          {"path", Value::string(path.substr(0, 1000))},
-          {"status", Value::integer(reply.status)},
-          {"ms", Value::number(static_cast<double>(microseconds) / 1000)},
-          {"ip", Value::string(variables.ip())},
-          {"requestId", Value::string(variables.id())},
-      });
-}
-
-/// What every reply goes through last.
-void finish(const ServerSettings& settings, RequestVariables& variables, Task::Clock::time_point start,
-            Reply& reply) {
+// What every reply goes through last.
+void Application::finish(const ServerSettings& settings, RequestVariables& variables,
+                         Task::Clock::time_point start, Reply& reply) {
   if (settings.cors) {
     settings.cors->decorate(variables.request, reply);
+  }
+  if (settings.hasMetrics) {
+    metrics_.count(variables.route, reply.status, Task::Clock::now() - start);
   }
   if (isLogged(LogLevel::info)) {
     logAccess(variables, reply, Task::Clock::now() - start);
   }
 }
 
-}  // namespace
-
-std::shared_ptr<const Deployment> Application::deployment() const {
-  const std::lock_guard lock(mutex_);
-  return deployment_;
-}
-
 void Application::handle(const Request& request, Reply& reply) {
-  const std::shared_ptr<const Deployment> current = deployment();
-  const ServerSettings& settings = current->config->server;
+  const Switchboard::Line line(switchboard_);
+  const ServerSettings& settings = line.deployment().config->server;
   Task& task = Task::current();
   task.limitTime(settings.limits.requestTime);
   const Task::Clock::time_point start = task.deadline() - settings.limits.requestTime;
 
   Arena arena(settings.limits.requestMemoryBytes);
   RequestVariables variables(request, settings.trustedProxies);
-  const Status status = catchAll([&] { return dispatch(*current, variables, arena, reply); });
+  const Status status = catchAll([&] { return dispatch(line.deployment(), variables, arena, reply); });
   task.liftTimeLimit();
   if (!status.ok()) {
     logFailure(status.error(), variables);
@@ -131,7 +140,7 @@ void Application::handle(const Request& request, Reply& reply) {
 }
 
 void Application::refuse(const Request& request, int status, std::string_view detail, Reply& reply) {
-  const std::shared_ptr<const Deployment> current = deployment();
+  const std::shared_ptr<const Deployment> current = switchboard_.current();
   RequestVariables variables(request, current->config->server.trustedProxies);
   writeProblem(status, detail, reply);
   finish(current->config->server, variables, Task::Clock::now(), reply);

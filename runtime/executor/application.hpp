@@ -1,27 +1,37 @@
 #pragma once
 
-#include <memory>
-#include <mutex>
+#include <functional>
 
-#include "runtime/executor/deployment.hpp"
 #include "runtime/executor/message.hpp"
+#include "runtime/executor/metrics.hpp"
 #include "runtime/executor/request_variables.hpp"
+#include "runtime/executor/switchboard.hpp"
 
 namespace deck {
+
+/// Answers `/_deck/` and the paths under `/_deck/console/`.
+using ConsoleHandler = std::function<Status(const Deployment&, RequestVariables&, Arena&, Reply&)>;
 
 /// Answers requests from a deployment, whatever carries them: a socket, or a config's own tests.
 class Application final : public RequestHandler {
  public:
-  explicit Application(std::shared_ptr<const Deployment> deployment) : deployment_(std::move(deployment)) {}
+  explicit Application(std::shared_ptr<const Deployment> deployment, ConsoleHandler console = nullptr)
+      : switchboard_(std::move(deployment)), console_(std::move(console)) {}
 
   void handle(const Request& request, Reply& reply) override;
   void refuse(const Request& request, int status, std::string_view detail, Reply& reply) override;
 
-  std::shared_ptr<const Deployment> deployment() const;
+  Switchboard& switchboard() { return switchboard_; }
 
  private:
-  mutable std::mutex mutex_;
-  std::shared_ptr<const Deployment> deployment_;
+  Status dispatch(const Deployment& deployment, RequestVariables& variables, Arena& arena, Reply& reply);
+  Status answerOwn(const Deployment& deployment, RequestVariables& variables, Arena& arena, Reply& reply);
+  void finish(const ServerSettings& settings, RequestVariables& variables, Task::Clock::time_point start,
+              Reply& reply);
+
+  Switchboard switchboard_;
+  ConsoleHandler console_;
+  Metrics metrics_;
 };
 
 }  // namespace deck

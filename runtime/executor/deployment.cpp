@@ -53,7 +53,7 @@ Status prepareDatabase(const Config& config, Environment& environment) {
 }  // namespace
 
 Result<std::shared_ptr<const Deployment>> deploy(std::shared_ptr<const Config> config,
-                                                 DatabaseProvider& database) {
+                                                 DatabaseProvider& database, const Deployment* before) {
   const Limits& limits = config->server.limits;
   const auto deployment = std::make_shared<Deployment>(Deployment{std::move(config)});
   Environment& environment = deployment->environment;
@@ -61,7 +61,8 @@ Result<std::shared_ptr<const Deployment>> deploy(std::shared_ptr<const Config> c
   environment.maxLimit = static_cast<std::int64_t>(limits.maxLimit);
   environment.memoryLimit = limits.requestMemoryBytes;
   environment.timeLimit = limits.requestTime;
-  environment.rateLimiter = std::make_shared<RateLimiter>();
+  environment.rateLimiter =
+      before != nullptr ? before->environment.rateLimiter : std::make_shared<RateLimiter>();
   environment.owner = deployment;
   DECK_CHECK(catchAll([&] { return prepareDatabase(*deployment->config, environment); }));
   return std::shared_ptr<const Deployment>(deployment);

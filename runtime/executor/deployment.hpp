@@ -14,8 +14,9 @@ struct Deployment {
 };
 
 /// Brings the database in line with the config: collections, indexes, seeds, migrations and constraints.
-/// The database has to outlive the deployment. Never throws.
+/// The database has to outlive the deployment. Rate limits carry on from `before`. Never throws.
 Result<std::shared_ptr<const Deployment>> deploy(std::shared_ptr<const Config> config,
-                                                 DatabaseProvider& database);
+                                                 DatabaseProvider& database,
+                                                 const Deployment* before = nullptr);
 
 }  // namespace deck

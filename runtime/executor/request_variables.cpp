@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "core/builders.hpp"
 #include "core/random.hpp"
@@ -41,8 +42,8 @@ Value RequestVariables::make(Builtin builtin, Arena& arena) {
 Value RequestVariables::params(Arena& arena) const {
   using Kind = PathPattern::Segment::Kind;
   ObjectBuilder values(arena);
-  for (std::size_t i = 0; pattern != nullptr && i < pattern->segments.size(); ++i) {
-    const auto& [kind, name] = pattern->segments[i];
+  for (std::size_t i = 0; route != nullptr && i < route->pattern.segments.size(); ++i) {
+    const auto& [kind, name] = route->pattern.segments[i];
     if (kind == Kind::parameter) {
       values.set(name, Value::string(target.segments[i]));
     } else if (kind == Kind::rest) {

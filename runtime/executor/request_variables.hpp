@@ -5,7 +5,7 @@
 #include "operators/context.hpp"
 #include "runtime/executor/body.hpp"
 #include "runtime/executor/message.hpp"
-#include "runtime/executor/path_pattern.hpp"
+#include "runtime/executor/route.hpp"
 #include "runtime/executor/target.hpp"
 
 namespace deck {
@@ -25,8 +25,8 @@ class RequestVariables final : public BuiltinSource {
 
   const Request& request;
   Target target;
-  /// Of the route that was found.
-  const PathPattern* pattern = nullptr;
+  /// Null until one is found.
+  const Route* route = nullptr;
   Body body;
 
  private:

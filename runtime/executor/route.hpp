@@ -28,6 +28,8 @@ struct InputSchema {
 /// A compiled route.
 struct Route {
   Node written;
+  /// The entry that it was expanded from, if any.
+  Node resource;
   std::string_view method;
   std::string_view path;
   PathPattern pattern;

@@ -3,7 +3,7 @@
 #include "core/log.hpp"
 #include "core/outcome.hpp"
 #include "core/task.hpp"
-
+#include "operators/tracer.hpp"
 #include "runtime/executor/reply_writer.hpp"
 
 namespace deck {
@@ -22,6 +22,9 @@ class RouteRunner {
 
   Status run() {
     Status status = catchAll([&] { return runSteps(); });
+    if (Tracer* tracer = context_.environment().tracer; tracer != nullptr && !status.ok()) {
+      tracer->failed(status.error());
+    }
     return status.ok() ? Status() : recover(status.error());
   }
 
@@ -61,8 +64,20 @@ class RouteRunner {
     if (!last.ok()) {
       return answer(last.takeFailure());
     }
-    return answer(route_.response ? route_.response(context_)
-                                  : Response{.body = last->orElse(Value::null())});
+    return answer(route_.response ? respond() : Response{.body = last->orElse(Value::null())});
+  }
+
+  /// To a tracer, the response is one more step.
+  Result<Response> respond() {
+    Tracer* const tracer = context_.environment().tracer;
+    if (tracer == nullptr) {
+      return route_.response(context_);
+    }
+    tracer->beginStep("response", route_.written["response"].place());
+    Result<Response> response = route_.response(context_);
+    tracer->endStep(response.ok() ? Result<Value>(Error{ErrorKind::earlyReturn, response->status})
+                                  : response.error());
+    return response;
   }
 
   /// Writes out the response, or the one that a `$return` has left.

@@ -107,8 +107,7 @@ class EventLoop::State {
   void awaitSockets() {
     sockets_.async_wait(asio::posix::descriptor_base::wait_read, [this](ErrorCode /*cancelled*/) {
       handle([this] {
-        poller_.poll([](const std::shared_ptr<Watcher>& watcher, Direction direction) {
-          runGuarded([&] { watcher->onReady(direction); });
+        poller_.poll([](Watcher& watcher, Direction direction) { runGuarded([&] { watcher.onReady(direction); });
         });
       });
       if (keepRunning_.owns_work()) {
@@ -166,7 +165,8 @@ class EventLoop::State {
   }
 
   struct Signal {
-    Signal(Executor executor, int number, Step action) : set(executor, number), step(std::move(action)) {}
+    Signal(const Executor& executor, int number, Step action)
+        : set(executor, number), step(std::move(action)) {}
 
     asio::basic_signal_set<Executor> set;
     Step step;
@@ -259,7 +259,7 @@ void Timer::cancel() {
 Watch::~Watch() {
   // A watcher may own this, so it is let go of later.
   if (Poller::Watchers dropped = loop_.state_->poller().forget(socket_); dropped[0] || dropped[1]) {
-    loop_.post([held = std::move(dropped)] {});
+    runGuarded([&] { loop_.post([held = std::move(dropped)] {}); });
   }
 }
 

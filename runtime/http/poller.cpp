@@ -58,7 +58,7 @@ Poller::Watchers Poller::forget(int socket) {
   return std::exchange(entries_[position].watchers, {});
 }
 
-void Poller::poll(FunctionRef<void(std::shared_ptr<Watcher>, Direction)> notify) {
+void Poller::poll(FunctionRef<void(Watcher&, Direction)> notify) {
   std::array<epoll_event, mostInOneTurn> events;
   const int count = epoll_wait(set_.number(), events.data(), mostInOneTurn, 0);
   for (const epoll_event& event : std::span(events).first(static_cast<std::size_t>(std::max(count, 0)))) {
@@ -67,8 +67,8 @@ void Poller::poll(FunctionRef<void(std::shared_ptr<Watcher>, Direction)> notify)
         continue;
       }
       Entry& entry = entries_[static_cast<std::size_t>(event.data.fd)];
-      if (std::shared_ptr<Watcher>& watcher = entry.watchers[static_cast<std::size_t>(direction)]) {
-        notify(std::move(watcher), direction);
+      if (const std::shared_ptr<Watcher> watcher = std::move(entry.watchers[static_cast<std::size_t>(direction)])) {
+        notify(*watcher, direction);
       } else {
         // Nobody asks any more, and the kernel would report it in every turn.
         setEvents(event.data.fd, entry.events & ~eventFor(direction));

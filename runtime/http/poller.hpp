@@ -29,7 +29,7 @@ class Poller {
   /// Gives the watchers that were still waiting.
   Watchers forget(int socket);
   /// Ends the waits of the sockets that are ready now.
-  void poll(FunctionRef<void(std::shared_ptr<Watcher>, Direction)> notify);
+  void poll(FunctionRef<void(Watcher&, Direction)> notify);
 
  private:
   struct Entry {

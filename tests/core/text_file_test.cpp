@@ -5,7 +5,7 @@
 
 namespace deck::testing {
 
-TEST_CASE("a text file's lines are read in any marked encoding, across pieces") {
+TEST_CASE("a text file is read in any marked encoding, across pieces") {
   using namespace std::string_literals;
   const std::string longLine(70'000, 'x');
   std::string wide = "\xFF\xFE\xE9\0\r\0\n\0"s;
@@ -15,12 +15,24 @@ TEST_CASE("a text file's lines are read in any marked encoding, across pieces") 
   for (const std::string& bytes : {"é\n" + longLine + "\n", "\xEF\xBB\xBFé\r\n" + longLine, wide}) {
     const ScratchFolder folder;
     writeFile(folder.path() / "file", bytes);
-    const auto file = must(TextFile::open(folder.path() / "file"));
-    std::vector<std::string> lines;
-    for (std::string line; must(file->readLine(line));) {
-      lines.push_back(line);
+    std::string text = must(readTextFile(folder.path() / "file"));
+    std::erase(text, '\r');
+    CHECK(trimAscii(text) == "é\n" + longLine);
+  }
+}
+
+TEST_CASE("the first character beyond ASCII decides a guess, wherever a piece ends") {
+  for (const std::size_t padding : {0, 65'533, 65'534, 65'535, 65'536}) {
+    for (const std::string ending : {"€ café", "\x80 caf\xE9"}) {
+      const ScratchFolder folder;
+      writeFile(folder.path() / "file", std::string(padding, ' ') + ending);
+      const auto file = must(TextFile::open(folder.path() / "file", TextFile::anyEncoding));
+      std::string text;
+      while (must(file->read(text))) {
+      }
+      CHECK(text == std::string(padding, ' ') + "€ café");
+      CHECK(file->isGuessed() == (ending[0] == '\x80'));
     }
-    CHECK(join(lines, "|") == "é|" + longLine);
   }
 }
 

@@ -1,6 +1,8 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cstdlib>
+#include <utility>
 
 #include "core/text.hpp"
 #include "core/text_file.hpp"
@@ -116,7 +118,7 @@ TEST_CASE("every config in the docs loads without a warning") {
   std::ranges::copy(fs::directory_iterator(fs::path(DECK_SOURCE_DIR) / "docs"), std::back_inserter(pages));
   int configs = 0;
   for (const fs::path& path : pages) {
-    const std::string page = must(readTextFile(path));
+    const std::string page = path.extension() == ".md" ? must(readTextFile(path)) : "";
     constexpr std::string_view fence = "```jsonc\n";
     for (std::size_t start = page.find(fence); start != std::string::npos; start = page.find(fence, start)) {
       start += fence.size();

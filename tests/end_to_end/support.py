@@ -23,6 +23,13 @@ def deck(*words, **options):
     return subprocess.run([DECK, *map(str, words)], capture_output=True, text=True, timeout=120, **options)
 
 
+def node_tool(name, *words, **options):
+    """Runs one of the tools of package.json, which may call nobody."""
+    quiet = {"REDOCLY_TELEMETRY": "off", "REDOCLY_SUPPRESS_UPDATE_NOTICE": "true"}
+    return subprocess.run([ROOT / "node_modules/.bin" / name, *map(str, words)], capture_output=True, text=True,
+                          timeout=120, env={**os.environ, **quiet}, **options)
+
+
 def get(path):
     return {"$get": path}
 
@@ -63,7 +70,7 @@ class Server(Client):
     def __init__(self, config, log, *flags, **options):
         self.process = subprocess.Popen([DECK, "serve", config, "--port", "0", *flags],
                                         stdout=subprocess.PIPE, stderr=log, text=True, **options)
-        started = re.search(r"(https?://.*:(\d+))", self.process.stdout.readline())
+        started = re.search(r"(https?://[\d.]+:(\d+))", self.process.stdout.readline())
         assert started, Path(log.name).read_text()
         self.url = started[1]
         super().__init__(int(started[2]))
@@ -103,6 +110,9 @@ class Case(unittest.TestCase):
         stream = connection.getresponse()
         self.assertEqual((stream.status, stream.readline()), (200, b": live\n"))
         return (json.loads(line[5:]) for line in stream if line.startswith(b"data:"))
+
+    def log(self):
+        return (self.folder / "log").read_text()
 
     def browser(self):
         from selenium import webdriver

@@ -26,7 +26,7 @@ class Examples(Case):
         blog = self.serve(EXAMPLES / "blog")
         self.assertEqual([post["id"] for post in blog.call("GET /posts")[1]], [4, 3, 2, 1])
         self.assertEqual(blog.call("DELETE /posts/4", token=token)[0], 204)
-        log = (self.folder / "log").read_text()
+        log = self.log()
         self.assertRegex(log, r"info  request method=POST path=/signup status=201 ms=")
         self.assertNotRegex(log, r"not for the log|argon2")
 

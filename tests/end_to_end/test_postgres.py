@@ -177,7 +177,7 @@ class Faults(Case):
         events = self.subscribe(node, "/events")
         self.assertEqual(node.call("POST /notes/a")[1][0]["n"], 2)
         self.assertEqual(next(events)["n"], 2)
-        self.assertNotIn(self.cluster.password, (self.folder / "log").read_text())
+        self.assertNotIn(self.cluster.password, self.log())
 
     def test_a_server_that_stops_and_comes_back(self):
         self.check_outage(self.cluster.stop, self.cluster.start)
@@ -206,4 +206,4 @@ class Faults(Case):
         stored = psql(self.database, "SELECT doc FROM deck.c_tickets")
         self.assertEqual(json.loads(stored), {"id": 1, "note": "unanswered"})
         self.assertEqual(node.call("POST /tickets", {}), (200, {"id": 2}))
-        self.assertIn("may or may not have been committed", (self.folder / "log").read_text())
+        self.assertIn("may or may not have been committed", self.log())

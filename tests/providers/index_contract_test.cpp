@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <cmath>
+
 #include "tests/support/app.hpp"
 
 namespace deck::testing {
@@ -22,7 +24,7 @@ void fill(App& app) {
       arena.reset();
       const std::string item = fmt::format(
           R"({{"id":{0},"n":{0},"maker":{1},"tags":["t{1}"],"text":"word{0}","at":{{"lat":{2},"lng":{3}}}}})",
-          i, i / 10, i % 160 - 80, (i / 160) * 0.5 - 160);
+          i, i / 10, i % 160 - 80, std::floor(i / 160.0) * 0.5 - 160);
       must(session->insert(app.collection("items"), Value::stored(arena, item)));
       if (i % 10 == 0) {
         must(session->insert(

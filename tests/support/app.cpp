@@ -6,7 +6,7 @@
 
 #include "core/number.hpp"
 #include "core/text.hpp"
-#include "runtime/cli/test_client.hpp"
+#include "runtime/executor/local_client.hpp"
 
 namespace deck::testing {
 namespace {
@@ -89,7 +89,7 @@ const Collection& App::collection(std::string_view name) const {
 
 Value App::send(std::string_view signature, std::string_view body, std::string_view headers) {
   const std::string_view method = takeUntil(signature, ' ');
-  return sendTestRequest(
+  return sendLocalRequest(
       arena_, *application_,
       {method, signature, Value(), json(arena_, headers), body.empty() ? Value() : json(arena_, body)});
 }

@@ -2,7 +2,9 @@
 
 #include <optional>
 #include <string>
+#include <utility>
 
+#include "providers/forwarding_session.hpp"
 #include "providers/provider.hpp"
 
 namespace deck::testing {
@@ -28,57 +30,40 @@ class FaultyProvider final : public DatabaseProvider {
     int after;
   };
 
-  class FaultySession final : public Session {
+  class FaultySession final : public ForwardingSession {
    public:
-    explicit FaultySession(FaultyProvider& owner) : owner_(owner), real_(owner.real_->session()) {}
+    explicit FaultySession(FaultyProvider& owner)
+        : ForwardingSession(owner.real_->session()), owner_(owner) {}
 
     Status scan(const Query& query, Visitor visit) override {
       DECK_CHECK(owner_.inject("scan"));
-      return real_->scan(query, visit);
+      return ForwardingSession::scan(query, visit);
     }
     Result<std::int64_t> count(const Collection& collection, const Filter& filter) override {
       DECK_CHECK(owner_.inject("count"));
-      return real_->count(collection, filter);
+      return ForwardingSession::count(collection, filter);
     }
     Status transact(FunctionRef<Status()> body) override {
-      return real_->transact([&]() -> Status {
+      return ForwardingSession::transact([&]() -> Status {
         DECK_CHECK(body());
         return owner_.inject("commit");
       });
     }
     Status insert(const Collection& collection, Value document) override {
       DECK_CHECK(owner_.inject("insert"));
-      return real_->insert(collection, document);
+      return ForwardingSession::insert(collection, document);
     }
     Status replace(const Collection& collection, const StoredDocument& before, Value after) override {
       DECK_CHECK(owner_.inject("replace"));
-      return real_->replace(collection, before, after);
+      return ForwardingSession::replace(collection, before, after);
     }
     Status remove(const Collection& collection, const StoredDocument& document) override {
       DECK_CHECK(owner_.inject("remove"));
-      return real_->remove(collection, document);
+      return ForwardingSession::remove(collection, document);
     }
-
-    Result<std::optional<std::string>> nextWord(const Collection& collection, const Index& index,
-                                                std::string_view from) override {
-      return real_->nextWord(collection, index, from);
-    }
-    Result<std::optional<std::string>> readNote(std::string_view name) override {
-      return real_->readNote(name);
-    }
-    Status writeNote(std::string_view name, std::string_view text) override {
-      return real_->writeNote(name, text);
-    }
-    Result<Inventory> inventory() override { return real_->inventory(); }
-    Status reserveKeys(const Collection& collection, std::int64_t key) override {
-      return real_->reserveKeys(collection, key);
-    }
-    Result<bool> prepare(const Collection& collection) override { return real_->prepare(collection); }
-    Result<std::int64_t> nextKey(const Collection& collection) override { return real_->nextKey(collection); }
 
    private:
     FaultyProvider& owner_;
-    std::unique_ptr<Session> real_;
   };
 
   Status inject(std::string_view call) {

@@ -6,6 +6,7 @@
 #include <deque>
 #include <list>
 #include <set>
+#include <utility>
 #include <vector>
 
 #include "core/text.hpp"

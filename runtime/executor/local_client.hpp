@@ -5,8 +5,8 @@
 
 namespace deck {
 
-/// A request in the terms of a config's test. All but the method and the path may be missing.
-struct TestRequest {
+/// A request as a config's test or the console words it. All but the method and the path may be missing.
+struct LocalRequest {
   std::string_view method;
   std::string_view path;
   Value query;
@@ -16,6 +16,6 @@ struct TestRequest {
 
 /// Sends the request to the handler without a socket, and gives the answer as `{status, headers, body}`.
 /// Header names are in lower case, a JSON body is parsed, and an empty one is missing.
-Value sendTestRequest(Arena& arena, RequestHandler& handler, const TestRequest& request);
+Value sendLocalRequest(Arena& arena, RequestHandler& handler, const LocalRequest& request);
 
 }  // namespace deck

@@ -1,4 +1,4 @@
-#include "runtime/cli/test_client.hpp"
+#include "runtime/executor/local_client.hpp"
 
 #include <fmt/core.h>
 
@@ -15,7 +15,7 @@ namespace deck {
 namespace {
 
 /// Visits each member, and each item of one that is an array, as text.
-void forEachText(Value object, FunctionRef<void(std::string_view, std::string)> visit) {
+void forEachText(Value object, FunctionRef<void(std::string_view, const std::string&)> visit) {
   for (const auto& [name, given] : object.members()) {
     for (const Value value : given.isArray() ? given.items() : std::span(&given, 1)) {
       if (!value.isNull()) {
@@ -69,7 +69,7 @@ Value describeReply(Arena& arena, Reply& reply, bool hasBody) {
 
 }  // namespace
 
-Value sendTestRequest(Arena& arena, RequestHandler& handler, const TestRequest& written) {
+Value sendLocalRequest(Arena& arena, RequestHandler& handler, const LocalRequest& written) {
   std::string target(written.path);
   if (const std::string query = encodeForm(written.query); !query.empty()) {
     target += (target.find('?') == std::string::npos ? "?" : "&") + query;

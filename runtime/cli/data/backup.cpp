@@ -1,0 +1,72 @@
+#include <fmt/core.h>
+
+#include "core/builders.hpp"
+#include "core/json.hpp"
+#include "providers/sqlite/sqlite_provider.hpp"
+#include "runtime/cli/commands.hpp"
+#include "runtime/cli/data/documents.hpp"
+
+namespace deck {
+namespace {
+
+/// Gives the number of documents. docs/storage.md has the format.
+Result<std::int64_t> writeBackup(Session& session, NewFile& file) {
+  Arena arena;
+  const auto writeRecord = [&](std::initializer_list<Member> members) {
+    return file.writeLine(toJson(makeObject(arena, members)));
+  };
+  DECK_TRY(const Inventory inventory, session.inventory());
+  DECK_CHECK(writeRecord({{"deckBackup", Value::integer(storageFormat)}}));
+  std::int64_t total = 0;
+  for (const auto& [name, key, lastKey] : inventory.collections) {
+    DECK_TRY(const std::int64_t count, session.count({.name = name}, Filter()));
+    DECK_CHECK(writeRecord({{"collection", Value::string(name)},
+                            {"key", Value::string(key)},
+                            {"lastKey", Value::integer(lastKey)},
+                            {"documents", Value::integer(count)}}));
+    DECK_CHECK(writeDocuments(session, name, file));
+    total += count;
+  }
+  ObjectBuilder notes(arena);
+  for (const auto& [name, text] : inventory.notes) {
+    notes.set(name, Value::string(text));
+  }
+  DECK_CHECK(writeRecord({{"notes", notes.finish()}}));
+  DECK_CHECK(file.finish());
+  return total;
+}
+
+/// Opening would create it, and the backup would pass for a good one.
+Status refuseAbsent(std::string_view url, const std::string& target) {
+  std::error_code ignored;
+  if (url.starts_with("memory:")) {
+    return validationError(
+        "a database in memory can't be reached from outside its server; name another with --db");
+  }
+  if (url.starts_with("sqlite:") && !std::filesystem::exists(sqlitePathOf(url), ignored)) {
+    return validationError(
+        fmt::format("there is no database {}; name the right one with --db", sqlitePathOf(url)));
+  }
+  if (url.starts_with("sqlite:") && std::filesystem::equivalent(sqlitePathOf(url), target, ignored)) {
+    return validationError(fmt::format("{} is the database itself; name another file", target));
+  }
+  return {};
+}
+
+}  // namespace
+
+// It doesn't deploy the config: a backup is wanted most just before a migration.
+Status backupCommand(const Invocation& invocation) {
+  DECK_TRY(const auto config, loadAndReport(invocation, Severity::error));
+  DECK_CHECK(refuseAbsent(config->database.url, invocation.file));
+  DECK_CHECK(invocation.replaces ? Status()
+                                 : refuseExisting(invocation.file, "name another file, or add --force"));
+  DECK_TRY(const auto database, invocation.extensions.providers.open(config->database));
+  DECK_TRY(const auto file, NewFile::create(invocation.file, NewFile::Readers::owner, invocation.replaces));
+  DECK_TRY(const std::int64_t count, writeBackup(*database->session(), *file));
+  fmt::print(invocation.file == "-" ? stderr : stdout, "Backed up {} from {}\n",
+             counted(static_cast<std::size_t>(count), "document"), database->describe());
+  return {};
+}
+
+}  // namespace deck

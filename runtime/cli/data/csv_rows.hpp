@@ -1,0 +1,28 @@
+#pragma once
+
+#include <vector>
+
+#include "core/function_ref.hpp"
+#include "runtime/cli/data/input.hpp"
+
+namespace deck {
+
+struct CsvRow {
+  std::size_t line = 0;
+  /// Without their quotes, or else without the spaces around them. Empty cells at the end are dropped.
+  std::vector<std::string> cells;
+};
+
+/// Reads the next row that isn't empty. False at the end.
+Result<bool> readCsvRow(Input& input, char separator, CsvRow& row);
+
+struct CsvLayout {
+  char separator = ',';
+  /// What stands above it is a title or the like.
+  std::size_t headerLine = 1;
+};
+
+/// Works the layout out from the start of a file. `isField` says whether a heading names a declared field.
+CsvLayout detectCsvLayout(std::string_view start, FunctionRef<bool(std::string_view)> isField);
+
+}  // namespace deck

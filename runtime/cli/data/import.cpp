@@ -1,0 +1,106 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/json.hpp"
+#include "core/text.hpp"
+#include "providers/writing.hpp"
+#include "runtime/cli/commands.hpp"
+#include "runtime/cli/data/documents.hpp"
+#include "runtime/cli/data/progress_bar.hpp"
+
+namespace deck {
+namespace {
+
+/// Loads documents inside one transaction, with memory that doesn't follow their number.
+class Importer {
+ public:
+  Importer(Session& session, const Collection& collection, const Input& input)
+      : session_(session), collection_(collection), input_(input) {}
+
+  Status add(std::size_t line, Arena& arena, Value document) {
+    const Result<Value> stored = writer(arena).insertUnchecked(document);
+    Status checked = stored.ok() ? writer(arena).checkConstraints(Value(), *stored) : stored.error();
+    // It may refer to a document that is further down in the file.
+    if (!checked.ok() && stored.ok() && refersToItself()) {
+      doubtful_.emplace_back(line, stored->storedText());
+      return {};
+    }
+    return checked.ok() ? Status() : input_.mistakeAt(line, checked.error().message);
+  }
+
+  Status finish() {
+    Arena arena;
+    for (const auto& [line, json] : doubtful_) {
+      arena.reset();
+      if (const Status status = writer(arena).checkConstraints(Value(), parseStored(arena, json));
+          !status.ok()) {
+        return input_.mistakeAt(line, status.error().message);
+      }
+    }
+    return {};
+  }
+
+ private:
+  CollectionWriter writer(Arena& arena) { return {session_, arena, collection_, collection_.hasSchema}; }
+  bool refersToItself() const {
+    return std::ranges::count(collection_.foreignKeys, &collection_, &ForeignKey::target) > 0;
+  }
+
+  Session& session_;
+  const Collection& collection_;
+  const Input& input_;
+  std::vector<std::pair<std::size_t, std::string>> doubtful_;
+};
+
+Status readDocuments(Input& input, const Collection& collection, const CellOptions& options,
+                     DocumentSink take) {
+  const std::string extension = asciiLower(std::filesystem::path(input.name()).extension().string());
+  const std::string_view start = trimAscii(input.ahead(4096));
+  if (start.starts_with("PK\x03\x04") || start.starts_with("\x1F\x8B")) {
+    return input.mistakeAt(1, "this is a spreadsheet or an archive; save it as CSV, or unpack it");
+  }
+  const bool isJson =
+      extension == ".json" || extension == ".jsonl" || extension == ".ndjson" ||
+      (extension != ".csv" && extension != ".tsv" && (start.starts_with('{') || start.starts_with('[')));
+  return isJson ? readJsonDocuments(input, take) : readCsvDocuments(input, collection, options, take);
+}
+
+}  // namespace
+
+Status importCommand(const Invocation& invocation) {
+  DECK_TRY(const auto config, loadAndReport(invocation, Severity::error));
+  DECK_TRY(const Collection* const collection, findDefined(config->program.catalog, invocation.collection));
+  DECK_TRY(const std::unique_ptr<TextFile> file,
+           TextFile::open(invocation.file, invocation.encoding.value_or(TextFile::anyEncoding)));
+  DECK_TRY(const Instance instance, startInstance(invocation, config, withoutSubscribers(config->database)));
+  const std::unique_ptr<Session> session = instance.database->session();
+  Input input(invocation.file, file.get());
+  Importer importer(*session, *collection, input);
+  std::size_t count = 0;
+  Status status = session->transactAlone([&]() -> Status {
+    ProgressBar progress(invocation.file, *file);
+    Status read = readDocuments(input, *collection,
+                                {invocation.decimalMark.value_or(""), invocation.dateOrder.value_or("")},
+                                [&](std::size_t line, Arena& arena, Value document) {
+                                  progress.countDocument();
+                                  return importer.add(line, arena, document);
+                                });
+    DECK_CHECK(input.status());
+    DECK_CHECK(std::move(read));
+    count = progress.documents();
+    return importer.finish();
+  });
+  if (!status.ok()) {
+    status.error().message += status.error().kind == ErrorKind::validation ? "; nothing was imported" : "";
+    return status;
+  }
+  if (file->isGuessed()) {
+    fmt::print(stderr, "{}: note: it isn't UTF-8, so it was read as Windows-1252; --encoding names another\n",
+               invocation.file);
+  }
+  fmt::print("Imported {} into {}\n", counted(count, "document"), invocation.collection);
+  return {};
+}
+
+}  // namespace deck

@@ -1,0 +1,142 @@
+#include <fmt/core.h>
+
+#include "core/json.hpp"
+#include "providers/document.hpp"
+#include "providers/matcher.hpp"
+#include "runtime/cli/commands.hpp"
+#include "runtime/cli/data/documents.hpp"
+#include "runtime/cli/data/progress_bar.hpp"
+
+namespace deck {
+namespace {
+
+constexpr std::string_view notABackup = "this is not a backup of Deck's; deck import loads other files";
+
+/// Takes the records of a backup in turn, inside one transaction.
+class Restorer {
+ public:
+  Restorer(Session& session, const Catalog& catalog, ProgressBar& progress)
+      : session_(session), catalog_(catalog), progress_(progress) {}
+
+  /// A database that was only started, and so has collections but no documents, counts as empty.
+  Status checkEmpty() {
+    DECK_TRY(before_, session_.inventory());
+    for (const Inventory::Entry& entry : before_.collections) {
+      DECK_TRY(const std::int64_t held, countUpTo(session_, {.name = entry.collection}, Filter(), 1));
+      if (held > 0) {
+        return validationError(fmt::format(
+            "the database isn't empty: {} has documents. Name a new one with --db", entry.collection));
+      }
+    }
+    return {};
+  }
+
+  Status take(Arena& arena, Value record) {
+    const Node node(record);
+    if (!hasBegun_) {
+      hasBegun_ = true;
+      const std::optional<std::int64_t> format = node["deckBackup"].integer();
+      return !format                   ? validationError(std::string(notABackup))
+             : *format > storageFormat ? newerFormatError(*format)
+                                       : Status();
+    }
+    if (documentsLeft_ > 0) {
+      --documentsLeft_;
+      progress_.countDocument();
+      DECK_CHECK(checkKey(*collection_, collection_->key.in(record)));
+      DECK_CHECK(checkStorable(record));
+      return session_.insert(*collection_, withStoredText(arena, record));
+    }
+    DECK_CHECK(hasEnded_ ? validationError("there is more after the end of the backup")
+                         : checkStorable(record));
+    return node["notes"].value().isObject() ? restoreNotes(node["notes"]) : beginCollection(node);
+  }
+
+  bool hasEnded() const { return hasEnded_; }
+
+ private:
+  Status beginCollection(const Node& header) {
+    const std::string_view name = header["collection"].text();
+    if (!isCollectionName(name) || header["key"].text().empty() || !header["lastKey"].integer() ||
+        header["documents"].integer().value_or(-1) < 0) {
+      return validationError("the backup is damaged: a collection or the notes should start here");
+    }
+    bare_ = {.name = std::string(name), .defined = true, .key = Path::ofKey(header["key"].text())};
+    bare_.addIndex({Index::Kind::key, {bare_.key}});
+    const auto declared = catalog_.find(name);
+    collection_ = declared != catalog_.end() && declared->second.defined && declared->second.key == bare_.key
+                      ? &declared->second
+                      : &bare_;
+    documentsLeft_ = *header["documents"].integer();
+    DECK_CHECK(session_.prepare(*collection_));
+    return session_.reserveKeys(*collection_, *header["lastKey"].integer());
+  }
+
+  Status restoreNotes(const Node& notes) {
+    hasEnded_ = true;
+    for (const auto& [name, text] : before_.notes) {
+      if (name.starts_with("migration:") && !notes[name]) {
+        return validationError(
+            fmt::format("the database isn't empty: it has run the {}. Name a new one with --db", name));
+      }
+    }
+    // What held for no documents need not hold for these.
+    DECK_CHECK(before_.notes.contains("constraints") ? session_.writeNote("constraints", "") : Status());
+    for (const Node& note : notes.members()) {
+      DECK_CHECK(session_.writeNote(note.key(), note.text()));
+    }
+    return {};
+  }
+
+  Session& session_;
+  const Catalog& catalog_;
+  ProgressBar& progress_;
+  Inventory before_;
+  /// For a collection that the config no longer has, or now has with another key.
+  Collection bare_;
+  const Collection* collection_ = nullptr;
+  std::int64_t documentsLeft_ = 0;
+  bool hasBegun_ = false;
+  bool hasEnded_ = false;
+};
+
+Status restore(Input& input, Restorer& restorer) {
+  DECK_CHECK(restorer.checkEmpty());
+  Status read = readJsonDocuments(input, [&](std::size_t line, Arena& arena, Value record) {
+    const Status status = restorer.take(arena, record);
+    return status.ok() ? Status() : input.mistakeAt(line, status.error().message);
+  });
+  DECK_CHECK(input.status());
+  DECK_CHECK(std::move(read));
+  return restorer.hasEnded() ? Status() : input.mistakeAt(input.line(), "the backup is cut short");
+}
+
+}  // namespace
+
+Status restoreCommand(const Invocation& invocation) {
+  DECK_TRY(const auto config, loadAndReport(invocation, Severity::error));
+  DECK_TRY(const std::unique_ptr<TextFile> file, TextFile::open(invocation.file));
+  Input input(invocation.file, file.get());
+  if (input.ahead(64).substr(0, 64).find("deckBackup") == std::string_view::npos) {
+    DECK_CHECK(input.status());
+    return input.mistakeAt(1, notABackup);
+  }
+  DECK_TRY(const auto database, invocation.extensions.providers.open(withoutSubscribers(config->database)));
+  const std::unique_ptr<Session> session = database->session();
+  std::size_t count = 0;
+  Status status = session->transactAlone([&]() -> Status {
+    ProgressBar progress(invocation.file, *file);
+    Restorer restorer(*session, config->program.catalog, progress);
+    DECK_CHECK(restore(input, restorer));
+    count = progress.documents();
+    return {};
+  });
+  if (!status.ok()) {
+    status.error().message += status.error().kind == ErrorKind::validation ? "; nothing was restored" : "";
+    return status;
+  }
+  fmt::print("Restored {} into {}\n", counted(count, "document"), database->describe());
+  return {};
+}
+
+}  // namespace deck

@@ -1,0 +1,63 @@
+#include "core/builders.hpp"
+#include "runtime/console/redactor.hpp"
+#include "runtime/console/views.hpp"
+
+namespace deck {
+namespace {
+
+Value describeStage(Arena& arena, std::string_view stage, std::string_view name, const Node& written) {
+  return makeObject(arena, {{"stage", Value::string(stage)},
+                            {"name", Value::string(name)},
+                            {"place", Value::string(arena, written.place().describe())},
+                            {"source", asWritten(arena, written)}});
+}
+
+Value stagesOf(Arena& arena, const Config& config, const Node& route) {
+  ArrayBuilder stages(arena);
+  const auto addSteps = [&](std::string_view stage, const Node& steps) {
+    for (const Node& step : steps.items()) {
+      stages.add(describeStage(arena, stage, step["name"].text(), step.operation() ? step : step["value"]));
+    }
+  };
+  const auto addPart = [&](std::string_view key) {
+    if (route[key]) {
+      stages.add(describeStage(arena, key, "", route[key]));
+    }
+  };
+  for (const Node& name : route["middleware"].items()) {
+    addSteps(arena.copy("middleware " + std::string(name.text())),
+             config.written["middleware"][name.text()]["pipeline"]);
+  }
+  addPart("input");
+  addSteps("step", route["pipeline"]);
+  addPart("response");
+  addPart("onError");
+  return stages.finish();
+}
+
+}  // namespace
+
+Value overviewOf(Arena& arena, const Deployment& deployment) {
+  const Config& config = *deployment.config;
+  ArrayBuilder routes(arena);
+  for (const Route* route : config.router.routes()) {
+    routes.add(makeObject(arena, {
+                                     {"method", Value::string(route->method)},
+                                     {"path", Value::string(route->path)},
+                                     {"description", route->written["description"].value()},
+                                     {"place", Value::string(arena, route->written.place().describe())},
+                                     {"transaction", Value::boolean(route->transaction)},
+                                     {"stages", stagesOf(arena, config, route->written)},
+                                 }));
+  }
+  ArrayBuilder collections(arena);
+  for (const std::string_view name : definedCollections(config.program.catalog)) {
+    collections.add(Value::string(name));
+  }
+  return makeObject(arena, {{"name", Value::string(config.name)},
+                            {"database", Value::string(arena, deployment.environment.database->describe())},
+                            {"routes", routes.finish()},
+                            {"collections", collections.finish()}});
+}
+
+}  // namespace deck

@@ -1,0 +1,112 @@
+#include "runtime/console/redactor.hpp"
+
+#include <algorithm>
+
+#include "core/builders.hpp"
+#include "core/json.hpp"
+#include "core/task.hpp"
+
+namespace deck {
+namespace {
+
+constexpr std::string_view mark = "(hidden)";
+constexpr std::size_t shortestDistinctText = 6;
+
+}  // namespace
+
+Redactor::Redactor(const Deployment& deployment) : texts_{"$argon2"} {
+  learnWhole(Value::string(deployment.environment.secret));
+  learnConfig(deployment.config->written);
+  for (const auto& [name, collection] : deployment.config->program.catalog) {
+    learnNames(collection.document);
+  }
+}
+
+void Redactor::learnConfig(const Node& node) {
+  if (node.origin().envText || node.key() == "secret") {
+    learnWhole(node.value().isNumber() || node.operation() ? Value() : node.value());
+  }
+  for (const Node& part : node.value().isArray() ? node.items() : node.members()) {
+    // Where it listens is no secret, and would blot out every address.
+    if (part.key() != "server" && part.key() != "tests") {
+      learnConfig(part);
+    }
+  }
+}
+
+void Redactor::learnNames(const Field& field) {
+  if (field.hidden) {
+    names_.insert(field.name);
+  }
+  std::ranges::for_each(field.fields, [&](const Field& member) { learnNames(member); });
+  if (field.items) {
+    learnNames(*field.items);
+  }
+}
+
+void Redactor::learnWhole(Value value) {
+  if (value.isString() && value.asString().size() >= shortestDistinctText) {
+    texts_.emplace(value.asString());
+  } else if (value.isNumber() || (value.isString() && value.isTruthy())) {
+    scalars_.insert(toJson(value));
+  }
+  std::ranges::for_each(value.items(), [&](Value item) { learnWhole(item); });
+  std::ranges::for_each(value.members(), [&](const Member& member) { learnWhole(member.value); });
+}
+
+void Redactor::learn(const Field& declared, Value document) {
+  if (declared.hidden) {
+    learnWhole(document);
+  } else if (declared.holdsHidden) {
+    std::ranges::for_each(declared.fields,
+                          [&](const Field& member) { learn(member, document.get(member.name)); });
+    for (const Value item : declared.items ? document.items() : std::span<const Value>()) {
+      learn(*declared.items, item);
+    }
+  }
+}
+
+bool Redactor::isSecret(Value scalar) const {
+  const auto isInside = [&](const std::string& text) {
+    return scalar.asString().find(text) != std::string_view::npos;
+  };
+  return scalars_.contains(toJson(scalar)) || (scalar.isString() && std::ranges::any_of(texts_, isInside));
+}
+
+Value Redactor::apply(Arena& arena, Value value) const {
+  checkpoint();
+  if (value.isArray()) {
+    ArrayBuilder items(arena, value.items().size());
+    std::ranges::for_each(value.items(), [&](Value item) { items.add(apply(arena, item)); });
+    return items.finish();
+  }
+  if (value.isObject()) {
+    ObjectBuilder members(arena, value.members().size());
+    for (const auto& [key, member] : value.members()) {
+      members.set(isSecret(Value::string(key)) ? mark : key,
+                  names_.contains(key) ? Value::string(mark) : apply(arena, member));
+    }
+    return members.finish();
+  }
+  return value.isScalar() && isSecret(value) ? Value::string(mark) : value;
+}
+
+Value asWritten(Arena& arena, const Node& node) {
+  if (node.isFromEnv()) {
+    return makeObject(arena, {{"$env", Value::string(node.origin().envName)}});
+  }
+  if (node.key() == "secret" && node.value().isString()) {
+    return Value::string(mark);
+  }
+  ArrayBuilder items(arena);
+  ObjectBuilder members(arena);
+  std::ranges::for_each(node.items(), [&](const Node& item) { items.add(asWritten(arena, item)); });
+  std::ranges::for_each(node.members(),
+                        [&](const Node& member) { members.set(member.key(), asWritten(arena, member)); });
+  if (node.value().isObject()) {
+    return members.finish();
+  }
+  return node.value().isArray() ? items.finish() : node.value();
+}
+
+}  // namespace deck

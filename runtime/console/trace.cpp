@@ -1,0 +1,180 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <deque>
+
+#include "core/builders.hpp"
+#include "core/json.hpp"
+#include "operators/tracer.hpp"
+#include "runtime/console/observed_provider.hpp"
+#include "runtime/console/redactor.hpp"
+#include "runtime/console/views.hpp"
+#include "runtime/executor/application.hpp"
+#include "runtime/executor/local_client.hpp"
+
+namespace deck {
+namespace {
+
+constexpr std::size_t mostSteps = 300;
+constexpr std::size_t mostAccesses = 20;
+constexpr std::size_t heaviestValue = std::size_t{256} << 10;
+
+Value millisecondsSince(Task::Clock::time_point start) {
+  const auto taken = std::chrono::duration_cast<std::chrono::microseconds>(Task::Clock::now() - start);
+  return Value::number(static_cast<double>(taken.count()) / 1000);
+}
+
+/// Takes down one request. Nothing is shown before its end, when all its secrets are known.
+class Recorder final : public Tracer, public DatabaseObserver {
+ public:
+  Recorder(Arena& arena, const Deployment& deployment) : arena_(arena), redactor_(deployment) {}
+
+  void beginStep(std::string_view name, Place place) override {
+    open_.push_back(steps_.size() < mostSteps ? &steps_.emplace_back(Entry{name, place, open_.size()})
+                                              : nullptr);
+  }
+
+  void endStep(const Result<Value>& result) override {
+    Entry* step = open_.back();
+    open_.pop_back();
+    if (step == nullptr) {
+      return;
+    }
+    step->milliseconds = millisecondsSince(step->start);
+    if (!result.ok()) {
+      step->ending = result.error().kind == ErrorKind::earlyReturn
+                         ? fmt::format("returned {}", result.error().status)
+                         : "failed";
+    } else if (result->weight() > heaviestValue) {
+      step->ending = "too large to show";
+    } else {
+      step->value = deepCopy(arena_, *result);
+    }
+  }
+
+  void failed(const Error& error) override {
+    while (!open_.empty()) {
+      endStep(error);
+    }
+    error_ = error;
+  }
+
+  void accessed(std::string_view action, const Collection& collection, const std::string& plan,
+                std::int64_t documents) override {
+    const auto step =
+        std::find_if(open_.rbegin(), open_.rend(), [](const Entry* one) { return one != nullptr; });
+    if (step == open_.rend()) {
+      return;
+    }
+    std::vector<Access>& accesses = (*step)->accesses;
+    const std::string what = fmt::format("{} {}", action, collection.name);
+    const auto same = std::ranges::find_if(
+        accesses, [&](const Access& one) { return one.what == what && one.plan == plan; });
+    if (same != accesses.end()) {
+      ++same->times;
+      same->documents += documents;
+    } else if (accesses.size() < mostAccesses) {
+      accesses.push_back({what, plan, documents});
+    }
+  }
+
+  void saw(const Collection& collection, std::string_view json) override {
+    if (collection.document.holdsHidden) {
+      Arena scratch;
+      redactor_.learn(collection.document, parseStored(scratch, json));
+    }
+  }
+
+  Value report(Value answer, Value milliseconds) const {
+    ArrayBuilder steps(arena_);
+    for (const Entry& step : steps_) {
+      steps.add(describe(step));
+    }
+    return makeObject(arena_, {{"status", answer.get("status")},
+                               {"headers", redactor_.apply(arena_, answer.get("headers"))},
+                               {"body", redactor_.apply(arena_, answer.get("body"))},
+                               {"ms", milliseconds},
+                               {"steps", steps.finish()},
+                               {"error", error_ ? describe(*error_) : Value()}});
+  }
+
+ private:
+  struct Access {
+    std::string what;
+    std::string plan;
+    std::int64_t documents = 0;
+    std::int64_t times = 1;
+  };
+
+  struct Entry {
+    std::string_view name;
+    Place place;
+    std::size_t depth = 0;
+    Task::Clock::time_point start = Task::Clock::now();
+    Value milliseconds;
+    Value value;
+    /// What to say instead of a value.
+    std::string ending;
+    std::vector<Access> accesses;
+  };
+
+  Value text(std::string_view content) const {
+    return content.empty() ? Value() : Value::string(arena_, content);
+  }
+
+  Value describe(const Entry& step) const {
+    ArrayBuilder accesses(arena_);
+    for (const Access& access : step.accesses) {
+      accesses.add(makeObject(arena_, {{"what", text(access.what)},
+                                       {"plan", text(access.plan)},
+                                       {"documents", Value::integer(access.documents)},
+                                       {"times", Value::integer(access.times)}}));
+    }
+    return makeObject(arena_, {{"name", text(step.name)},
+                               {"place", text(step.place.describe())},
+                               {"depth", Value::count(step.depth)},
+                               {"ms", step.milliseconds},
+                               {"value", redactor_.apply(arena_, step.value)},
+                               {"ending", text(step.ending)},
+                               {"database", accesses.finish()}});
+  }
+
+  Value describe(const Error& error) const {
+    return makeObject(arena_, {{"kind", text(kindName(error.kind))},
+                               {"operator", text(error.operatorName)},
+                               {"place", text(error.place.describe())},
+                               {"message", redactor_.apply(arena_, text(error.message))}});
+  }
+
+  Arena& arena_;
+  Redactor redactor_;
+  std::deque<Entry> steps_;
+  /// Null for a step that there was no more room for.
+  std::vector<Entry*> open_;
+  std::optional<Error> error_;
+};
+
+}  // namespace
+
+Result<Value> traceRequest(Arena& arena, const Deployment& deployment, Value request) {
+  const Value method = request.get("method");
+  const Value path = request.get("path");
+  if (!method.isString() || !path.isString()) {
+    return validationError("a request needs a method and a path");
+  }
+  Recorder recorder(arena, deployment);
+  const std::unique_ptr<DatabaseProvider> database = observe(*deployment.environment.database, recorder);
+  const auto traced = std::make_shared<Deployment>(deployment);
+  traced->environment.database = database.get();
+  traced->environment.tracer = &recorder;
+  Application application(traced);
+  const Task::Clock::time_point start = Task::Clock::now();
+  const Value answer = sendLocalRequest(
+      arena, application,
+      {method.asString(), path.asString(), Value(), request.get("headers"), request.get("body")});
+  const Value milliseconds = millisecondsSince(start);
+  Task::current().limitTime(deployment.environment.timeLimit);
+  return recorder.report(answer, milliseconds);
+}
+
+}  // namespace deck

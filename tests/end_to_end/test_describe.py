@@ -1,0 +1,105 @@
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+from support import EXAMPLES, ROOT, Case, deck, get, node_tool, route
+
+TOOLS = Path(__file__).with_name("tools")
+SCHEMA = ROOT / "configs/deck.schema.json"
+
+
+def query(**parameters):
+    return {"$dbQuery": {"collection": "notes", **parameters}}
+
+
+class EditorSchema(Case):
+    def misfits(self, files):
+        return subprocess.run(["node", TOOLS / "validate.js", SCHEMA, *files], check=True, stdout=subprocess.PIPE,
+                              text=True).stdout.split()
+
+    def test_the_stored_schema_is_current(self):
+        self.assertTrue(deck("schema").stdout == SCHEMA.read_text(), "run ./dev docs")
+
+    def test_every_example_fits(self):
+        self.assertEqual(self.misfits([*EXAMPLES.glob("*/*.json"), ROOT / "configs/starter/deck.json"]), [])
+
+    def test_misspellings_do_not(self):
+        configs = [{"rotes": []}, {"server": {"port": "80"}}, {"routes": [{"method": "GET"}]}] + [
+            {"routes": [route("GET /", body)]} for body in (
+                {"$gte_": [1, 2]}, {"a": [{"$gett": "x"}]}, {"$get": "a", "b": 1}, {"$map": {"ovr": [], "do": 1}},
+                {"$do": [{"nme": "a", "value": 1}]}, {"$decodeJWT": {"tokn": 1}}, {"$return": {"stats": 200}},
+                query(filter={"a": {"$contians": 1}}), query(filter={"$or": [{"a": {"$in": [{"$gett": 1}]}}]}),
+                {"$dbUpdate": {"collection": "notes", "filter": {}, "update": {"a": {"$incr": 1}}}})]
+        files = [str(self.write(f"{n}.json", config)) for n, config in enumerate(configs)]
+        self.assertEqual(self.misfits(files), files)
+
+
+class OpenApi(Case):
+    def test_redocly_finds_no_error_in_any_example(self):
+        files = [self.write(f"{example.name}.json", deck("openapi", example).stdout) for example in EXAMPLES.iterdir()]
+        result = node_tool("redocly", "lint", *files, cwd=self.folder)
+        self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
+
+    def test_a_typed_client_calls_the_blog(self):
+        (self.folder / "node_modules").symlink_to(ROOT / "node_modules")
+        shutil.copy(TOOLS / "blog_client.mts", self.folder)
+        description = self.write("blog.json", deck("openapi", EXAMPLES / "blog").stdout)
+        node_tool("openapi-typescript", description, "-o", self.folder / "blog.d.ts", check=True)
+        compiled = node_tool("tsc", "--strict", "--module", "nodenext", "--skipLibCheck", "blog_client.mts",
+                             cwd=self.folder)
+        self.assertEqual(compiled.stdout, "")
+        script = "import('./blog_client.mjs').then(async (m) => console.log(JSON.stringify(await m.run(process.argv[1]))))"
+        called = subprocess.run(["node", "-e", script, self.serve(EXAMPLES / "blog").url], cwd=self.folder,
+                                stdout=subprocess.PIPE)
+        self.assertEqual(json.loads(called.stdout), ["Typed", "Test", None, 404, [4, 3]])
+
+    def test_shapes_statuses_and_inputs_are_inferred_and_served(self):
+        config = self.write("deck.json", {
+            "server": {"openapi": True},
+            "schemas": {"pair": {"items": [{"$ref": "#/definitions/n"}], "definitions": {"n": {"type": "integer"}}}},
+            "database": {"schemas": {"notes": {"fields": {
+                "text": {"type": "string", "required": True, "unique": True},
+                "key": {"type": "string", "hidden": True}}}}},
+            "routes": [
+                {"resource": "notes", "path": "/notes"},
+                route("PUT /notes/:slug", {"n": {"$length": query(limit=get("query.n"))}, "at": get("params.slug")},
+                      input={"body": {"$ref": "#/schemas/pair"}},
+                      pipeline=[{"$decodeJWT": get("headers.authorization")}],
+                      onError={"authError": {"status": 403, "body": "no"}})]})
+        described = json.loads(deck("openapi", config).stdout)
+        self.assertEqual(self.serve(config).call("GET /_deck/openapi.json"), (200, described))
+        self.assertEqual(list(described["paths"]), ["/notes", "/notes/{id}"])
+        schemas = described["components"]["schemas"]
+        self.assertEqual(schemas["pair"], {"prefixItems": [{"type": "integer"}]})
+        self.assertEqual(schemas["notesDocument"], {"type": "object", "required": ["id", "text"], "properties": {
+            "id": {"type": "string"}, "text": {"type": "string"}}})
+        self.assertEqual(list(described["paths"]["/notes"]["post"]["responses"]), ["201", "400", "409", "default"])
+        put = described["paths"]["/notes/{id}"]["put"]
+        self.assertEqual([(one["in"], one["name"]) for one in put["parameters"]], [("path", "id"), ("query", "n")])
+        self.assertEqual((list(put["responses"]), put["security"]), (["200", "400", "403", "default"], [{"token": []}]))
+        self.assertEqual(put["responses"]["200"]["content"]["application/json"]["schema"]["properties"],
+                         {"n": {"type": "integer"}, "at": {"type": "string"}})
+
+
+class Inspection(Case):
+    def test_routes_and_explain_list_each_with_its_place(self):
+        config = self.write("deck.json", {
+            "database": {"schemas": {"notes": {"indexes": [{"fields": ["a", "b"]}]}}},
+            "routes": [route("GET /a", query(filter={"a": 1}, sort={"b": "desc"})),
+                       route("POST /b", query(filter={"c": 1}, sort={"c": "asc"}))]})
+        self.assertRegex(deck("routes", config).stdout, r"^GET   /a  \S+deck.json:1:\d+\nPOST  /b  \S+\n$")
+        self.assertEqual([" ".join(line.split()[1:]) for line in deck("explain", config).stdout.splitlines()],
+                         ["GET /a $dbQuery notes index ordered(a,b)", "POST /b $dbQuery notes scan, then sort"])
+
+    def test_init_writes_what_passes_its_tests_and_replaces_nothing(self):
+        for name in ["", *(example.name for example in EXAMPLES.iterdir())]:
+            folder = self.folder / "new" / (name or "starter")
+            self.assertEqual(deck("init", folder, *(["--from", name] if name else [])).returncode, 0)
+            self.assertRegex(deck("test", folder).stdout, r"\n[1-9]\d* passed, 0 failed")
+        self.write("tests.json", "mine")
+        refused = deck("init", self.folder, "--from", "todo")
+        self.assertEqual((refused.returncode, refused.stderr),
+                         (1, f"deck: {self.folder}/tests.json exists already; name another folder\n"))
+        self.assertEqual(sorted(path.name for path in self.folder.iterdir()), ["new", "tests.json"])
+        self.assertIn('did you mean "blog"', deck("init", self.folder, "--from", "blgo").stderr)
