@@ -37,6 +37,7 @@ class Task {
   /// The time from now that the task may take.
   void limitTime(Clock::duration allowed) { deadline_ = Clock::now() + allowed; }
   void liftTimeLimit() { deadline_ = Clock::time_point::max(); }
+  void setDeadline(Clock::time_point deadline) { deadline_ = deadline; }
   Clock::time_point deadline() const { return deadline_; }
 
  protected:

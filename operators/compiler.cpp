@@ -239,6 +239,7 @@ const Function* Compiler::function(const Node& name) {
 
 void Compiler::compileFunction(Function& function) {
   function.state = Function::State::compiling;
+  const std::size_t readsBefore = program_.reads.size();
   Compiler inner = forNewFrame();
   inner.deepest_ = inner.depth_ = depth_;
   for (const Node& parameter : function.definition["params"].items()) {
@@ -254,6 +255,7 @@ void Compiler::compileFunction(Function& function) {
     diagnostics_.error(function.definition.keyPlace(), R"(a function needs either "value" or "pipeline")");
   }
   function.body = value ? inner.expression(value) : makeExpression(arena(), compileSteps(inner, pipeline));
+  program_.claimReads(readsBefore, fmt::format("function {}", function.definition.key()));
   function.slots = inner.scope_.slots();
   function.depth = inner.deepest_ - depth_;
   function.state = Function::State::compiled;

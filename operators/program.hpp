@@ -37,8 +37,8 @@ struct DatabaseRead {
   bool dependsOnData = false;
   /// The signature of the index, for a search.
   std::string searchIndex;
-  /// Its method and path, where a route makes it other than through a function.
-  std::string route;
+  /// The route or the function that it is written in, if any.
+  std::string owner;
 };
 
 /// What the expressions of one config share. Compiling fills it in; afterwards it doesn't change.
@@ -53,6 +53,12 @@ struct Program {
   /// Null where the config has none.
   const Templates* templates = nullptr;
   std::vector<DatabaseRead> reads;
+  /// Gives an owner to those that have none, from the `first` on.
+  void claimReads(std::size_t first, const std::string& owner) {
+    for (DatabaseRead& read : std::span(reads).subspan(first)) {
+      read.owner = read.owner.empty() ? owner : read.owner;
+    }
+  }
   /// Some operator signs or checks tokens with the default secret.
   bool needsSecret = false;
 };

@@ -7,7 +7,9 @@ namespace deck {
 /// A base for a session that changes a few calls and passes the rest on. Grouping is left to the caller.
 class ForwardingSession : public Session {
  public:
-  explicit ForwardingSession(std::unique_ptr<Session> real) : real_(std::move(real)) {}
+  explicit ForwardingSession(std::unique_ptr<Session> real) : owned_(std::move(real)), real_(owned_.get()) {}
+  /// `real` has to outlive it.
+  explicit ForwardingSession(Session& real) : real_(&real) {}
 
   Status scan(const Query& query, Visitor visit) override { return real_->scan(query, visit); }
   Result<std::int64_t> count(const Collection& collection, const Filter& filter) override {
@@ -43,7 +45,8 @@ class ForwardingSession : public Session {
   void rest() override { real_->rest(); }
 
  private:
-  std::unique_ptr<Session> real_;
+  std::unique_ptr<Session> owned_;
+  Session* real_;
 };
 
 }  // namespace deck

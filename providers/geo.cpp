@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "core/number.hpp"
+#include "core/regex.hpp"
 #include "core/text.hpp"
 
 namespace deck {
@@ -20,7 +21,11 @@ double haversine(double degrees) {
 }  // namespace
 
 std::optional<double> numberIn(Value value) {
-  const Value number = value.isString() ? parseNumber(trimAscii(value.asString())) : value;
+  // Every provider's index has to be able to read it too.
+  static const Regex hugeExponent = *Regex::compile(R"([eE][-+]?0*[1-9]\d{3})");
+  const bool isText =
+      value.isString() && value.asString().size() <= 1000 && !hugeExponent.isFoundIn(value.asString());
+  const Value number = isText ? parseNumber(trimAscii(value.asString())) : value;
   return number.isNumber() ? std::optional(number.asDouble()) : std::nullopt;
 }
 

@@ -41,6 +41,8 @@ struct Inventory {
     std::string key;
     /// The highest integer that has been a key, or 0.
     std::int64_t lastKey = 0;
+    /// The signatures of its indexes, one to a line.
+    std::string indexes;
   };
   /// In the order of their names.
   std::vector<Entry> collections;

@@ -26,8 +26,8 @@ struct DatabaseSettings {
   bool throwAway = false;
   /// The most that requests may hold to a database server at once; 2 at least.
   std::size_t connections = 16;
-  /// Otherwise nobody in this process listens for changes, so they need not be kept.
-  bool hasSubscribers = true;
+  /// Otherwise it is for a command, which has no subscribers and may wait long for its input or output.
+  bool isServed = true;
 };
 
 /// The providers that a URL can name, by its scheme.

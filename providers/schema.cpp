@@ -108,6 +108,12 @@ void Collection::addIndex(Index index) {
   }
 }
 
+Collection bareCollection(std::string_view name, std::string_view key) {
+  Collection collection{.name = std::string(name), .defined = true, .key = Path::ofKey(key)};
+  collection.addIndex({Index::Kind::key, {collection.key}});
+  return collection;
+}
+
 std::string doubtAboutField(const Collection& collection, const Path& path) {
   constexpr std::size_t shortestTypo = 4;
   const std::string& first = path.steps().front().key;

@@ -122,6 +122,8 @@ struct Collection {
   bool defined = false;
   /// It has an entry in `database.schemas`.
   bool hasSchema = false;
+  /// Some operator updates it or deletes from it.
+  bool rewritten = false;
   /// Some route subscribes to it, so providers report its changes.
   bool watched = false;
 
@@ -146,6 +148,9 @@ struct Collection {
   /// Does nothing where the index is there already.
   void addIndex(Index index);
 };
+
+/// One with no rules, and no index but that on its key.
+Collection bareCollection(std::string_view name, std::string_view key);
 
 /// Why the path is probably misspelt, or nothing: its first step is not declared, and either is close to a
 /// field that is or can't be an additional one.

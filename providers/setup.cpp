@@ -2,8 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <utility>
 
+#include "core/json.hpp"
 #include "core/random.hpp"
 #include "core/text.hpp"
 #include "core/time.hpp"
@@ -12,8 +14,6 @@
 namespace deck {
 namespace {
 
-/// Lists the signatures of the constraints that are known to hold, one to a line.
-constexpr std::string_view constraintsNote = "constraints";
 constexpr std::string_view secretNote = "secret";
 
 Waivers declaredConstraints(const Catalog& catalog) {
@@ -40,6 +40,22 @@ Status seed(Session& session, const Collection& collection) {
     }
   }
   return {};
+}
+
+/// Writes to a collection that is only stored know nothing of its indexes, so those go.
+Status dropNeglectedIndexes(Session& session, const Collection& collection) {
+  DECK_TRY(const Inventory inventory, session.inventory());
+  const auto stored =
+      std::ranges::find(inventory.collections, collection.name, &Inventory::Entry::collection);
+  if (stored == inventory.collections.end()) {
+    return {};
+  }
+  if (stored->key != collection.key.text()) {
+    return databaseError(
+        fmt::format("the config changes {}, whose key is {}; declare that in database.schemas",
+                    collection.name, inQuotes(stored->key)));
+  }
+  return session.prepare(bareCollection(collection.name, stored->key)).takeFailure();
 }
 
 /// Forgets the constraints that the config has dropped, since writes may break them from now on, and
@@ -69,6 +85,8 @@ Result<Waivers> prepareCollections(Session& session, const Catalog& catalog, boo
       if (collection.defined) {
         DECK_TRY(const bool isNew, session.prepare(collection));
         DECK_CHECK(isNew ? seed(session, collection) : Status());
+      } else if (collection.rewritten) {
+        DECK_CHECK(dropNeglectedIndexes(session, collection));
       }
     }
     DECK_TRY(unchecked, reviseConstraints(session, catalog));
@@ -79,7 +97,7 @@ Result<Waivers> prepareCollections(Session& session, const Catalog& catalog, boo
 }
 
 Status migrateOnce(Session& session, std::string_view id, FunctionRef<Status()> migrate) {
-  const std::string name = fmt::format("migration:{}", id);
+  const std::string name = fmt::format("{}{}", migrationNotePrefix, id);
   return session.transactAlone([&]() -> Status {
     DECK_TRY(const std::optional<std::string> ranAt, session.readNote(name));
     if (ranAt) {
@@ -90,20 +108,25 @@ Status migrateOnce(Session& session, std::string_view id, FunctionRef<Status()> 
   });
 }
 
+Status checkStored(Session& session, const Catalog& catalog, const Waivers& constraints) {
+  for (const auto& [name, collection] : catalog) {
+    for (const Unique& unique : collection.uniques) {
+      DECK_CHECK(constraints.contains(unique.signature) ? verifyUnique(session, collection, unique)
+                                                        : Status());
+    }
+    for (const ForeignKey& key : collection.foreignKeys) {
+      DECK_CHECK(constraints.contains(key.signature) ? verifyReferences(session, key) : Status());
+    }
+  }
+  return {};
+}
+
 Status verifyConstraints(Session& session, const Catalog& catalog, const Waivers& unchecked) {
   if (unchecked.empty()) {
     return {};
   }
   return session.transactAlone([&]() -> Status {
-    for (const auto& [name, collection] : catalog) {
-      for (const Unique& unique : collection.uniques) {
-        DECK_CHECK(unchecked.contains(unique.signature) ? verifyUnique(session, collection, unique)
-                                                        : Status());
-      }
-      for (const ForeignKey& key : collection.foreignKeys) {
-        DECK_CHECK(unchecked.contains(key.signature) ? verifyReferences(session, key) : Status());
-      }
-    }
+    DECK_CHECK(checkStored(session, catalog, unchecked));
     return session.writeNote(constraintsNote, join(declaredConstraints(catalog), "\n"));
   });
 }

@@ -7,6 +7,14 @@
 
 namespace deck {
 
+/// The note that lists the signatures of the constraints that are known to hold, one to a line.
+inline constexpr std::string_view constraintsNote = "constraints";
+/// With its id, the note that a migration has run.
+inline constexpr std::string_view migrationNotePrefix = "migration:";
+
+/// Checks the stored documents against those of the catalog's constraints, and names what breaks one.
+Status checkStored(Session& session, const Catalog& catalog, const Waivers& constraints);
+
 // The steps that bring a database in line with a config, in their order. Each is a transaction that
 // processes may race for: it takes effect once.
 

@@ -15,3 +15,11 @@ target_compile_definitions(deck_tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS 
   DECK_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(deck_tests PRIVATE deck_runtime doctest::doctest OpenSSL::SSL sqlite3)
 set_target_properties(deck_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+if(DECK_FUZZ)
+  add_executable(deck_fuzz fuzz/targets.cpp)
+  deck_configure(deck_fuzz)
+  target_link_options(deck_fuzz PRIVATE -fsanitize=fuzzer)
+  target_link_libraries(deck_fuzz PRIVATE deck_runtime)
+  set_target_properties(deck_fuzz PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+endif()

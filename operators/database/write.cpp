@@ -45,7 +45,8 @@ class Write {
 };
 
 FilterTemplate writeFilter(Call& call) {
-  const Collection& collection = collectionOf(call);
+  Collection& collection = collectionOf(call);
+  collection.rewritten = true;
   FilterTemplate filter(call.compiler(), call["filter"], collection, FilterTemplate::Use::write);
   noteRead(call.compiler(), call.name(), call.place(), collection, filter);
   return filter;

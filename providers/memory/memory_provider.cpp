@@ -113,7 +113,7 @@ class MemorySession final : public Session {
     Inventory held;
     forEachIn(layoutSpace, [&](const Entry& entry) {
       const Collection collection{.name = entry.key.substr(layoutSpace.size())};
-      held.collections.push_back({collection.name, keyFieldIn(entry.text), lastKey(collection)});
+      held.collections.push_back({collection.name, keyFieldIn(entry.text), lastKey(collection), entry.text});
     });
     forEachIn(noteSpace, [&](const Entry& entry) {
       held.notes.emplace(entry.key.substr(noteSpace.size()), entry.text);

@@ -1,5 +1,7 @@
 #include "providers/postgres/insert_batcher.hpp"
 
+#include <algorithm>
+
 #include "core/outcome.hpp"
 
 namespace deck::postgres {
@@ -14,7 +16,7 @@ void rollBack(Connection& connection) {
 }
 
 Result<bool> InsertBatcher::commit(const PendingWrites& writes) {
-  Member member{writes};
+  Member member{writes, Task::current().deadline()};
   {
     const std::lock_guard lock(mutex_);
     waiting_.push_back(&member);
@@ -33,6 +35,10 @@ void InsertBatcher::commitWaiting() {
     const std::lock_guard lock(mutex_);
     members.swap(waiting_);
   }
+  // No member fails before its own time is up.
+  Task& leader = Task::current();
+  const Task::Clock::time_point ownDeadline = leader.deadline();
+  leader.setDeadline(std::ranges::max(members, {}, &Member::deadline)->deadline);
   bool isRefused = false;
   const Status status = catchAll([&]() -> Status {
     PendingWrites all;
@@ -45,6 +51,7 @@ void InsertBatcher::commitWaiting() {
     rollBack(*connection);
     return committed;
   });
+  leader.setDeadline(ownDeadline);
   for (Member* member : members) {
     member->outcome = status.ok() || isRefused ? Result<bool>(status.ok()) : status.error();
   }

@@ -17,6 +17,7 @@ class InsertBatcher {
  private:
   struct Member {
     const PendingWrites& writes;
+    Task::Clock::time_point deadline;
     std::optional<Result<bool>> outcome;
   };
 

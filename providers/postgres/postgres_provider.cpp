@@ -12,17 +12,18 @@ namespace deck {
 namespace postgres {
 namespace {
 
-std::string setupFor(const std::string& schema, Durability durability) {
+std::string setupFor(const std::string& schema, const DatabaseSettings& settings) {
   // Deck has chosen an index already, so one plan for all values will do, and it shouldn't be a scan that
   // was cheap while the table was empty. The two timeouts free the locks of a node that hangs or has left.
   return fmt::format(
       "SET search_path = {}; SET standard_conforming_strings = on; SET plan_cache_mode = force_generic_plan; "
       "SET enable_seqscan = off; SET jit = off; SET max_parallel_workers_per_gather = 0; "
-      "SET idle_in_transaction_session_timeout = '60s'; SET client_connection_check_interval = '1s'; {}",
-      schema,
-      durability == Durability::normal ? "SET synchronous_commit = off"
-                                       : "SELECT set_config('synchronous_commit', 'on', false) WHERE "
-                                         "current_setting('synchronous_commit') = 'off'");
+      "SET idle_in_transaction_session_timeout = '{}s'; SET client_connection_check_interval = '1s'; {}",
+      schema, settings.isServed ? 60 : 0,
+      settings.durability == Durability::normal
+          ? "SET synchronous_commit = off"
+          : "SELECT set_config('synchronous_commit', 'on', false) WHERE "
+            "current_setting('synchronous_commit') = 'off'");
 }
 
 /// For work beside the pool.
@@ -82,7 +83,7 @@ class PostgresProvider final : public DatabaseProvider {
 
 Result<std::unique_ptr<DatabaseProvider>> open(const Address& address, const DatabaseSettings& settings) {
   const std::string schema = settings.throwAway ? "deck_test_" + randomHex(8) : "deck";
-  const std::string setup = setupFor(schema, settings.durability);
+  const std::string setup = setupFor(schema, settings);
   std::string channel;
   DECK_CHECK(withConnection(address, setup, [&](Connection& connection) -> Status {
     DECK_TRY(channel, initializeSchema(connection, schema));

@@ -72,7 +72,8 @@ class PostgresSession final : public Session {
     DECK_CHECK(use([&](Connection& connection) -> Status {
       DECK_CHECK(connection.query(
           {"SELECT name, indexes, last_key FROM deck_collections ORDER BY name"}, [&](const Columns& row) {
-            held.collections.push_back({std::string(row.text(0)), keyFieldIn(row.text(1)), row.integer(2)});
+            held.collections.push_back({std::string(row.text(0)), keyFieldIn(row.text(1)), row.integer(2),
+                                        std::string(row.text(1))});
           }));
       return connection.query({"SELECT name, text FROM deck_notes"},
                               [&](const Columns& row) { held.notes.emplace(row.text(0), row.text(1)); });

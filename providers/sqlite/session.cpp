@@ -90,8 +90,9 @@ class SqliteSession final : public Session {
     Inventory held;
     DECK_CHECK(connection->query("SELECT name, indexes, last_key FROM deck_collections ORDER BY name", {},
                                  [&](const Columns& row) -> Result<bool> {
-                                   held.collections.push_back(
-                                       {std::string(row.text(0)), keyFieldIn(row.text(1)), row.integer(2)});
+                                   held.collections.push_back({std::string(row.text(0)),
+                                                               keyFieldIn(row.text(1)), row.integer(2),
+                                                               std::string(row.text(1))});
                                    return true;
                                  }));
     DECK_CHECK(

@@ -22,14 +22,14 @@ namespace fs = std::filesystem;
 class SqliteProvider final : public DatabaseProvider {
  public:
   SqliteProvider(std::string path, std::unique_ptr<Connection> connection,
-                 std::unique_ptr<ScratchFolder> scratch, bool hasSubscribers)
+                 std::unique_ptr<ScratchFolder> scratch, bool isServed)
       : scratch_(std::move(scratch)),
-        hasSubscribers_(hasSubscribers),
+        isServed_(isServed),
         path_(std::move(path)),
         writer_(std::move(connection), changes()),
         readers_(path_, writer_.commits()) {}
 
-  std::unique_ptr<Session> session() override { return makeSession(readers_, writer_, hasSubscribers_); }
+  std::unique_ptr<Session> session() override { return makeSession(readers_, writer_, isServed_); }
   std::string describe() const override { return "sqlite:" + path_; }
 
   Status initialize() {
@@ -38,7 +38,7 @@ class SqliteProvider final : public DatabaseProvider {
 
  private:
   std::unique_ptr<ScratchFolder> scratch_;
-  bool hasSubscribers_;
+  bool isServed_;
   std::string path_;
   // The last connection to close folds the log into the file, so the readers go first.
   Writer writer_;
@@ -112,8 +112,8 @@ Result<std::unique_ptr<DatabaseProvider>> openFile(const std::string& path, cons
   }
   sqlite3_db_config(connection->handle(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, nullptr);
   DECK_CHECK(configureWriter(*connection, settings.durability));
-  auto provider = std::make_unique<SqliteProvider>(path, std::move(connection), std::move(scratch),
-                                                   settings.hasSubscribers);
+  auto provider =
+      std::make_unique<SqliteProvider>(path, std::move(connection), std::move(scratch), settings.isServed);
   DECK_CHECK(*isEmpty ? provider->initialize() : Status());
   return std::unique_ptr<DatabaseProvider>(std::move(provider));
 }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/log.hpp"
+#include "providers/sqlite/sqlite_provider.hpp"
 
 namespace deck {
 
@@ -10,9 +11,14 @@ std::string counted(std::size_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
-DatabaseSettings withoutSubscribers(DatabaseSettings settings) {
-  settings.hasSubscribers = false;
+DatabaseSettings forCommand(DatabaseSettings settings) {
+  settings.isServed = false;
   return settings;
+}
+
+bool isAbsentFile(std::string_view url) {
+  std::error_code ignored;
+  return url.starts_with("sqlite:") && !std::filesystem::exists(sqlitePathOf(url), ignored);
 }
 
 Status report(const Invocation& invocation, const Config& config, Severity least) {

@@ -62,7 +62,9 @@ struct Instance {
 Result<Instance> startInstance(const Invocation& invocation, std::shared_ptr<const Config> config,
                                const DatabaseSettings& settings);
 
-DatabaseSettings withoutSubscribers(DatabaseSettings settings);
+DatabaseSettings forCommand(DatabaseSettings settings);
+/// Whether the URL names a SQLite file that opening would create.
+bool isAbsentFile(std::string_view url);
 
 /// Such as "1 route" or "2 routes".
 std::string counted(std::size_t count, std::string_view noun);

@@ -32,8 +32,10 @@ std::vector<std::string_view> exampleNames() {
 }
 
 Status writeNew(const fs::path& path, std::string_view content) {
-  std::error_code ignored;
-  fs::create_directories(path.parent_path(), ignored);
+  if (std::error_code failure; !fs::create_directories(path.parent_path(), failure) && failure) {
+    return executionError(fmt::format("can't make the folder {}: {}; name a place that you may write to",
+                                      path.parent_path().string(), failure.message()));
+  }
   DECK_TRY(const auto file, NewFile::create(path, NewFile::Readers::everyone, false));
   DECK_CHECK(file->write(content));
   return file->finish();
@@ -45,7 +47,7 @@ Status initCommand(const Invocation& invocation) {
   if (invocation.example && std::ranges::count(exampleNames(), *invocation.example) == 0) {
     return validationError(unknownName("example", *invocation.example, exampleNames()));
   }
-  const fs::path folder = invocation.file;
+  const fs::path folder = invocation.file.empty() ? "." : invocation.file;
   const std::string source =
       invocation.example ? "examples/" + *invocation.example + "/" : "configs/starter/";
   std::map<fs::path, std::string> files;
@@ -69,7 +71,8 @@ Status initCommand(const Invocation& invocation) {
     DECK_CHECK(writeNew(path, content));
   }
   fmt::print("Wrote {0}. Next:\n  deck test {1}\n  deck serve {1} --watch --console\n",
-             (folder / "deck.json").string(), folder.string());
+             (folder / "deck.json").string(),
+             folder.string().find(' ') == std::string::npos ? folder.string() : "'" + folder.string() + "'");
   return {};
 }
 

@@ -62,13 +62,13 @@ Status explainCommand(const Invocation& invocation) {
   DECK_TRY(const auto config, loadAndReport(invocation, Severity::error));
   std::vector<Cells> rows;
   for (const DatabaseRead& read : config->program.reads) {
-    rows.push_back({read.place.describe(), read.route, std::string(read.operatorName), read.collection->name,
+    rows.push_back({read.place.describe(), read.owner, std::string(read.operatorName), read.collection->name,
                     explain(read)});
   }
   if (rows.empty()) {
-rows.push_back({"The config reads no collection."});
-}
-printColumns(rows);
+    rows.push_back({"The config reads no collection."});
+  }
+  printColumns(rows);
   return {};
 }
 

@@ -8,6 +8,7 @@
 #include "core/json.hpp"
 #include "core/log.hpp"
 #include "core/random.hpp"
+#include "core/time.hpp"
 #include "runtime/cli/commands.hpp"
 #include "runtime/cli/reloader.hpp"
 #include "runtime/console/console.hpp"
@@ -54,7 +55,9 @@ Status serveCommand(const Invocation& invocation) {
   if (invocation.logsJson) {
     Arena arena;
     fmt::print("{}\n",
-               toJson(makeObject(arena, {{"message", Value::string("serving")},
+               toJson(makeObject(arena, {{"time", Value::string(arena, formatInstant(currentInstant()))},
+                                         {"level", Value::string("info")},
+                                         {"message", Value::string("serving")},
                                          {"address", Value::string(address)},
                                          {"database", Value::string(database)},
                                          {"console", console.empty() ? Value() : Value::string(console)}})));

@@ -53,10 +53,7 @@ class RouteCompiler {
     compileBody(compiler, node, route);
     route.onError = compileErrorHandlers(compiler, node["onError"]);
     route.slots = compiler.scope().slots();
-    for (DatabaseRead& read : std::span(top_.program().reads).subspan(readsBefore)) {
-      read.route = fmt::format("{} {}", route.method, route.path);
-    }
-
+    top_.program().claimReads(readsBefore, fmt::format("{} {}", route.method, route.path));
     if (const Route* twin = pattern.ok() && node["method"] ? router.add(route) : nullptr) {
       error(node["path"], fmt::format("{} {} collides with {} {} at {}", route.method, route.path,
                                       twin->method, twin->path, twin->written.place().describe()));

@@ -1,4 +1,5 @@
 #include "core/builders.hpp"
+#include "runtime/console/reach.hpp"
 #include "runtime/console/redactor.hpp"
 #include "runtime/console/views.hpp"
 
@@ -32,6 +33,10 @@ Value stagesOf(Arena& arena, const Config& config, const Node& route) {
   addSteps("step", route["pipeline"]);
   addPart("response");
   addPart("onError");
+  for (const Node& function : calledFunctions(config, route)) {
+    stages.add(
+        describeStage(arena, "function", function.key(), function[function["value"] ? "value" : "pipeline"]));
+  }
   return stages.finish();
 }
 

@@ -7,6 +7,7 @@
 #include "core/json.hpp"
 #include "operators/tracer.hpp"
 #include "runtime/console/observed_provider.hpp"
+#include "runtime/console/reach.hpp"
 #include "runtime/console/redactor.hpp"
 #include "runtime/console/views.hpp"
 #include "runtime/executor/application.hpp"
@@ -27,7 +28,8 @@ Value millisecondsSince(Task::Clock::time_point start) {
 /// Takes down one request. Nothing is shown before its end, when all its secrets are known.
 class Recorder final : public Tracer, public DatabaseObserver {
  public:
-  Recorder(Arena& arena, const Deployment& deployment) : arena_(arena), redactor_(deployment) {}
+  Recorder(Arena& arena, const Deployment& deployment, Exposure exposure)
+      : arena_(arena), redactor_(deployment), exposure_(std::move(exposure)) {}
 
   void beginStep(std::string_view name, Place place) override {
     open_.push_back(steps_.size() < mostSteps ? &steps_.emplace_back(Entry{name, place, open_.size()})
@@ -45,6 +47,8 @@ class Recorder final : public Tracer, public DatabaseObserver {
       step->ending = result.error().kind == ErrorKind::earlyReturn
                          ? fmt::format("returned {}", result.error().status)
                          : "failed";
+    } else if (isExposed_ && !exposure_.plainReads.contains(step->place.describe())) {
+      step->ending = "not shown, since it may be made from a hidden field";
     } else if (result->weight() > heaviestValue) {
       step->ending = "too large to show";
     } else {
@@ -80,6 +84,7 @@ class Recorder final : public Tracer, public DatabaseObserver {
 
   void saw(const Collection& collection, std::string_view json) override {
     if (collection.document.holdsHidden) {
+      isExposed_ = exposure_.takesHidden;
       Arena scratch;
       redactor_.learn(collection.document, parseStored(scratch, json));
     }
@@ -148,6 +153,8 @@ class Recorder final : public Tracer, public DatabaseObserver {
 
   Arena& arena_;
   Redactor redactor_;
+  Exposure exposure_;
+  bool isExposed_ = false;
   std::deque<Entry> steps_;
   /// Null for a step that there was no more room for.
   std::vector<Entry*> open_;
@@ -162,7 +169,10 @@ Result<Value> traceRequest(Arena& arena, const Deployment& deployment, Value req
   if (!method.isString() || !path.isString()) {
     return validationError("a request needs a method and a path");
   }
-  Recorder recorder(arena, deployment);
+  DECK_TRY(const Target target, parseTarget(arena, path.asString()));
+  const Route* route = deployment.config->router.find(method.asString(), target.segments);
+  Recorder recorder(arena, deployment,
+                    exposureOf(*deployment.config, route == nullptr ? Node() : route->written));
   const std::unique_ptr<DatabaseProvider> database = observe(*deployment.environment.database, recorder);
   const auto traced = std::make_shared<Deployment>(deployment);
   traced->environment.database = database.get();

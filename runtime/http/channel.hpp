@@ -26,6 +26,8 @@ struct Client {
   std::unique_ptr<Transport> transport;
   /// None for a client that is to be turned away.
   Seat seat;
+  /// It has the process's last descriptor, which the next client is waiting for.
+  bool isOnReserve = false;
 };
 
 /// A client's socket on its loop, and the output that is on the way to it. Destroying it closes it.
@@ -34,6 +36,7 @@ class Channel {
   Channel(EventLoop& loop, Client client);
 
   std::string_view address() const { return client_.address; }
+  bool isOnReserve() const { return client_.isOnReserve; }
   bool isSecure() const { return client_.transport->isSecure(); }
   void wait(Direction direction, std::shared_ptr<Watcher> watcher);
 

@@ -107,8 +107,8 @@ class EventLoop::State {
   void awaitSockets() {
     sockets_.async_wait(asio::posix::descriptor_base::wait_read, [this](ErrorCode /*cancelled*/) {
       handle([this] {
-        poller_.poll([](Watcher& watcher, Direction direction) { runGuarded([&] { watcher.onReady(direction); });
-        });
+        poller_.poll(
+            [](Watcher& watcher, Direction direction) { runGuarded([&] { watcher.onReady(direction); }); });
       });
       if (keepRunning_.owns_work()) {
         awaitSockets();

@@ -1,6 +1,7 @@
 #include "runtime/http/lingering_close.hpp"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 
 #include "runtime/http/session.hpp"
@@ -11,6 +12,7 @@ namespace {
 using std::chrono::milliseconds;
 
 constexpr milliseconds longestLinger(10'000);
+constexpr milliseconds longestLingerOnReserve(20);
 constexpr milliseconds longestSilence(2000);
 constexpr milliseconds longestSilenceWhenStopping(200);
 
@@ -20,6 +22,11 @@ class LingeringClose final : public Session {
 
   void start() {
     channel_->endOutput();
+    if (channel_->isOnReserve()) {
+      haste_.emplace(worker_.loop()).start(longestLingerOnReserve, [this, self = shared_from_this()] {
+        close();
+      });
+    }
     await(Progress::needsRead);
   }
 
@@ -38,6 +45,7 @@ class LingeringClose final : public Session {
     await(progress == Progress::done ? Progress::needsRead : progress);
   }
 
+  std::optional<Timer> haste_;
   Clock::time_point began_ = Clock::now();
   Clock::time_point heardAt_ = began_;
 };

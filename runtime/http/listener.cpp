@@ -87,13 +87,13 @@ Listener::Outcome Listener::acceptOne() {
   }
   Client client;
   int fault = acceptClient(socket_, client);
-  const bool onReserve = (fault == EMFILE || fault == ENFILE) && reserve_;
-  if (onReserve) {
+  client.isOnReserve = (fault == EMFILE || fault == ENFILE) && reserve_;
+  if (client.isOnReserve) {
     reserve_.close();
     fault = acceptClient(socket_, client);
   }
   if (fault == 0) {
-    onClient_(std::move(client), onReserve);
+    onClient_(std::move(client));
     return Outcome::accepted;
   }
   const bool isPassing = fault == EAGAIN || fault == EINTR || fault == ECONNABORTED;

@@ -14,8 +14,8 @@ namespace deck::http {
 /// when the process has run out of them.
 class Listener final : public Watcher, public std::enable_shared_from_this<Listener> {
  public:
-  /// Gets a client with its socket and address. One that is `onReserve` must be turned away.
-  using OnClient = std::function<void(Client client, bool onReserve)>;
+  /// Gets a client with its socket and address. One that `isOnReserve` must be turned away.
+  using OnClient = std::function<void(Client client)>;
 
   Listener(EventLoop& loop, Descriptor socket, OnClient onClient);
 

@@ -67,7 +67,8 @@ void Poller::poll(FunctionRef<void(Watcher&, Direction)> notify) {
         continue;
       }
       Entry& entry = entries_[static_cast<std::size_t>(event.data.fd)];
-      if (const std::shared_ptr<Watcher> watcher = std::move(entry.watchers[static_cast<std::size_t>(direction)])) {
+      if (const std::shared_ptr<Watcher> watcher =
+              std::move(entry.watchers[static_cast<std::size_t>(direction)])) {
         notify(*watcher, direction);
       } else {
         // Nobody asks any more, and the kernel would report it in every turn.

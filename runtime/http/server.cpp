@@ -38,9 +38,8 @@ class Server::Parts {
     for (unsigned count = 0; count < std::max(options.threads, 1U); ++count) {
       workers_.push_back(std::make_unique<http::Worker>(options.limits));
     }
-    listener_ = std::make_shared<http::Listener>(
-        firstLoop(), std::move(socket),
-        [this](http::Client client, bool onReserve) { deal(std::move(client), onReserve); });
+    listener_ = std::make_shared<http::Listener>(firstLoop(), std::move(socket),
+                                                 [this](http::Client client) { deal(std::move(client)); });
   }
 
   std::uint16_t port() const { return port_; }
@@ -76,9 +75,9 @@ class Server::Parts {
     return threads;
   }
 
-  void deal(http::Client client, bool onReserve) {
+  void deal(http::Client client) {
     std::optional<http::Refusal> refusal;
-    if (onReserve) {
+    if (client.isOnReserve) {
       refusal = {503, "the server has run out of file descriptors"};
     } else if (seatsTaken_ >= seats_) {
       refusal = {503, fmt::format("the server is at server.limits.connections ({} connections)", seats_)};

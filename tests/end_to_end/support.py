@@ -6,6 +6,7 @@ import os
 import re
 import secrets
 import shutil
+import signal
 import subprocess
 import tempfile
 import time
@@ -93,7 +94,7 @@ class Case(unittest.TestCase):
     def serve(self, config, *flags, **options):
         with open(self.folder / "log", "a") as log:
             server = Server(config, log, "--db", self.database, *flags, **options)
-        self.addCleanup(server.stop)
+        self.addCleanup(lambda: self.assertIn(server.stop(), (0, -signal.SIGKILL), self.log()[-5000:]))
         return server
 
     def new_postgres(self, settings=""):

@@ -15,9 +15,10 @@ CONFIG = {
         "seed": {"users": [{"id": "ann", "note": "<img src=x>", **SECRETS}]},
     },
     "routes": [route("GET /leak", {"$divide": [1, 0]}, pipeline=[
+        {"name": "key", "value": {"$env": "API_KEY"}},
         {"name": "user", "value": {"$dbFindOne": {
             "collection": "users", "filter": {"id": "ann"}, "select": ["id", "pin", "recovery"]}}},
-        {"name": "moved", "value": [get("user.pin"), {"$renderString": "is {{user.recovery}}"}, {"$env": "API_KEY"}]},
+        {"name": "moved", "value": [{"$toString": get("user.pin")}, {"$upper": get("user.recovery")}]},
     ])],
 }
 
@@ -45,7 +46,7 @@ class Console(Case):
             return server.call("POST /_deck/console/" + name, body, self.token)
         trace = call("trace", method="GET", path="/leak")[1]
         self.assertEqual([step.get("value") for step in trace["steps"]],
-                         [{"id": "ann", "pin": "(hidden)", "recovery": "(hidden)"}, ["(hidden)"] * 3, None])
+                         ["(hidden)", {"id": "ann", "pin": "(hidden)", "recovery": "(hidden)"}, None, None])
         self.assertEqual((trace["status"], trace["error"]["operator"]), (500, "$divide"))
         self.assertEqual(call("documents", collection="users")[1]["documents"], [{"id": "ann", "note": "<img src=x>"}])
         self.assertEqual(call("documents", collection="users", filter="pin = 4711")[0], 400)

@@ -163,3 +163,42 @@ class Backup(Case):
                 refused = self.run_on(target, "restore", self.write("copy", text))
                 self.assertEqual((refused.returncode, message in refused.stderr), (1, True), refused.stderr)
             self.assertEqual(self.run_on(target, "restore", self.write("copy", whole)).returncode, 0)
+
+    def test_a_backup_that_breaks_a_constraint_is_refused(self):
+        self.config = self.write("deck.json", {"database": {
+            "schemas": {"users": {"fields": {"name": {"type": "string", "unique": True}}}},
+            "seed": {"users": [{"name": "ann"}, {"name": "bo"}]}}})
+        self.serve(self.config)
+        self.write("copy", self.run_on(self.database, "backup", "-").stdout.replace('"bo"', '"ann"'))
+        self.assertIn("can't be unique", self.run_on(f"sqlite:{self.folder}/new.db", "restore", self.copy).stderr)
+        self.assertIn("or its config", self.run_on(self.database, "backup", self.config, "--force").stderr)
+
+
+class Bystanders(Case):
+    def test_neither_export_nor_a_failed_import_sets_a_database_up(self):
+        config = self.write("deck.json", LEDGER)
+        exported = deck("export", config, "totals")
+        self.assertIn("has no totals yet", exported.stderr)
+        self.assertFalse((self.folder / "deck.db").exists())
+        for database in (self.database, self.new_postgres()):
+            self.assertEqual(deck("import", config, "entries", "-", "--db", database, input="{}\n7").returncode, 1)
+            self.assertEqual(deck("backup", config, "-", "--db", database).stdout, '{"deckBackup":1}\n{"notes":{}}\n')
+
+    def test_commands_with_another_config_leave_a_server_its_indexes(self):
+        for database in (self.database, self.new_postgres()):
+            server = self.serve(self.write("deck.json", LEDGER), "--db", database)
+            other = self.write("other.json", {"database": LEDGER["database"]})
+            self.assertEqual(deck("export", other, "entries", "--db", database).returncode, 0)
+            self.assertIn("reload", deck("import", other, "entries", "-", "--db", database, input="{}").stderr)
+            server.call("POST /")
+            self.assertEqual(server.call("GET /")[1]["found"], 1)
+
+    def test_a_config_that_changes_a_collection_without_declaring_it_leaves_no_stale_index(self):
+        rewriting = self.write("other.json", {"routes": [
+            route("POST /", {"$dbUpdate": {"collection": "entries", "filter": {}, "update": {"text": "other"}}})]})
+        for database in (self.database, self.new_postgres()):
+            for config in (self.write("deck.json", LEDGER), rewriting):
+                server = self.serve(config, "--db", database)
+                self.assertEqual(server.call("POST /")[0], 200)
+                server.stop()
+            self.assertEqual(self.serve(self.folder / "deck.json", "--db", database).call("GET /")[1]["found"], 0)

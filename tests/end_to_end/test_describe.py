@@ -63,6 +63,7 @@ class OpenApi(Case):
                 "key": {"type": "string", "hidden": True}}}}},
             "routes": [
                 {"resource": "notes", "path": "/notes"},
+                {"method": "DELETE", "path": "/notes/*rest", "response": {"status": 410}},
                 route("PUT /notes/:slug", {"n": {"$length": query(limit=get("query.n"))}, "at": get("params.slug")},
                       input={"body": {"$ref": "#/schemas/pair"}},
                       pipeline=[{"$decodeJWT": get("headers.authorization")}],
@@ -75,6 +76,7 @@ class OpenApi(Case):
         self.assertEqual(schemas["notesDocument"], {"type": "object", "required": ["id", "text"], "properties": {
             "id": {"type": "string"}, "text": {"type": "string"}}})
         self.assertEqual(list(described["paths"]["/notes"]["post"]["responses"]), ["201", "400", "409", "default"])
+        self.assertLessEqual({"204", "410"}, set(described["paths"]["/notes/{id}"]["delete"]["responses"]))
         put = described["paths"]["/notes/{id}"]["put"]
         self.assertEqual([(one["in"], one["name"]) for one in put["parameters"]], [("path", "id"), ("query", "n")])
         self.assertEqual((list(put["responses"]), put["security"]), (["200", "400", "403", "default"], [{"token": []}]))

@@ -8,14 +8,14 @@ from support import Case, get, route, wait_until
 
 def version(number, **schema):
     return {
-        "database": {"schemas": {"notes": {"fields": {"tags": {"type": "array"}}, **schema}}},
         "routes": [
+            route("GET /limited", {"$rateLimit": {"key": "all", "limit": 1, "window": "1h"}}),
             route("GET /", number),
             route("POST /", {"$dbInsert": {"collection": "notes", "document": {"tags": ["a"], "n": 1}}}),
             route("GET /count", {"$dbCount": {"collection": "notes", "filter": {"n": 1, "tags": {"$contains": "a"}}}}),
             route("GET /events", {"$dbSubscribe": {"collection": "notes"}}),
-            route("GET /limited", {"$rateLimit": {"key": "all", "limit": 1, "window": "1h"}}),
         ],
+        "database": {"schemas": {"notes": {"fields": {"tags": {"type": "array"}}, **schema}}},
     }
 
 
@@ -27,7 +27,6 @@ class Reload(Case):
         self.write("more.json", version(1))
         server = self.serve(self.write("deck.json", {"include": ["more.json"]}), "--watch", "--db", "memory:")
         server.call("POST /")
-        server.call("GET /limited")
         events = self.subscribe(server, "/events")
         self.save_by_renaming("more.json", '{"routes": [')
         wait_until(lambda: "goes on serving" in self.log())
@@ -38,12 +37,13 @@ class Reload(Case):
         wait_until(lambda: "later.json" in self.log())
         self.save_by_renaming("later.json", version(2))
         wait_until(lambda: server.call("GET /") == (200, 2))
-        self.assertEqual((server.call("GET /count"), server.call("GET /limited")[0]), ((200, 1), 429))
+        self.assertEqual(server.call("GET /count"), (200, 1))
         self.assertEqual(server.call("POST /")[1], next(events))
 
     def test_indexes_come_and_go_under_load_and_no_request_or_document_is_lost(self):
         for database in (self.database, "memory:", self.new_postgres()):
             server = self.serve(self.write("deck.json", version(0)), "--db", database, "--threads", "2")
+            server.call("GET /limited")
             ended = threading.Event()
 
             def load(_):
@@ -62,7 +62,7 @@ class Reload(Case):
                 finally:
                     ended.set()
                 inserted = sum(counts)
-            self.assertEqual(server.call("GET /count"), (200, inserted))
+            self.assertEqual((server.call("GET /count"), server.call("GET /limited")[0]), ((200, inserted), 429))
 
     def test_a_failed_migration_leaves_the_last_config_with_its_indexes(self):
         server = self.serve(self.write("deck.json", version(1, indexes=[{"fields": ["n"]}])))

@@ -7,9 +7,10 @@ import signal
 import socket
 import subprocess
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
-from cluster import Cluster, free_port, psql
+from cluster import Cluster, free_port, program, psql
 from support import EXAMPLES, ROOT, Case, Client, deck, get, route, wait_until
 
 BY_ID = {"collection": "notes", "filter": {"id": get("params.id")}}
@@ -110,6 +111,34 @@ class Nodes(Case):
             note = {"id": "😀" * 1000, "text": "ÿ\u0001€"}
             self.assertEqual([node.call("POST /notes", note)[0] for _ in range(2)], [200, 409])
             self.assertEqual(node.call("GET /notes")[1][-1], note)
+
+    def holding(self, statement):
+        """A session that has run the statement in a transaction, which ends with the context."""
+        session = subprocess.Popen([program("psql"), "-XAtq", self.database], stdin=subprocess.PIPE,
+                                   stdout=subprocess.PIPE, text=True)
+        print(f"BEGIN; {statement}; SELECT 'held';", file=session.stdin, flush=True)
+        self.assertEqual(session.stdout.readline(), "held\n")
+        return session
+
+    def test_an_index_that_a_long_reader_holds_fails_a_start_instead_of_stalling_all_nodes(self):
+        self.serve(self.config)
+        without_index = self.write("other.json", {"database": {"schemas": {"tickets": {}}}})
+        with self.holding("LOCK deck.c_tickets IN ACCESS SHARE MODE"):
+            self.assertIn("lock timeout", deck("serve", without_index, "--port", 0, "--db", self.database).stderr)
+
+    def test_an_insert_has_its_own_time_limit_whatever_it_shares_a_commit_with(self):
+        node = self.serve(self.write("deck.json", {**CONFIG, "server": {"limits": {"requestSeconds": 3}}}))
+        with ThreadPoolExecutor(3) as pool, self.holding("LOCK deck.deck_format"):
+            answers = []
+            for pause in (0.1, 2.5, 1.2):
+                answers.append(pool.submit(node.call, "POST /notes", {}))
+                time.sleep(pause)
+        self.assertEqual(answers[-1].result()[0], 200)
+
+    def test_no_collection_name_collides_with_what_postgres_would_name_itself(self):
+        names = ["m", "m_pkey", "m_seq_seq", "M", "m" * 70, "m" * 71]
+        node = self.serve(self.write("deck.json", {"database": {"seed": {name: [{"id": 1}] for name in names}}}))
+        self.assertTrue(node.is_healthy())
 
     def test_a_foreign_or_newer_schema_is_refused(self):
         psql(self.database, "CREATE SCHEMA deck", "CREATE TABLE deck.theirs ()")

@@ -171,4 +171,11 @@ TEST_CASE("contract: subscribers get what is committed, in order, and one that s
   }
 }
 
+TEST_CASE("contract: all providers take the same strings for coordinates") {
+  checkContract(
+      {{R"({"$dbQuery": {"collection": "p", "select": ["id"], "filter": {"at": {"$near": {"lat": 0, "lng": 0, "maxDistance": 9}}}}})",
+        ids("a")}},
+      R"("database": {"seed": {"p": [{"id": "a", "at": {"lat": " 0e999", "lng": "-.0"}}, {"id": "b", "at": {"lat": "0e1000", "lng": 0}}]}})");
+}
+
 }  // namespace deck::testing

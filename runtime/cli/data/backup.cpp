@@ -18,7 +18,7 @@ Result<std::int64_t> writeBackup(Session& session, NewFile& file) {
   DECK_TRY(const Inventory inventory, session.inventory());
   DECK_CHECK(writeRecord({{"deckBackup", Value::integer(storageFormat)}}));
   std::int64_t total = 0;
-  for (const auto& [name, key, lastKey] : inventory.collections) {
+  for (const auto& [name, key, lastKey, indexes] : inventory.collections) {
     DECK_TRY(const std::int64_t count, session.count({.name = name}, Filter()));
     DECK_CHECK(writeRecord({{"collection", Value::string(name)},
                             {"key", Value::string(key)},
@@ -36,19 +36,22 @@ Result<std::int64_t> writeBackup(Session& session, NewFile& file) {
   return total;
 }
 
-/// Opening would create it, and the backup would pass for a good one.
-Status refuseAbsent(std::string_view url, const std::string& target) {
-  std::error_code ignored;
+Status checkEnds(const Config& config, const std::string& target) {
+  const std::string& url = config.database.url;
   if (url.starts_with("memory:")) {
     return validationError(
         "a database in memory can't be reached from outside its server; name another with --db");
   }
-  if (url.starts_with("sqlite:") && !std::filesystem::exists(sqlitePathOf(url), ignored)) {
+  if (isAbsentFile(url)) {
     return validationError(
         fmt::format("there is no database {}; name the right one with --db", sqlitePathOf(url)));
   }
-  if (url.starts_with("sqlite:") && std::filesystem::equivalent(sqlitePathOf(url), target, ignored)) {
-    return validationError(fmt::format("{} is the database itself; name another file", target));
+  std::vector<std::filesystem::path> precious = config.files;
+  precious.emplace_back(url.starts_with("sqlite:") ? sqlitePathOf(url) : "");
+  for (const std::filesystem::path& file : precious) {
+    if (std::error_code ignored; std::filesystem::equivalent(file, target, ignored)) {
+      return validationError(fmt::format("{} is the database or its config; name another file", target));
+    }
   }
   return {};
 }
@@ -58,10 +61,10 @@ Status refuseAbsent(std::string_view url, const std::string& target) {
 // It doesn't deploy the config: a backup is wanted most just before a migration.
 Status backupCommand(const Invocation& invocation) {
   DECK_TRY(const auto config, loadAndReport(invocation, Severity::error));
-  DECK_CHECK(refuseAbsent(config->database.url, invocation.file));
+  DECK_CHECK(checkEnds(*config, invocation.file));
   DECK_CHECK(invocation.replaces ? Status()
                                  : refuseExisting(invocation.file, "name another file, or add --force"));
-  DECK_TRY(const auto database, invocation.extensions.providers.open(config->database));
+  DECK_TRY(const auto database, invocation.extensions.providers.open(forCommand(config->database)));
   DECK_TRY(const auto file, NewFile::create(invocation.file, NewFile::Readers::owner, invocation.replaces));
   DECK_TRY(const std::int64_t count, writeBackup(*database->session(), *file));
   fmt::print(invocation.file == "-" ? stderr : stdout, "Backed up {} from {}\n",

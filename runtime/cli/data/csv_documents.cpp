@@ -32,10 +32,12 @@ std::string essenceOf(std::string_view heading) {
 class Headings {
  public:
   explicit Headings(const Collection& collection) {
-    add(collection.document, "");
-    if (collection.document.at(collection.key) == nullptr) {
+    // A key of no declared type stays text, as it is in a URL.
+    if (const Field* key = collection.document.at(collection.key);
+        key == nullptr || key->type == FieldType::json) {
       known_.push_back({collection.key});
     }
+    add(collection.document, "");
   }
 
   const Column* find(std::string_view heading) const {
@@ -62,7 +64,7 @@ class Headings {
 Result<std::vector<Column>> columnsOf(const CsvRow& header, const Headings& headings,
                                       const Collection& collection) {
   std::vector<Column> columns;
-  bool namesField = collection.document.fields.empty();
+  bool namesField = collection.document.fields.size() <= 1;
   for (const std::string& heading : header.cells) {
     const Column* known = headings.find(heading);
     Column column = known != nullptr ? *known : Column{heading.empty() ? Path() : Path::ofKey(trim(heading))};

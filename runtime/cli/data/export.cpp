@@ -1,4 +1,7 @@
-#include "core/text.hpp"
+#include <fmt/core.h>
+
+#include <algorithm>
+
 #include "runtime/cli/commands.hpp"
 #include "runtime/cli/data/documents.hpp"
 
@@ -12,18 +15,26 @@ Status writeDocuments(Session& session, const std::string& collection, NewFile& 
   });
 }
 
+// It changes nothing, since a server may be running on another version of the config.
 Status exportCommand(const Invocation& invocation) {
   DECK_TRY(const auto config, loadAndReport(invocation, Severity::error));
-  DECK_TRY(const Instance instance, startInstance(invocation, config, config->database));
-  DECK_TRY(const auto output, NewFile::create("-", NewFile::Readers::owner, false));
-  if (Status status = writeDocuments(*instance.database->session(), invocation.collection, *output);
-      !status.ok()) {
-    const Catalog& catalog = config->program.catalog;
-    status.error().message += catalog.contains(invocation.collection)
-                                  ? ""
-                                  : didYouMean(invocation.collection, definedCollections(catalog));
-    return status;
+  const std::string& name = invocation.collection;
+  Instance instance;
+  Inventory inventory;
+  if (!isAbsentFile(config->database.url)) {
+    DECK_TRY(instance.database, invocation.extensions.providers.open(forCommand(config->database)));
+    DECK_TRY(inventory, instance.database->session()->inventory());
   }
+  if (std::ranges::count(inventory.collections, name, &Inventory::Entry::collection) == 0) {
+    DECK_CHECK(findDefined(config->program.catalog, name));
+    fmt::print(stderr,
+               "deck: note: {} has no {} yet, so this is only what the config starts it with; --db names "
+               "another database\n",
+               instance.database ? instance.database->describe() : config->database.url, name);
+    DECK_TRY(instance, startInstance(invocation, config, {"memory:"}));
+  }
+  DECK_TRY(const auto output, NewFile::create("-", NewFile::Readers::owner, false));
+  DECK_CHECK(writeDocuments(*instance.database->session(), name, *output));
   return output->finish();
 }
 

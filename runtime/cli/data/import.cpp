@@ -4,6 +4,8 @@
 
 #include "core/json.hpp"
 #include "core/text.hpp"
+#include "providers/forwarding_session.hpp"
+#include "providers/sqlite/sqlite_provider.hpp"
 #include "providers/writing.hpp"
 #include "runtime/cli/commands.hpp"
 #include "runtime/cli/data/documents.hpp"
@@ -53,6 +55,43 @@ class Importer {
   std::vector<std::pair<std::size_t, std::string>> doubtful_;
 };
 
+/// Lets a deployment's own work take place inside the import's transaction.
+class OneSession final : public DatabaseProvider {
+ public:
+  explicit OneSession(Session& session) : session_(session) {}
+
+  std::unique_ptr<Session> session() override { return std::make_unique<ForwardingSession>(session_); }
+  std::string describe() const override { return "one session"; }
+
+ private:
+  Session& session_;
+};
+
+/// SQLite keeps this file for as long as any process has the database open.
+bool mayBeServed(std::string_view url) {
+  std::error_code ignored;
+  return !url.starts_with("sqlite:") ||
+         std::filesystem::exists(std::string(sqlitePathOf(url)) + "-shm", ignored);
+}
+
+/// A server with other indexes would miss those that go, and neglect those that are new.
+Status deployWithin(Session& session, const std::shared_ptr<const Config>& config, bool keepsIndexes) {
+  DECK_TRY(const Inventory before, session.inventory());
+  OneSession database(session);
+  DECK_CHECK(deploy(config, database));
+  DECK_TRY(const Inventory after, session.inventory());
+  for (const Inventory::Entry& entry : keepsIndexes ? before.collections : std::vector<Inventory::Entry>()) {
+    if (std::ranges::find(after.collections, entry.collection, &Inventory::Entry::collection)->indexes !=
+        entry.indexes) {
+      return validationError(
+          fmt::format("this config changes the indexes of {}, which a server may be using; reload or start "
+                      "the server with it first",
+                      entry.collection));
+    }
+  }
+  return {};
+}
+
 Status readDocuments(Input& input, const Collection& collection, const CellOptions& options,
                      DocumentSink take) {
   const std::string extension = asciiLower(std::filesystem::path(input.name()).extension().string());
@@ -73,12 +112,14 @@ Status importCommand(const Invocation& invocation) {
   DECK_TRY(const Collection* const collection, findDefined(config->program.catalog, invocation.collection));
   DECK_TRY(const std::unique_ptr<TextFile> file,
            TextFile::open(invocation.file, invocation.encoding.value_or(TextFile::anyEncoding)));
-  DECK_TRY(const Instance instance, startInstance(invocation, config, withoutSubscribers(config->database)));
-  const std::unique_ptr<Session> session = instance.database->session();
+  const bool keepsIndexes = mayBeServed(config->database.url);
+  DECK_TRY(const auto database, invocation.extensions.providers.open(forCommand(config->database)));
+  const std::unique_ptr<Session> session = database->session();
   Input input(invocation.file, file.get());
   Importer importer(*session, *collection, input);
   std::size_t count = 0;
   Status status = session->transactAlone([&]() -> Status {
+    DECK_CHECK(deployWithin(*session, config, keepsIndexes));
     ProgressBar progress(invocation.file, *file);
     Status read = readDocuments(input, *collection,
                                 {invocation.decimalMark.value_or(""), invocation.dateOrder.value_or("")},
@@ -99,7 +140,8 @@ Status importCommand(const Invocation& invocation) {
     fmt::print(stderr, "{}: note: it isn't UTF-8, so it was read as Windows-1252; --encoding names another\n",
                invocation.file);
   }
-  fmt::print("Imported {} into {}\n", counted(count, "document"), invocation.collection);
+  fmt::print("Imported {} into {}{}\n", counted(count, "document"), invocation.collection,
+             config->database.url.starts_with("memory:") ? ", but nothing is kept in memory:" : "");
   return {};
 }
 

@@ -1,8 +1,10 @@
 #include <fmt/core.h>
 
 #include "core/json.hpp"
+#include "core/text.hpp"
 #include "providers/document.hpp"
 #include "providers/matcher.hpp"
+#include "providers/setup.hpp"
 #include "runtime/cli/commands.hpp"
 #include "runtime/cli/data/documents.hpp"
 #include "runtime/cli/data/progress_bar.hpp"
@@ -61,12 +63,12 @@ class Restorer {
         header["documents"].integer().value_or(-1) < 0) {
       return validationError("the backup is damaged: a collection or the notes should start here");
     }
-    bare_ = {.name = std::string(name), .defined = true, .key = Path::ofKey(header["key"].text())};
-    bare_.addIndex({Index::Kind::key, {bare_.key}});
+    bare_ = bareCollection(name, header["key"].text());
     const auto declared = catalog_.find(name);
     collection_ = declared != catalog_.end() && declared->second.defined && declared->second.key == bare_.key
                       ? &declared->second
                       : &bare_;
+    declaredOnes_ += collection_ == &bare_ ? 0 : 1;
     documentsLeft_ = *header["documents"].integer();
     DECK_CHECK(session_.prepare(*collection_));
     return session_.reserveKeys(*collection_, *header["lastKey"].integer());
@@ -75,17 +77,20 @@ class Restorer {
   Status restoreNotes(const Node& notes) {
     hasEnded_ = true;
     for (const auto& [name, text] : before_.notes) {
-      if (name.starts_with("migration:") && !notes[name]) {
+      if (name.starts_with(migrationNotePrefix) && !notes[name]) {
         return validationError(
             fmt::format("the database isn't empty: it has run the {}. Name a new one with --db", name));
       }
     }
-    // What held for no documents need not hold for these.
-    DECK_CHECK(before_.notes.contains("constraints") ? session_.writeNote("constraints", "") : Status());
+    // The next start checks what isn't noted as holding, and so all that can't be checked now.
+    const bool fitsConfig = declaredOnes_ == definedCollections(catalog_).size();
+    const std::string_view claimed = fitsConfig ? notes[constraintsNote].text() : "";
+    const std::vector<std::string_view> constraints = split(claimed, '\n');
+    DECK_CHECK(checkStored(session_, catalog_, Waivers(constraints.begin(), constraints.end())));
     for (const Node& note : notes.members()) {
       DECK_CHECK(session_.writeNote(note.key(), note.text()));
     }
-    return {};
+    return session_.writeNote(constraintsNote, claimed);
   }
 
   Session& session_;
@@ -95,6 +100,7 @@ class Restorer {
   /// For a collection that the config no longer has, or now has with another key.
   Collection bare_;
   const Collection* collection_ = nullptr;
+  std::size_t declaredOnes_ = 0;
   std::int64_t documentsLeft_ = 0;
   bool hasBegun_ = false;
   bool hasEnded_ = false;
@@ -121,7 +127,7 @@ Status restoreCommand(const Invocation& invocation) {
     DECK_CHECK(input.status());
     return input.mistakeAt(1, notABackup);
   }
-  DECK_TRY(const auto database, invocation.extensions.providers.open(withoutSubscribers(config->database)));
+  DECK_TRY(const auto database, invocation.extensions.providers.open(forCommand(config->database)));
   const std::unique_ptr<Session> session = database->session();
   std::size_t count = 0;
   Status status = session->transactAlone([&]() -> Status {

@@ -98,18 +98,32 @@ class ApiWriter {
 
   // To OpenAPI, paths that differ only in their parameters' names are one, so the first lends its names.
   Value paths() {
-    std::map<std::string, std::pair<const Route*, Value>> byShape;
-    ObjectBuilder all(arena_);
+    std::map<std::string, std::vector<const Route*>> byShape;
     for (const Route* route : config_.router.routes()) {
-      auto& [first, item] =
-          byShape.try_emplace(templateOf(route->pattern, false), route, Value::emptyObject()).first->second;
-      if (const std::string_view method = arena_.copy(asciiLower(route->method));
-          item.get(method).isMissing()) {
-        item = withMember(arena_, item, method, operation(*route, first->pattern));
-        all.set(arena_.copy(templateOf(first->pattern, true)), item);
+      byShape[templateOf(route->pattern, false)].push_back(route);
+    }
+    ObjectBuilder all(arena_);
+    for (const Route* first : config_.router.routes()) {
+      if (const auto& routes = byShape[templateOf(first->pattern, false)]; first == routes.front()) {
+        all.set(arena_.copy(templateOf(first->pattern, true)), pathItem(routes));
       }
     }
     return all.finish();
+  }
+
+  // Routes that differ only in `:name` and `*name` have to share an operation.
+  Value pathItem(const std::vector<const Route*>& routes) {
+    ObjectBuilder item(arena_);
+    for (const Route* route : routes) {
+      std::vector<const Route*> twins;
+      std::ranges::copy_if(routes, std::back_inserter(twins),
+                           [&](const Route* other) { return other->method == route->method; });
+      if (route == twins.front()) {
+        item.set(arena_.copy(asciiLower(route->method)),
+                 operation(*route, routes.front()->pattern, surveyRoutes(config_, inputs_, twins)));
+      }
+    }
+    return item.finish();
   }
 
   /// A reference to one of Deck's own components, under a name that no named schema has.
@@ -138,8 +152,7 @@ class ApiWriter {
                           : nullptr;
   }
 
-  Value operation(const Route& route, const PathPattern& shown) {
-    const RouteSurvey survey = surveyRoute(config_, inputs_, route);
+  Value operation(const Route& route, const PathPattern& shown, const RouteSurvey& survey) {
     std::string id = nameOf(route);
     if (const int uses = ++operationIds_[id]; uses > 1) {
       id += fmt::format("_{}", uses);

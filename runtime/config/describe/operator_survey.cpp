@@ -229,7 +229,7 @@ Sketch Surveyor::merged(const Node& argument) {
   for (const Node& written : argument.items()) {
     const Sketch part = value(written);
     if (part.types.includes(types::object) && !part.isClosed) {
-      std::ranges::for_each(result.members, [](auto& member) { member.second = Sketch(); });
+      std::ranges::for_each(result.members, [](auto& member) { member.sketch = Sketch(); });
       result.isClosed = false;
     }
     for (const auto& [name, unused] : part.members) {

@@ -7,11 +7,16 @@
 
 namespace deck {
 
-RouteSurvey surveyRoute(const Config& config, const InputSchemas& schemas, const Route& route) {
-  return Surveyor(config).survey(route, schemas);
+RouteSurvey surveyRoutes(const Config& config, const InputSchemas& schemas,
+                         std::span<const Route* const> routes) {
+  RouteSurvey survey;
+  for (const Route* route : routes) {
+    Surveyor(config, survey).walk(*route, schemas);
+  }
+  return survey;
 }
 
-RouteSurvey Surveyor::survey(const Route& route, const InputSchemas& schemas) {
+void Surveyor::walk(const Route& route, const InputSchemas& schemas) {
   const Node& written = route.written;
   builtins_["params"] = {.types = types::object, .isClosed = true};
   for (const std::string_view name : route.pattern.parameterNames()) {
@@ -49,7 +54,6 @@ RouteSurvey Surveyor::survey(const Route& route, const InputSchemas& schemas) {
     addBody(200, Node(), last);
   }
   handleErrors(route);
-  return std::move(survey_);
 }
 
 Sketch Surveyor::steps(const std::vector<Node>& list) {

@@ -30,6 +30,8 @@ struct RouteSurvey {
   bool readsAuthorization = false;
 };
 
-RouteSurvey surveyRoute(const Config& config, const InputSchemas& schemas, const Route& route);
+/// What any of the routes does.
+RouteSurvey surveyRoutes(const Config& config, const InputSchemas& schemas,
+                         std::span<const Route* const> routes);
 
 }  // namespace deck

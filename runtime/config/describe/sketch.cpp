@@ -9,7 +9,6 @@
 namespace deck {
 namespace {
 
-using NamedSketch = std::pair<std::string, Sketch>;
 
 void joinObjects(const Sketch& left, const Sketch& right, Sketch& joined) {
   const bool isLeftOnly = !right.types.includes(types::object);
@@ -26,7 +25,7 @@ void joinObjects(const Sketch& left, const Sketch& right, Sketch& joined) {
   };
   for (const Sketch* side : {&left, &right}) {
     for (const auto& [name, member] : side->members) {
-      if (std::ranges::count(joined.members, name, &NamedSketch::first) == 0) {
+      if (std::ranges::count(joined.members, name, &NamedSketch::name) == 0) {
         joined.set(name, either(memberOf(left, name), memberOf(right, name)));
       }
     }
@@ -56,6 +55,10 @@ Value objectSchema(Arena& arena, const Sketch& sketch, FunctionRef<Value(const C
 
 }  // namespace
 
+Sketch Sketch::never() {
+  return {TypeSet()};
+}
+
 Sketch Sketch::arrayOf(Sketch item) {
   return {.types = types::array, .items = std::make_shared<const Sketch>(std::move(item))};
 }
@@ -84,12 +87,15 @@ Sketch Sketch::ofField(const Field& field, bool isValidated, bool showsHidden) {
 Sketch Sketch::ofDocument(const Collection& collection) {
   Sketch sketch = ofField(collection.document, true).without(types::nothing);
   const Field* key = collection.document.at(collection.key);
-  if (key == nullptr) {
-    sketch.members.insert(sketch.members.begin(), {collection.key.text(), {types::string}});
+  const auto hasIntegerKey = [&](Value seeded) { return collection.key.in(seeded).isInteger(); };
+  if (key == nullptr || key->type == FieldType::json) {
+    sketch.set(collection.key.text(),
+               {std::ranges::any_of(collection.seed.items(), hasIntegerKey) ? types::string | types::integer
+                                                                            : types::string});
   } else if (!key->hidden) {
     sketch.set(key->name, sketch.at(key->name).without(types::nothing));
   }
-  sketch.isClosed = !collection.document.fields.empty();
+  sketch.isClosed = collection.document.fields.size() > 1;
   sketch.document = &collection;
   return sketch;
 }
@@ -97,8 +103,8 @@ Sketch Sketch::ofDocument(const Collection& collection) {
 Sketch Sketch::at(std::string_view step) const {
   Sketch found = never();
   if (types.includes(types::object)) {
-    const auto member = std::ranges::find(members, step, &NamedSketch::first);
-    found = member != members.end()           ? member->second
+    const auto member = std::ranges::find(members, step, &NamedSketch::name);
+    found = member != members.end()           ? member->sketch
             : isClosed && document == nullptr ? Sketch{Type::missing}
                                               : Sketch();
   }
@@ -129,10 +135,10 @@ Sketch Sketch::orMissing() const {
 
 void Sketch::set(std::string_view name, Sketch member) {
   document = nullptr;
-  if (const auto known = std::ranges::find(members, name, &NamedSketch::first); known != members.end()) {
-    known->second = std::move(member);
+  if (const auto known = std::ranges::find(members, name, &NamedSketch::name); known != members.end()) {
+    known->sketch = std::move(member);
   } else {
-    members.emplace_back(name, std::move(member));
+    members.push_back({std::string(name), std::move(member)});
   }
 }
 

@@ -11,10 +11,12 @@
 
 namespace deck {
 
+struct NamedSketch;
+
 /// What is known at load of a value. The default knows nothing.
 struct Sketch {
   /// With no type at all, evaluating never gets as far as a value.
-  static Sketch never() { return {TypeSet()}; }
+  static Sketch never();
   static Sketch arrayOf(Sketch item);
   /// Of a whole document, without its hidden fields.
   static Sketch ofDocument(const Collection& collection);
@@ -31,7 +33,7 @@ struct Sketch {
 
   TypeSet types = types::any;
   /// Of an object; it may have others too.
-  std::vector<std::pair<std::string, Sketch>> members;
+  std::vector<NamedSketch> members;
   /// The object has only those members.
   bool isClosed = false;
   /// Of an array; null where nothing is known of them.
@@ -41,6 +43,11 @@ struct Sketch {
   Value allowedValues;
   /// Set where the object is just a whole document of this collection.
   const Collection* document = nullptr;
+};
+
+struct NamedSketch {
+  std::string name;
+  Sketch sketch;
 };
 
 /// What is known of a value that is one or the other.

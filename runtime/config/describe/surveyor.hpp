@@ -11,9 +11,10 @@ namespace deck {
 /// route_survey.cpp has the steps and the responses, and operator_survey.cpp the operators.
 class Surveyor {
  public:
-  explicit Surveyor(const Config& config) : config_(config) {}
+  Surveyor(const Config& config, RouteSurvey& survey) : config_(config), survey_(survey) {}
 
-  RouteSurvey survey(const Route& route, const InputSchemas& schemas);
+  /// Adds to the survey. Call it once.
+  void walk(const Route& route, const InputSchemas& schemas);
 
  private:
   using Variables = std::map<std::string_view, Sketch>;
@@ -40,7 +41,7 @@ class Surveyor {
   void noteFailures(const Node& argument);
 
   const Config& config_;
-  RouteSurvey survey_;
+  RouteSurvey& survey_;
   Variables builtins_;
   Variables variables_;
   std::set<ErrorKind> errors_;

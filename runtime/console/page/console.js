@@ -88,7 +88,7 @@ function showRoute(route) {
   byId("signature").replaceChildren(...signature(route));
   byId("about").textContent = [route.description, route.transaction && "One transaction.", route.place].filter(Boolean).join(" ");
   byId("pipeline").replaceChildren(...route.stages.map(({ stage, name, place, source }) =>
-    element("li", "", title(place, element("span", "quiet", stage), element("strong", "", name)), json(source))));
+    element("li", stage === "function" ? "aside" : "", title(place, element("span", "quiet", stage), element("strong", "", name)), json(source))));
   byId("path").value = route.path;
   byId("body-label").hidden = route.method === "GET" || route.method === "HEAD";
   byId("trace").replaceChildren();

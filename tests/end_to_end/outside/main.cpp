@@ -17,7 +17,8 @@ class LedgerSession final : public deck::ForwardingSession {
  public:
   using ForwardingSession::ForwardingSession;
 
-  deck::Status remove(const deck::Collection& /*collection*/, const deck::StoredDocument& /*document*/) override {
+  deck::Status remove(const deck::Collection& /*collection*/,
+                      const deck::StoredDocument& /*document*/) override {
     return deck::validationError("a ledger keeps everything");
   }
 };
@@ -27,7 +28,9 @@ class Ledger final : public deck::DatabaseProvider {
  public:
   explicit Ledger(std::unique_ptr<deck::DatabaseProvider> store) : store_(std::move(store)) {}
 
-  std::unique_ptr<deck::Session> session() override { return std::make_unique<LedgerSession>(store_->session()); }
+  std::unique_ptr<deck::Session> session() override {
+    return std::make_unique<LedgerSession>(store_->session());
+  }
   std::string describe() const override { return "ledger:" + store_->describe(); }
 
  private:

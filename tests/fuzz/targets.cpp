@@ -1,0 +1,142 @@
+// libFuzzer's entry to each parser that Deck has written itself. DECK_FUZZ_TARGET names one.
+
+#include <cstdlib>
+#include <fstream>
+#include <map>
+
+#include "core/date_math.hpp"
+#include "core/json.hpp"
+#include "core/log.hpp"
+#include "core/outcome.hpp"
+#include "core/scratch_folder.hpp"
+#include "core/text.hpp"
+#include "core/utf8.hpp"
+#include "operators/jsonpath/jsonpath.hpp"
+#include "providers/memory/memory_provider.hpp"
+#include "runtime/cli/data/documents.hpp"
+#include "runtime/config/describe/openapi.hpp"
+#include "runtime/executor/application.hpp"
+
+namespace deck {
+namespace {
+
+constexpr std::string_view servedConfig = R"({
+  "database": {
+    "schemas": {"notes": {
+      "fields": {"text": {"type": "string"}, "n": {"type": "number"}, "count": {"type": "integer"}, "done": {"type": "boolean"},
+                 "at": {"type": "datetime"}, "tags": {"type": "array"}, "secret": {"type": "string", "hidden": true},
+                 "place": {"type": "object", "fields": {"lat": {"type": "number"}, "lng": {"type": "number"}}}},
+      "indexes": [{"fields": ["n", "text"]}, {"fields": ["tags"]}, {"fields": ["place"], "type": "geo"}],
+      "relations": {"parent": {"collection": "notes", "from": "parentId", "to": "id"}}}},
+    "seed": {"notes": [{"id": "a", "text": "é", "n": 1.5, "tags": ["x", {"y": 1}], "place": {"lat": 1, "lng": 2}},
+                       {"id": "b", "parentId": "a", "at": "2025-01-17", "done": true, "secret": "s"}]}},
+  "constants": {"terms": ["text"], "attributes": {"text": {"type": "text"}, "id": {"type": "keyword", "aliases": {"one": "a"}},
+                                                  "idle": {"type": "age", "field": "at"}, "n": {"type": "number"}}},
+  "routes": [
+    {"method": "GET", "path": "/a/:b/*c", "response": {"body": [{"$get": "params"}, {"$get": "query"}, {"$get": "request"}]}},
+    {"method": "POST", "path": "/filter", "response": {"body": {"$dbCount": {"collection": "notes", "filter": {"$dynamic": {"$get": "body"}}}}}},
+    {"method": "POST", "path": "/expression", "response": {"body": {"$dbCount": {"collection": "notes", "filter": {"$dynamic": {
+      "$parseFilter": {"text": {"$get": "body"}, "collection": "notes", "timezone": "Europe/Berlin",
+                       "fields": {"above": {"type": "string", "relation": "parent.parent", "field": "text"}}}}}}}}},
+    {"method": "POST", "path": "/search", "response": {"body": {"$dbCount": {"collection": "notes", "filter": {"$dynamic": {"$get": {
+      "path": "filter", "from": {"$parseSearch": {"text": {"$get": "body"}, "terms": {"$get": "constants.terms"},
+        "attributes": {"$get": "constants.attributes"}, "flags": {"done": {"field": "done"}}, "shortcuts": {"stale": "idle:>14d"},
+        "contexts": {"work": "id:one"}, "reports": {"rot": "@work +stale"}}}}}}}}}}
+  ]})";
+
+void require(bool holds) {
+  if (!holds) {
+    std::abort();
+  }
+}
+
+std::shared_ptr<const Config> load(std::string_view text) {
+  static const ScratchFolder folder;
+  static const Extensions extensions;
+  std::ofstream(folder.path() / "deck.json", std::ios::binary) << text;
+  return loadConfig(folder.path(), extensions);
+}
+
+Application& served() {
+  static const std::shared_ptr<const Config> config = load(servedConfig);
+  require(!config->diagnostics.hasErrors());
+  static const std::unique_ptr<DatabaseProvider> database = makeMemoryProvider();
+  static Application application(deploy(config, *database).take());
+  return application;
+}
+
+/// Whatever a client sends, the fault is never the server's, and the answer is JSON.
+void send(std::string_view method, std::string_view target, std::string_view type, std::string_view body) {
+  const RequestHeader header{"content-type", type};
+  Reply reply;
+  served().handle({method, target, {&header, 1}, body}, reply);
+  Arena arena;
+  require(reply.status < 500 && parseJson(arena, reply.body).ok());
+}
+
+void fuzzConfig(std::string_view text) {
+  // These would have it read any file of the machine's.
+  if (text.find("\\u") != std::string_view::npos || text.find("\"/d") != std::string_view::npos ||
+      text.find("..") != std::string_view::npos) {
+    return;
+  }
+  const std::shared_ptr<const Config> config = load(text);
+  require(config->diagnostics.render().empty() == config->diagnostics.all().empty());
+  if (Arena arena; !config->diagnostics.hasErrors()) {
+    require(describeApi(arena, *config).isObject());
+  }
+}
+
+void fuzzJsonPath(std::string_view text) {
+  Arena arena(std::size_t{16} << 20);
+  const Value document =
+      *parseJson(arena, R"({"a": [1, 2.5, {"b": "text", "a": [null, true]}], "é": {"length": 0}})");
+  if (const Result<JsonPath> path = JsonPath::parse(repairUtf8(text)); path.ok()) {
+    const Status status = catchAll([&]() -> Status {
+      require(path->nodes(arena, document).isArray());
+      return {};
+    });
+    require(status.ok() || status.error().status == 503);
+  }
+}
+
+void fuzzDate(std::string_view text) {
+  static const TimeZone zone = *TimeZone::named(Value::string("Australia/Lord_Howe"));
+  const Result<Instant> instant = evaluateDate(repairUtf8(text), zone, Instant(std::chrono::days(20'000)));
+  require(!instant.ok() || parseInstant(formatInstant(*instant)) == *instant);
+}
+
+void fuzzImport(std::string_view text, bool isCsv) {
+  const Collection& notes = served().switchboard().current()->config->program.catalog.at("notes");
+  Input input("file", nullptr, std::string(text));
+  const auto take = [](std::size_t, Arena&, Value document) -> Status {
+    require(isValidUtf8(toJson(document)));
+    return {};
+  };
+  const Status status = isCsv ? readCsvDocuments(input, notes, {}, take) : readJsonDocuments(input, take);
+  require(status.ok() || status.error().message.starts_with("file:"));
+}
+
+const std::map<std::string_view, void (*)(std::string_view)> targets = {
+    {"config", fuzzConfig},
+    {"filter", [](std::string_view text) { send("POST", "/filter", "application/json", text); }},
+    {"jsonpath", fuzzJsonPath},
+    {"expression", [](std::string_view text) { send("POST", "/expression", "text/plain", text); }},
+    {"search", [](std::string_view text) { send("POST", "/search", "text/plain", text); }},
+    {"date", fuzzDate},
+    {"csv", [](std::string_view text) { fuzzImport(text, !text.starts_with('[')); }},
+    {"target", [](std::string_view text) { send("GET", text, "", ""); }},
+};
+
+}  // namespace
+}  // namespace deck
+
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  static const auto target = [] {
+    deck::configureLog(deck::LogLevel::error, deck::LogFormat::text);
+    const char* name = std::getenv("DECK_FUZZ_TARGET");
+    return deck::targets.at(name == nullptr ? "" : name);
+  }();
+  target({data, size});
+  return 0;
+}
