@@ -26,6 +26,18 @@ bool isBeyondAscii(char byte) {
   return static_cast<unsigned char>(byte) >= 0x80;
 }
 
+/// Then the bytes that aren't are mistakes, for the caller to report.
+bool isMostlyUtf8(std::string_view text) {
+  std::ptrdiff_t balance = 0;
+  while (!text.empty()) {
+    const std::size_t before = text.size();
+    if (takeCodePoint(text) >= 0x80) {
+      balance += before - text.size() > 1 ? 1 : -1;
+    }
+  }
+  return balance >= 0;
+}
+
 /// Other code pages give themselves away by long runs of such bytes, and by signs in the midst of words.
 bool looksWestern(std::string_view text) {
   constexpr std::string_view insideWords = "\x85\x8A\x8C\x91\x92\x96\x97\x9A\x9C\x9E\xA0\xAD\xB4\xB7";
@@ -103,7 +115,7 @@ Status TextFile::guessEncoding(bool atEnd) {
   }
   guesses_ = false;
   const std::string_view rest(first, unconverted_.end());
-  if (validUtf8Length(rest.substr(0, longestCharacter)) > 0) {
+  if (isMostlyUtf8(rest)) {
     return {};
   }
   if (!looksWestern(rest)) {

@@ -41,7 +41,7 @@ class TextFile {
   /// An iconv descriptor, where the file is not in UTF-8.
   void* converter_ = nullptr;
   std::string unconverted_;
-  /// All has been ASCII so far, and the first other character decides.
+  /// All has been ASCII so far, and the first piece that isn't decides.
   bool guesses_ = false;
   bool isGuessed_ = false;
 };

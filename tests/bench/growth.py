@@ -2,12 +2,11 @@
 import json
 import statistics
 import subprocess
-import time
 
 import posts
-from load import Workload, measure
+from load import Workload, measure, median_ms
 from report import Options, table
-from servers import DECK, deck_command, serving
+from servers import DECK, HERE, deck_command, serving
 
 
 def costs_of_documents(options: Options, count: int) -> dict[str, float]:
@@ -33,16 +32,25 @@ def costs_of_routes(options: Options, count: int) -> dict[str, float]:
         config["routes"] += [{**hello, "path": f"/r{n}/hello"}, {**lister, "path": f"/r{n}/users/:id/posts"}]
     file = options.scratch / f"{count}.json"
     file.write_text(json.dumps(config, indent=2))
-    checks = []
-    for _ in range(11):
-        began = time.perf_counter()
-        subprocess.run([DECK, "check", file], check=True, capture_output=True)
-        checks.append(time.perf_counter() - began)
+    check = median_ms(lambda: subprocess.run([DECK, "check", file], check=True, capture_output=True), 11)
     with serving(deck_command(file, "memory:")) as server:
         routed = Workload("GET", "/r%d/hello", count // 2)
         rounds = [measure(server, routed, options.seconds) for _ in range(options.rounds)]
-    return {"`deck check`, ms": statistics.median(checks) * 1000,
-            "a request, µs of CPU": statistics.median(one.cpu_us for one in rounds)}
+    return {"`deck check`, ms": check, "a request, µs of CPU": statistics.median(one.cpu_us for one in rounds)}
+
+
+def costs_of_requests(options: Options, count: int) -> dict[str, float]:
+    words = [f"word {n * 7919 % count}" for n in range(count)]
+    requests = {
+        "merging objects": ("/merge", dict.fromkeys(words, 1)),
+        "`uniqueItems`, `$unique` and `$sort`": ("/unique", words),
+        "`$groupBy`": ("/group", words),
+        "`$in`": ("/in", words),
+        "`$dbBatchInsert`": ("/batch", words),
+        "`$slug`": ("/slug", " É".join(words)),
+    }
+    with serving(deck_command(HERE / "sizes.json", f"sqlite:{options.scratch}/sizes{count}.db"), "/_deck/health") as server:
+        return {f"{name}, ms": median_ms(lambda: server.call("POST", *request), 7) for name, request in requests.items()}
 
 
 def compare(unit: str, size: int, small: dict[str, float], large: dict[str, float]) -> str:
@@ -53,4 +61,6 @@ def compare(unit: str, size: int, small: dict[str, float], large: dict[str, floa
 def run(options: Options) -> str:
     documents = [costs_of_documents(options, count) for count in (100_000, 1_000_000)]
     routes = [costs_of_routes(options, count) for count in (100, 1000)]
-    return compare("documents", 100_000, *documents) + "\n" + compare("routes", 100, *routes)
+    requests = [costs_of_requests(options, count) for count in (5000, 50_000)]
+    return "\n".join([compare("documents", 100_000, *documents), compare("routes", 100, *routes),
+                      compare("items in a request", 5000, *requests)])

@@ -1,8 +1,10 @@
-"""Sends load with wrk, over loopback and from a core of its own."""
+"""Times a server: under load from wrk, which has a core of its own, or one request at a time."""
 import json
+import statistics
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from servers import CLIENT_CORE, Server
@@ -60,3 +62,12 @@ def measure(server: Server, workload: Workload, seconds: int, connections: int =
         raise SystemExit(f"{workload.method} {workload.path} had errors:\n{report}")
     cpu = (server.cpu_seconds() - cpu_before) * 1e6 / requests
     return Measurement(requests * 1e6 / microseconds, p99 / 1000, cpu, heap)
+
+
+def median_ms(work: Callable[[], object], times: int) -> float:
+    taken = []
+    for _ in range(times):
+        began = time.perf_counter()
+        work()
+        taken.append(time.perf_counter() - began)
+    return statistics.median(taken) * 1000

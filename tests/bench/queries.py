@@ -1,10 +1,10 @@
 """What an app's users ask: first pages of examples/tasks, and a rename in examples/bookmarks."""
 import random
-import statistics
 import time
 from collections.abc import Callable
 from urllib.parse import urlencode
 
+from load import median_ms
 from report import Options, table
 from servers import ROOT, Document, deck_command, expect, import_documents, serving
 
@@ -23,15 +23,6 @@ FILTERS: list[tuple[str, str, Callable[[Document, list[int]], bool]]] = [
      and task["due_date"] < "2030-07-01"),
     ("no match", "priority > 9", lambda task, _: task["priority"] > 9),
 ]
-
-
-def median_ms(work: Callable[[], object], times: int) -> float:
-    taken = []
-    for _ in range(times):
-        began = time.perf_counter()
-        work()
-        taken.append(time.perf_counter() - began)
-    return statistics.median(taken) * 1000
 
 
 def first_pages(options: Options) -> str:

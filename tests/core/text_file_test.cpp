@@ -21,7 +21,7 @@ TEST_CASE("a text file is read in any marked encoding, across pieces") {
   }
 }
 
-TEST_CASE("the first character beyond ASCII decides a guess, wherever a piece ends") {
+TEST_CASE("the first text beyond ASCII decides a guess, wherever a piece ends") {
   for (const std::size_t padding : {0, 65'533, 65'534, 65'535, 65'536}) {
     for (const std::string ending : {"€ café", "\x80 caf\xE9"}) {
       const ScratchFolder folder;

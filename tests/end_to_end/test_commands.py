@@ -30,7 +30,7 @@ class Commands(Case):
         for flags, variables, made in [(["--db", self.database], environment, "data.db"),
                                        ([], environment, "environment.db"), ([], {}, "deck.db")]:
             self.assertFalse((self.folder / made).exists())
-            deck("export", config, "parts", *flags, env=variables)
+            deck("import", config, "parts", "-", *flags, env=variables, input="")
             self.assertTrue((self.folder / made).exists())
 
     def test_a_failed_test_shows_the_difference(self):

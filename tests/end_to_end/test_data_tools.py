@@ -64,6 +64,7 @@ class Import(Case):
             ("a.csv", "Al,1\nBo,2", "a.csv:1: no heading"), ("a.csv", "n,N\n1,2", "a.csv:1: two columns"),
             ("a.csv", (start + "Пётр").encode("cp1251"), "--encoding"),
             ("a.csv", (start + "Zoë\n").encode() + b"Zo\xeb", "a.csv:4: the text is not valid UTF-8"),
+            ("a.csv", start.encode() + b"Zo\xeb\n" + "Zoë\nZoë".encode(), "a.csv:3: the text is not valid UTF-8"),
             ("a.json", '[{"fullName": "Al"},\n {"fullName": Bo}]', "a.json:2:15: malformed JSON"),
             ("a.json", '[{"fullName": "Al"},\n', "a.json:2: the array has no closing"),
             ("a.json", '[{"fullName": "Al"},\n7]', "a.json:2: document"),

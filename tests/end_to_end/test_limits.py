@@ -44,8 +44,8 @@ CONFIG = {
         route("POST /chain", reduced([SO_FAR], 1)),
         route("POST /deep", nested(145, lambda inner: {"$coalesce": [inner]}, [
             {"$eq": [get("body"), {"$get": {"from": STORE, "path": "value"}}]},
-            {"$try": {"do": {"$exists": {"$validate": {"data": get("body"), "schema": {"$ref": "#/schemas/tree"}}}},
-                      "catch": get("error.message")}},
+            {"$if": {"condition": get("query.validated"), "else": True, "then": {
+                "$exists": {"$validate": {"data": get("body"), "schema": {"$ref": "#/schemas/tree"}}}}}},
             {"$length": {"$jsonPath": "$.body..*"}}])),
         route("POST /slowly", None, transaction=True, pipeline=[
             STORE, over(get("body"), over(get("body"), 1), "row"), STORE]),
@@ -119,9 +119,11 @@ class Limits(Case):
     def test_the_deepest_value_in_the_deepest_expression_fits_a_stack(self):
         for database in ("memory:", self.database, self.new_postgres()):
             self.start(database, jsonDepth=512)
-            self.gives("/deep", nested(510, lambda inner: [inner], 1), [True, "the value nests too deep for its schema", 510])
-            if not IS_SANITIZED:
-                self.gives("/deep", nested(128, lambda inner: [inner], 1), [True, True, 128])
+            deepest = nested(510, lambda inner: [inner], 1)
+            self.gives("/deep", deepest, [True, True, 510])
+            self.refuses("/deep?validated=1", deepest, 400, "too deep for its schema")
+            usual = 20 if IS_SANITIZED else 128
+            self.gives("/deep?validated=1", nested(usual, lambda inner: [inner], 1), [True, True, usual])
 
     def test_a_request_out_of_time_is_undone(self):
         self.start(requestSeconds=0.05, requestMemoryBytes=2_000_000_000)

@@ -79,7 +79,7 @@ struct Rig {
 
   Durability durability = Durability::full;
   ScratchFolder folder;
-  FaultyDisk disk;
+  FaultyDisk disk{folder.path()};
   std::unique_ptr<DatabaseProvider> database =
       must(openSqliteProvider({"sqlite:" + (folder.path() / "data.db").string(), durability}));
   App app{ledger, *database};

@@ -33,6 +33,7 @@ struct FaultyDisk::State {
     return isDue;
   }
 
+  std::string folder;
   sqlite3_vfs* real = sqlite3_vfs_find(nullptr);
   sqlite3_vfs shim = *real;
   /// Those that stand in for each set of real methods. The sets differ only in how they lock and close.
@@ -87,7 +88,8 @@ int sync(sqlite3_file* file, int /*flags*/) {
 
 int open(sqlite3_vfs* /*shim*/, const char* name, sqlite3_file* file, int flags, int* outFlags) {
   const int code = disk->real->xOpen(disk->real, name, file, flags, outFlags);
-  if (code != SQLITE_OK || (flags & (SQLITE_OPEN_MAIN_DB | SQLITE_OPEN_WAL)) == 0) {
+  if (code != SQLITE_OK || (flags & (SQLITE_OPEN_MAIN_DB | SQLITE_OPEN_WAL)) == 0 ||
+      !std::string_view(name).starts_with(disk->folder)) {
     return code;
   }
   const std::lock_guard lock(disk->mutex);
@@ -105,8 +107,9 @@ int open(sqlite3_vfs* /*shim*/, const char* name, sqlite3_file* file, int flags,
 
 }  // namespace
 
-FaultyDisk::FaultyDisk() : state_(std::make_unique<State>()) {
+FaultyDisk::FaultyDisk(const std::filesystem::path& folder) : state_(std::make_unique<State>()) {
   disk = state_.get();
+  disk->folder = std::filesystem::canonical(folder);
   disk->shim.zName = "faulty";
   disk->shim.xOpen = open;
   sqlite3_vfs_register(&disk->shim, 1);

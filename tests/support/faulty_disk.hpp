@@ -6,13 +6,13 @@
 
 namespace deck::testing {
 
-/// While it lives, SQLite's files go through it. It can fail a call, and it knows which writes have been
-/// synced. One at a time; it has to outlive the databases that are opened meanwhile.
+/// While it lives, SQLite's files in one folder go through it. It can fail a call, and it knows which writes
+/// have been synced. One at a time; it has to outlive the databases that are opened meanwhile.
 class FaultyDisk {
  public:
   enum class Fault { failedWrite, failedSync, fullDisk };
 
-  FaultyDisk();
+  explicit FaultyDisk(const std::filesystem::path& folder);
   ~FaultyDisk();
 
   /// So many calls of that kind succeed first. A full disk stays full until mend().

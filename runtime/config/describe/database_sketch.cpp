@@ -19,8 +19,7 @@ Sketch selected(const Collection& collection, const Node& select) {
     const std::string& name = path.empty() ? path.text() : path.steps().front().key;
     const Field* field = collection.document.member(name);
     if (name == "*") {
-      std::ranges::for_each(whole.members,
-                            [&](const auto& member) { kept.set(member.name, member.sketch); });
+      std::ranges::for_each(whole.members, [&](const auto& member) { kept.set(member.name, member.sketch); });
       kept.isClosed = whole.isClosed;
     } else if (path.steps().size() > 1) {
       kept.set(name, Sketch());

@@ -24,7 +24,8 @@ bool isAmong(std::string_view word, std::string_view words) {
 std::string unescapePointer(std::string_view step) {
   std::string key = percentDecode(step);
   for (std::size_t at = key.find('~'); at != std::string::npos; at = key.find('~', at + 1)) {
-    key.replace(at, 2, key[at + 1] == '1' ? "/" : "~");
+    key[at] = key[at + 1] == '1' ? '/' : '~';
+    key.erase(at + 1, 1);
   }
   return key;
 }

@@ -9,7 +9,6 @@
 namespace deck {
 namespace {
 
-
 void joinObjects(const Sketch& left, const Sketch& right, Sketch& joined) {
   const bool isLeftOnly = !right.types.includes(types::object);
   if (isLeftOnly || !left.types.includes(types::object) ||
