@@ -1,7 +1,5 @@
 #include <fmt/core.h>
 
-#include <iterator>
-
 #include "core/json.hpp"
 #include "core/number.hpp"
 #include "core/task.hpp"
@@ -19,7 +17,7 @@ void writeEscape(std::string& out, char character) {
     out += '\\';
     out += letters[which];
   } else {
-    fmt::format_to(std::back_inserter(out), "\\u{:04x}", static_cast<int>(character));
+    out += fmt::format("\\u{:04x}", static_cast<int>(character));
   }
 }
 

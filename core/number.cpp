@@ -6,7 +6,6 @@
 #include <charconv>
 #include <cmath>
 #include <cstdlib>
-#include <iterator>
 
 namespace deck {
 
@@ -49,7 +48,7 @@ void writeNumber(std::string& out, Value number) {
     std::array<char, 24> digits{};
     out.append(digits.data(), std::to_chars(digits.begin(), digits.end(), number.asInteger()).ptr);
   } else {
-    fmt::format_to(std::back_inserter(out), "{}", number.asDouble());
+    out += fmt::format("{}", number.asDouble());
   }
 }
 

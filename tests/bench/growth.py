@@ -49,8 +49,10 @@ def costs_of_requests(options: Options, count: int) -> dict[str, float]:
         "`$dbBatchInsert`": ("/batch", words),
         "`$slug`": ("/slug", " É".join(words)),
     }
-    with serving(deck_command(HERE / "sizes.json", f"sqlite:{options.scratch}/sizes{count}.db"), "/_deck/health") as server:
-        return {f"{name}, ms": median_ms(lambda: server.call("POST", *request), 7) for name, request in requests.items()}
+    database = f"sqlite:{options.scratch}/sizes{count}.db"
+    with serving(deck_command(HERE / "sizes.json", database), "/_deck/health") as server:
+        return {f"{name}, ms": median_ms(lambda: server.call("POST", *request), 7)
+                for name, request in requests.items()}
 
 
 def compare(unit: str, size: int, small: dict[str, float], large: dict[str, float]) -> str:

@@ -21,7 +21,8 @@ def resident_with_clients(server: Server, path: str) -> float:
             client = clients.enter_context(socket.create_connection(("127.0.0.1", server.port), timeout=30))
             client.sendall(f"GET {path} HTTP/1.1\r\nHost: bench\r\n\r\n".encode())
             expect(client.recv(4096)[:12], b"HTTP/1.1 200")
-        return server.megabytes("VmRSS")
+        resident = server.megabytes("VmRSS")
+    return resident
 
 
 def at_rest(options: Options) -> str:

@@ -12,7 +12,7 @@ TASKS, LABELS, LABELS_FOR_EACH, PAGE_SIZE = 100_000, 200, 3, 50
 RENAMED_CARDS = 10_000
 
 # Each has what it is, the filter, and the same in Python.
-FILTERS: list[tuple[str, str, Callable[[Document, list[int]], bool]]] = [
+FILTERS: list[tuple[str, str, Callable[[Document, list[int]], object]]] = [
     ("simple", "done = false && priority >= 3", lambda task, _: not task["done"] and task["priority"] >= 3),
     ("simple", "due_date < 2030-01-03", lambda task, _: task["due_date"] < "2030-01-03"),
     ("simple", "project = 7", lambda task, _: task["project_id"] == 7),

@@ -33,6 +33,10 @@ def fill_peer(file: Path) -> None:
             ({**post, "tags": json.dumps(post["tags"])} for post in posts.make_posts(POST_COUNT)))
 
 
+def median_of(rounds: list[Measurement]) -> Measurement:
+    return Measurement(*(statistics.median(column) for column in zip(*map(astuple, rounds))))
+
+
 def take_turns(options: Options, commands: dict[str, Command], reset: Callable[[str], None]) -> Results:
     """The medians by workload and server. `reset` gives the named server a fresh copy of the data."""
     users, documents = posts.make_users(POST_COUNT), list(posts.make_posts(POST_COUNT))
@@ -48,8 +52,7 @@ def take_turns(options: Options, commands: dict[str, Command], reset: Callable[[
                 for workload in options.workloads:
                     measured = measure(server, workloads[workload], options.seconds)
                     runs.setdefault(workload, {}).setdefault(name, []).append(measured)
-    return {workload: {name: Measurement(*map(statistics.median, zip(*map(astuple, rounds))))
-                       for name, rounds in row.items()}
+    return {workload: {name: median_of(rounds) for name, rounds in row.items()}
             for workload, row in runs.items()}
 
 

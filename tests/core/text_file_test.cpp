@@ -22,7 +22,7 @@ TEST_CASE("a text file is read in any marked encoding, across pieces") {
 }
 
 TEST_CASE("the first text beyond ASCII decides a guess, wherever a piece ends") {
-  for (const std::size_t padding : {0, 65'533, 65'534, 65'535, 65'536}) {
+  for (const std::size_t padding : {0U, 65'533U, 65'534U, 65'535U, 65'536U}) {
     for (const std::string ending : {"€ café", "\x80 caf\xE9"}) {
       const ScratchFolder folder;
       writeFile(folder.path() / "file", std::string(padding, ' ') + ending);

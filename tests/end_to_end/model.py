@@ -33,7 +33,7 @@ def equal(left, right):
 def sort_key(value):
     if is_number(value) or isinstance(value, str):
         return (1 if is_number(value) else 2, value)
-    return (0 if is_nothing(value) else 3 if isinstance(value, dict) else 4 if isinstance(value, list) else 5 + value, 0)
+    return (0 if is_nothing(value) else {dict: 3, list: 4}.get(type(value)) or 5 + value, 0)
 
 
 def distance(place, centre):

@@ -49,7 +49,7 @@ class OpenApi(Case):
         compiled = node_tool("tsc", "--strict", "--module", "nodenext", "--skipLibCheck", "blog_client.mts",
                              cwd=self.folder)
         self.assertEqual(compiled.stdout, "")
-        script = "import('./blog_client.mjs').then(async (m) => console.log(JSON.stringify(await m.run(process.argv[1]))))"
+        script = "import('./blog_client.mjs').then(m => m.run(process.argv[1])).then(JSON.stringify).then(console.log)"
         called = subprocess.run(["node", "-e", script, self.serve(EXAMPLES / "blog").url], cwd=self.folder,
                                 stdout=subprocess.PIPE)
         self.assertEqual(json.loads(called.stdout), ["Typed", "Test", None, 404, [4, 3]])

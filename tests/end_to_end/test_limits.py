@@ -35,7 +35,8 @@ CONFIG = {
     "schemas": {"tree": {"items": {"$ref": "#/schemas/tree"}, "uniqueItems": True}},
     "routes": [
         route("POST /length", {"$length": get("body")}),
-        route("POST /keys", {"$length": {"$keys": {"$merge": [get("body"), {"$get": {"from": STORE, "path": "value"}}]}}}),
+        route("POST /keys", {"$length": {"$keys": {"$merge": [
+            get("body"), {"$get": {"from": STORE, "path": "value"}}]}}}),
         route("POST /filter", {"$dbCount": {"collection": "notes", "filter": {"$dynamic": get("body")}}}),
         route("POST /page", {"$length": {"$dbQuery": {"collection": "notes", "limit": get("body")}}}),
         route("POST /text", reduced({"$join": {"over": [SO_FAR, SO_FAR], "separator": ""}}, "x")),
@@ -99,7 +100,8 @@ class Limits(Case):
                 self.start(database)
                 self.gives("/page", 10_000, 1)
                 self.refuses("/page", 10 ** 18, 400, "maxLimit")
-                for wrap in (lambda inner: {"$or": [inner, {"x": 1}], "y": None}, lambda inner: {"self": {"$some": inner}}):
+                for wrap in (lambda inner: {"$or": [inner, {"x": 1}], "y": None},
+                             lambda inner: {"self": {"$some": inner}}):
                     self.gives("/filter", nested(31, wrap, {"id": "a"}), 1)
                     self.refuses("/filter", nested(60, wrap, {"id": "a"}), 400, "32 deep")
                 self.gives("/filter", {"$or": [{f"f{n}": n} for n in range(999)] + [{"id": "a"}]}, 1)

@@ -60,7 +60,8 @@ class Dice(random.Random):
 
     def members(self):
         members = {field: self.value() for field in self.sample(FIELDS + ["a", "b"], self.randrange(6))}
-        extras = {"list": self.values(1) or self.value(), "place": self.place(), "n": self.choice([1, -7, 2 ** 40, "1"])}
+        extras = {"list": self.values(1) or self.value(), "place": self.place(),
+                  "n": self.choice([1, -7, 2 ** 40, "1"])}
         return {**members, **{key: value for key, value in extras.items() if self.random() < 0.6}}
 
     def key(self):
@@ -135,13 +136,15 @@ class Agreement(Case):
         elif kind == 3:
             keys = sorted((one["id"] for one in found), key=sort_key) or [None]
             total = sum(one["n"] for one in found if is_number(one.get("n")))
-            self.expect("/tally", {"filter": filter_}, [{"n": len(found), "low": keys[0], "high": keys[-1], "sum": total}])
+            self.expect("/tally", {"filter": filter_},
+                        [{"n": len(found), "low": keys[0], "high": keys[-1], "sum": total}])
         elif kind == 0:
             self.expect("/query", {"filter": filter_}, sorted(map(json.dumps, found)),
                         arrange=lambda answer: sorted(map(json.dumps, answer)))
         else:
             skip, limit = dice.choice([0, 0, 1, 7]), dice.choice([1, 5, 1000])
-            self.expect("/query", {"filter": filter_, "sort": [dict([key]) for key in sort], "skip": skip, "limit": limit},
+            self.expect("/query", {"filter": filter_, "sort": [dict([key]) for key in sort],
+                                   "skip": skip, "limit": limit},
                         found[skip:skip + limit])
 
     def test_every_provider_agrees_with_the_model(self):

@@ -16,7 +16,8 @@ from support import EXAMPLES, ROOT, Case, Client, deck, get, route, wait_until
 BY_ID = {"collection": "notes", "filter": {"id": get("params.id")}}
 CONFIG = {
     "database": {
-        "schemas": {"tickets": {"fields": {"id": {"type": "integer", "primary": True}, "seat": {"type": "integer", "unique": True}}}},
+        "schemas": {"tickets": {"fields": {"id": {"type": "integer", "primary": True},
+                                           "seat": {"type": "integer", "unique": True}}}},
         "seed": {"notes": [{"id": "a", "n": 0, "migrated": 0}, {"id": "b", "n": 0}]},
         "migrations": [{"id": "once", "pipeline": [
             {"$dbUpdate": {"collection": "notes", "filter": {"id": "a"}, "update": {"migrated": {"$inc": 1}}}}]}],
@@ -81,7 +82,8 @@ class Nodes(Case):
         paths = "".join(f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
         self.write("nginx.conf", "daemon off; master_process off; pid pid; events {} "
                    f"http {{ access_log off; {paths} {site.replace('listen 80', f'listen 127.0.0.1:{port}')} }}")
-        nginx = self.enterContext(subprocess.Popen(["/usr/sbin/nginx", "-p", self.folder, "-c", "nginx.conf", "-e", "errors"]))
+        nginx = self.enterContext(subprocess.Popen(
+            ["/usr/sbin/nginx", "-p", self.folder, "-c", "nginx.conf", "-e", "errors"]))
         self.addCleanup(nginx.terminate)
         proxy = Client(port)
         wait_until(proxy.is_healthy)

@@ -39,8 +39,8 @@ async function call(name, body = {}) {
 }
 
 /** A listener that shows whatever goes wrong. @param {() => Promise<void>} work */
-const guarded = (work) => async (/** @type {Event=} */ event) => {
-  event?.preventDefault();
+const guarded = (work) => async (event = new Event("none")) => {
+  event.preventDefault();
   byId("problem").hidden = true;
   try {
     await work();

@@ -14,14 +14,17 @@ OPERATORS = (ROOT / "docs/operators.md").read_text()
 SEEDS = {
     "config": [
         *(file.read_text() for file in ROOT.glob("examples/*/deck.json")),
-        *(found for page in ROOT.glob("docs/*.md") for found in re.findall(r"```jsonc\n(.*?)```", page.read_text(), re.S)),
+        *(found for page in ROOT.glob("docs/*.md")
+          for found in re.findall(r"```jsonc\n(.*?)```", page.read_text(), re.S)),
         *('{"routes": [{"method": "GET", "path": "/:id", "response": {"body": %s}}]}' % example
           for example in re.findall(r"```js\n(.*)", OPERATORS)),
     ],
     "filter": [
-        '{"n": {"$gt": 1, "$lte": 2.5}, "$or": [{"text": {"$like": "a%_"}}, {"$not": {"at": {"$in": ["2025-01-17"]}}}]}',
+        '{"n": {"$gt": 1, "$lte": 2.5}, '
+        '"$or": [{"text": {"$like": "a%_"}}, {"$not": {"at": {"$in": ["2025-01-17"]}}}]}',
         '{"tags": {"$tags": {"all": ["x"], "none": []}, "$size": 2, "$elemMatch": {"y": {"$exists": true}}}}',
-        '{"parent": {"$some": {"place": {"$near": {"lat": 1, "lng": "2", "maxDistance": 5}}}}, "text": {"$regex": "^a"}}',
+        '{"parent": {"$some": {"place": {"$near": {"lat": 1, "lng": "2", "maxDistance": 5}}}}, '
+        '"text": {"$regex": "^a"}}',
     ],
     "jsonpath": ["$..a[0, -1, 1:9:2, *]['b']", "$.a[?@.b == 'x' && !(length(@) > 1 || count($.*) < 2e1)]",
                  '$[?match(@.b, "[a-z]+\\\\p{L}") || search(value(@..b), $["\\u00e9"])].length'],
