@@ -1,5 +1,12 @@
 #include <fmt/core.h>
+// RapidJSON 1.1 finds that its stack is empty by adding to a null pointer.
+#ifdef __clang__
+#pragma clang attribute push(__attribute__((no_sanitize("pointer-overflow"))), apply_to = function)
+#endif
 #include <rapidjson/reader.h>
+#ifdef __clang__
+#pragma clang attribute pop
+#endif
 
 #include <vector>
 

@@ -64,7 +64,12 @@ Result<std::shared_ptr<const Deployment>> deploy(std::shared_ptr<const Config> c
   environment.rateLimiter =
       before != nullptr ? before->environment.rateLimiter : std::make_shared<RateLimiter>();
   environment.owner = deployment;
-  DECK_CHECK(catchAll([&] { return prepareDatabase(*deployment->config, environment); }));
+  if (const Status status = catchAll([&] { return prepareDatabase(*deployment->config, environment); });
+      !status.ok()) {
+    // Its place points into the config, which the error may outlive.
+    return Error{status.error().kind, status.error().status, status.error().describe(),
+                 status.error().errors};
+  }
   return std::shared_ptr<const Deployment>(deployment);
 }
 

@@ -4,6 +4,7 @@ import json
 import os
 import resource
 import socket
+import unittest
 
 from support import Case, get, route, wait_until
 
@@ -141,6 +142,7 @@ class Limits(Case):
         wait_until(lambda: counts.add(self.server.call("POST /filter", {})[1]) or 3 in counts)
         self.assertNotIn(2, counts)
 
+    @unittest.skipIf(IS_SANITIZED, "UndefinedBehaviorSanitizer needs descriptors of its own")
     def test_without_descriptors_it_refuses_and_then_serves_again(self):
         for database in (self.database, self.new_postgres()):
             self.start(database)
