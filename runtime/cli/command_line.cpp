@@ -107,7 +107,9 @@ class Parser {
 
   CLI::App& addBare(const std::string& name, const std::string& summary, Command command) {
     commands_[name] = command;
-    return *app_.add_subcommand(name, summary);
+    // Otherwise CLI11 reads the environment for every command, and that overwrites the flags of the chosen
+    // one.
+    return *app_.add_subcommand(name, summary)->parse_complete_callback([] {});
   }
 
   /// A command that takes a config.

@@ -32,6 +32,8 @@ class Commands(Case):
             self.assertFalse((self.folder / made).exists())
             deck("import", config, "parts", "-", *flags, env=variables, input="")
             self.assertTrue((self.folder / made).exists())
+        self.assertTrue(self.serve(config, env={"DECK_DB": "nonsense:", "DECK_PORT": "nonsense"}).is_healthy())
+        self.assertEqual(deck("check", config, env={"DECK_PORT": "nonsense"}).returncode, 0)
 
     def test_a_failed_test_shows_the_difference(self):
         for path, expectation, difference in [
