@@ -10,7 +10,7 @@
 
 namespace deck {
 
-// The keywords that valijson gets wrong, takes quadratic time for, or runs on std::regex.
+// The keywords that valijson gets wrong, takes quadratic time for, or runs on a backtracking regex.
 
 /// A test of one value, and what to say where it fails.
 struct ValueTest {

@@ -156,6 +156,7 @@ TEST_CASE("contract: subscribers get what is committed, in order, and one that s
     app.send("PUT /", R"({"room": "s"})");
     app.send("PUT /", R"({"room": "r"})");
     app.send("DELETE /");
+    must(app.database().catchUp());
     std::string events;
     CHECK(reply.stream->read(events));
     CHECK(notices == 1);
@@ -167,6 +168,7 @@ TEST_CASE("contract: subscribers get what is committed, in order, and one that s
       app.send("PUT /",
                fmt::format(R"({{"id": 1, "room": "r", "text": "{}"}})", std::string(1'000'000, 'x')));
     }
+    must(app.database().catchUp());
     CHECK(reply.stream->overflowed());
   }
 }
