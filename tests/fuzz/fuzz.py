@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-WORK = ROOT / "build/fuzz"
+WORK = ROOT / "build/findings"
 OPERATORS = (ROOT / "docs/operators.md").read_text()
 
 SEEDS = {
@@ -44,7 +44,7 @@ def fuzz(name: str, seconds: int) -> bool:
     for number, seed in enumerate(SEEDS[name]):
         (corpus / f"seed-{number}").write_text(seed)
     with log.open("w") as output:
-        result = subprocess.run([ROOT / "build/asan/deck_fuzz", corpus, f"-max_total_time={seconds}", "-timeout=60",
+        result = subprocess.run([ROOT / "build/fuzz/deck_fuzz", corpus, f"-max_total_time={seconds}", "-timeout=60",
                                  "-max_len=4096", "-close_fd_mask=2", f"-dict={WORK}/words",
                                  f"-artifact_prefix={WORK}/{name}-"],
                                 env={**os.environ, "DECK_FUZZ_TARGET": name}, stderr=output)
