@@ -14,9 +14,14 @@ constexpr auto trustedRest = 2ms;
 constexpr auto longestOpenRest = 100ms;
 
 void queueStart(Connection& connection, Pool::Use use) {
-  // Ending the last transaction here saves its user a round trip.
-  if (connection.isInTransaction()) {
-    connection.queue({"ROLLBACK"});
+  // Ending the last reader's transaction here saves it a round trip.
+  const bool followsRead = connection.isInTransaction();
+  if (followsRead && use == Pool::Use::read) {
+    connection.queue({"COMMIT AND CHAIN"});
+    return;
+  }
+  if (followsRead) {
+    connection.queue({"COMMIT"});
   }
   // Unlike a query, LOCK takes no snapshot, so the transaction sees all that it has waited for.
   switch (use) {
@@ -99,7 +104,7 @@ std::unique_ptr<Connection> Pool::takeIdle(FunctionRef<bool(const Idle&)> suits)
 void Pool::giveBack(std::unique_ptr<Connection> connection, Use use) {
   // Closing is the quickest way to let go of a writer's locks.
   if (connection && connection->isIntact() && !connection->isWornOut() &&
-      (use == Use::read || !connection->isInTransaction())) {
+      (use == Use::read ? !connection->isInFailedTransaction() : !connection->isInTransaction())) {
     connection->dropQueue();
     const std::lock_guard lock(mutex_);
     idle_.push_back({std::move(connection), Task::Clock::now()});

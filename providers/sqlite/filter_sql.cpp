@@ -85,9 +85,7 @@ void TableWriter::writeIndexChoice(const Index* index) {
 void TableWriter::writeField(const Path& path) {
   if (isKey(path)) {
     sql_ << alias_ << ".key";
-  } else if (const std::optional<std::string> expression = fieldExpression(document_, path)) {
-    sql_ << *expression;
-  } else {
+  } else if (!appendField(sql_.text, document_, path)) {
     (sql_ << "deck_value(" << document_ << ", ").bind({&path, pathPointer}) << ")";
   }
 }

@@ -67,7 +67,11 @@ Status createOrderedIndex(Connection& connection, const Collection& collection, 
   std::vector<std::string> columns;
   columns.reserve(index.fields.size());
   for (const Path& field : index.fields) {
-    columns.push_back(field == collection.key ? "key" : *fieldExpression("doc", field));
+    if (field == collection.key) {
+      columns.emplace_back("key");
+    } else {
+      appendField(columns.emplace_back(), "doc", field);
+    }
   }
   return connection.execute(
       fmt::format("CREATE INDEX {} ON {} ({})", name, tableName(collection), join(columns, ", ")));

@@ -10,7 +10,11 @@
 namespace deck::sqlite {
 namespace {
 
+constexpr std::string_view blobCases =
+    " WHEN 'object' THEN x'01' WHEN 'array' THEN x'02' WHEN 'false' THEN x'03' WHEN 'true' THEN x'04' ELSE ";
+
 void appendName(std::string& out, std::string_view name, std::string_view alsoPlain) {
+  out.reserve(out.size() + name.size() * 2);
   for (const char character : name) {
     if ((character >= 'a' && character <= 'z') || isDigit(character) || character == '_' ||
         alsoPlain.find(character) != std::string_view::npos) {
@@ -67,10 +71,6 @@ std::vector<std::string> spellings(const Path& path) {
   return ways;
 }
 
-std::string call(std::string_view function, std::string_view document, std::string_view path) {
-  return join(std::array<std::string_view, 6>{function, "(", document, ", ", path, ")"}, "");
-}
-
 }  // namespace
 
 std::string tableName(const Collection& collection) {
@@ -95,10 +95,7 @@ const char* sortByte(Value value) {
 }
 
 std::string sortForm(std::string_view type, std::string_view value) {
-  constexpr std::string_view blobs =
-      " WHEN 'object' THEN x'01' WHEN 'array' THEN x'02' WHEN 'false' THEN x'03' WHEN 'true' THEN x'04' "
-      "ELSE ";
-  return join(std::array<std::string_view, 5>{"CASE ", type, blobs, value, " END"}, "");
+  return join(std::array<std::string_view, 5>{"CASE ", type, blobCases, value, " END"}, "");
 }
 
 bool isAddressable(const Path& path) {
@@ -112,15 +109,25 @@ std::optional<std::string> jsonPath(const Path& path) {
   return ways.size() == 1 ? std::optional(std::move(ways.front())) : std::nullopt;
 }
 
-std::optional<std::string> fieldExpression(std::string_view document, const Path& path) {
-  std::vector<std::string> forms = spellings(path);
-  for (std::string& form : forms) {
-    form = sortForm(call("json_type", document, form), call("json_extract", document, form));
+bool appendField(std::string& sql, std::string_view document, const Path& path) {
+  const std::vector<std::string> ways = spellings(path);
+  sql += ways.size() > 1 ? "coalesce(" : "";
+  for (const std::string& way : ways) {
+    sql.append(&way == ways.data() ? "" : ", ")
+        .append("CASE json_type(")
+        .append(document)
+        .append(", ")
+        .append(way);
+    sql.append(")")
+        .append(blobCases)
+        .append("json_extract(")
+        .append(document)
+        .append(", ")
+        .append(way)
+        .append(") END");
   }
-  if (forms.empty()) {
-    return std::nullopt;
-  }
-  return forms.size() == 1 ? std::move(forms.front()) : "coalesce(" + join(forms, ", ") + ")";
+  sql += ways.size() > 1 ? ")" : "";
+  return !ways.empty();
 }
 
 }  // namespace deck::sqlite

@@ -28,7 +28,7 @@ std::string sortForm(std::string_view type, std::string_view value);
 std::optional<std::string> jsonPath(const Path& path);
 /// Whether SQLite's own functions can give the field.
 bool isAddressable(const Path& path);
-/// The sort form of a field of `document`, where it is addressable.
-std::optional<std::string> fieldExpression(std::string_view document, const Path& path);
+/// Appends the sort form of a field of `document`, where it is addressable.
+bool appendField(std::string& sql, std::string_view document, const Path& path);
 
 }  // namespace deck::sqlite

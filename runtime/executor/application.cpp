@@ -12,6 +12,9 @@
 namespace deck {
 namespace {
 
+/// Enough for most requests, so that they allocate once.
+constexpr std::size_t firstArenaBytes = 16'384;
+
 bool isRead(const Request& request) {
   return request.method == "GET" || request.method == "HEAD";
 }
@@ -128,7 +131,7 @@ void Application::handle(const Request& request, Reply& reply) {
   task.limitTime(settings.limits.requestTime);
   const Task::Clock::time_point start = task.deadline() - settings.limits.requestTime;
 
-  Arena arena(settings.limits.requestMemoryBytes);
+  Arena arena(settings.limits.requestMemoryBytes, firstArenaBytes);
   RequestVariables variables(request, settings.trustedProxies);
   const Status status = catchAll([&] { return dispatch(line.deployment(), variables, arena, reply); });
   task.liftTimeLimit();

@@ -156,7 +156,10 @@ class Connection final : public Session, public Job {
     if (failed) {
       refuse({500, "the request could not be completed"});
     } else {
-      sendReply(exchange_->incoming.keepsAlive() && !worker_.isStopping());
+      // Writing a turn's replies together keeps the caches warm, first for pipelines and then for the kernel.
+      worker_.loop().post([this, self = shared_from_this()] {
+        sendReply(exchange_->incoming.keepsAlive() && !worker_.isStopping());
+      });
     }
   }
 
