@@ -6,7 +6,7 @@ namespace deck {
 namespace {
 
 Sketch selected(const Collection& collection, const Node& select) {
-  const Sketch whole = Sketch::ofDocument(collection);
+  Sketch whole = Sketch::ofDocument(collection);
   if (select.value().isNothing()) {
     return whole;
   }
