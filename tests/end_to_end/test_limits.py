@@ -19,10 +19,6 @@ def nested(depth, wrap, core):
     return core
 
 
-def over(items, do, name="item"):
-    return {"$length": {"$map": {"over": items, "as": name, "do": do}}}
-
-
 def reduced(step, initial):
     return {"$length": {"$reduce": {"over": get("body"), "initial": initial, "with": step}}}
 
@@ -50,7 +46,7 @@ CONFIG = {
                 "$exists": {"$validate": {"data": get("body"), "schema": {"$ref": "#/schemas/tree"}}}}}},
             {"$length": {"$jsonPath": "$.body..*"}}])),
         route("POST /slowly", None, transaction=True, pipeline=[
-            STORE, over(get("body"), over(get("body"), 1), "row"), STORE]),
+            STORE, {"$map": {"over": get("body"), "do": {"$find": {"over": get("body"), "where": get("item")}}}}, STORE]),
     ],
 }
 
@@ -129,7 +125,7 @@ class Limits(Case):
             self.gives("/deep?validated=1", nested(usual, lambda inner: [inner], 1), [True, True, usual])
 
     def test_a_request_out_of_time_is_undone(self):
-        self.start(requestSeconds=0.05, requestMemoryBytes=2_000_000_000)
+        self.start(requestSeconds=2)
         self.refuses("/slowly", [0] * 100_000, 503, "requestSeconds")
         self.gives("/filter", {}, 1)
 
