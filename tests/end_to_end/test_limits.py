@@ -46,7 +46,8 @@ CONFIG = {
                 "$exists": {"$validate": {"data": get("body"), "schema": {"$ref": "#/schemas/tree"}}}}}},
             {"$length": {"$jsonPath": "$.body..*"}}])),
         route("POST /slowly", None, transaction=True, pipeline=[
-            STORE, {"$map": {"over": get("body"), "do": {"$find": {"over": get("body"), "where": get("item")}}}}, STORE]),
+            STORE, {"$map": {"over": get("body"), "do": {"$find": {"over": get("body"), "where": get("item")}}}},
+            STORE]),
     ],
 }
 
