@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(deck VERSION 1.0.0 LANGUAGES CXX)
+project(deck VERSION 1.1.0 LANGUAGES CXX)
 
 option(DECK_WERROR "Treat warnings as errors, as CI does" OFF)
 option(DECK_FUZZ "Define the deck_fuzz target, which needs Clang" OFF)

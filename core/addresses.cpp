@@ -3,6 +3,8 @@
 #include <arpa/inet.h>
 
 #include <algorithm>
+#include <array>
+#include <optional>
 #include <string>
 
 #include "core/scan.hpp"
@@ -24,6 +26,22 @@ bool isIpAddress(int family, std::string_view text) {
   in6_addr address{};
   return text.size() < INET6_ADDRSTRLEN && isMadeOf(text, ".:") &&
          inet_pton(family, std::string(text).c_str(), &address) == 1;
+}
+
+std::optional<in6_addr> parseIpv6(std::string_view text) {
+  in6_addr address{};
+  text = text.substr(0, text.find('%'));
+  return isIpv6(text) && inet_pton(AF_INET6, std::string(text).c_str(), &address) == 1
+             ? std::optional(address)
+             : std::nullopt;
+}
+
+std::string spell(const in6_addr& address, bool endsInIpv4) {
+  constexpr std::size_t ipv4Offset = 12;
+  std::array<char, INET6_ADDRSTRLEN> text{};
+  inet_ntop(endsInIpv4 ? AF_INET : AF_INET6, address.s6_addr + (endsInIpv4 ? ipv4Offset : 0), text.data(),
+            text.size());
+  return text.data();
 }
 
 bool isLabel(std::string_view label) {
@@ -132,6 +150,10 @@ bool isIpv6(std::string_view text) {
   return isIpAddress(AF_INET6, text);
 }
 
+bool isHostAndPort(std::string_view text) {
+  return isMadeOf(text, ".:-_[]~%!$&'()*+,;=");
+}
+
 bool isUri(std::string_view text) {
   return hasScheme(text) && isUriReference(text);
 }
@@ -149,6 +171,34 @@ bool isUriReference(std::string_view text) {
   }
   const std::string_view pathAndQuery = takeUntil(text, '#');
   return isUriPart(pathAndQuery, ":@/?") && isUriPart(text, ":@/?");
+}
+
+std::string bareAddress(std::string_view text) {
+  std::string_view host = text;
+  if (skipPrefix(host, "[")) {
+    host = takeUntil(host, ']');
+  } else if (const std::string_view beforePort = host.substr(0, host.find(':')); isIpv4(beforePort)) {
+    return std::string(beforePort);
+  }
+  std::optional<in6_addr> address = parseIpv6(host);
+  // Some proxies put a port behind an IPv6 address without brackets.
+  address = address ? address : parseIpv6(host.substr(0, host.rfind(':')));
+  return address ? spell(*address, IN6_IS_ADDR_V4MAPPED(&*address)) : std::string(text);
+}
+
+std::string networkOf(std::string_view address) {
+  // Behind NAT64, all IPv4 clients share this prefix.
+  constexpr std::array<std::uint8_t, 12> translated = {0x00, 0x64, 0xFF, 0x9B};
+  std::optional<in6_addr> parsed = parseIpv6(address);
+  if (!parsed) {
+    return std::string(address);
+  }
+  const std::span<std::uint8_t> bytes(parsed->s6_addr);
+  if (IN6_IS_ADDR_V4MAPPED(&*parsed) || std::ranges::equal(bytes.first(translated.size()), translated)) {
+    return spell(*parsed, true);
+  }
+  std::ranges::fill(bytes.last(bytes.size() / 2), 0);
+  return spell(*parsed, false) + "/64";
 }
 
 }  // namespace deck

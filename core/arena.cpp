@@ -1,12 +1,11 @@
 #include "core/arena.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cstring>
 #include <utility>
 
 #include "core/error.hpp"
+#include "core/memory.hpp"
 
 namespace deck {
 
@@ -25,8 +24,16 @@ std::string_view Arena::copy(std::string_view text) {
 }
 
 void Arena::adopt(std::unique_ptr<Arena> other) {
+  other->disclaim();
   reserved_ += make<std::unique_ptr<Arena>>(std::move(other))->used();
   checkSize(reserved_);
+  raiseClaim(claimed_, reserved_);
+}
+
+void Arena::disclaim() {
+  if (claimed_ > 0) {
+    releaseClaim(claimed_);
+  }
 }
 
 void Arena::reset() {
@@ -39,12 +46,12 @@ void Arena::reset() {
   reserved_ = blocks_ == nullptr ? 0 : blocks_->size;
   next_ = blocks_ == nullptr ? nullptr : reinterpret_cast<char*>(blocks_ + 1);
   end_ = next_ + reserved_;
+  disclaim();
 }
 
 void Arena::checkSize(std::size_t bytes) const {
   if (bytes > limit_) {
-    throw Abort(limitError(
-        fmt::format("the request needs more than server.limits.requestMemoryBytes ({} bytes)", limit_)));
+    throw Abort(requestMemoryError(limit_));
   }
 }
 
@@ -53,6 +60,7 @@ void Arena::grow(std::size_t bytes) {
   checkSize(reserved_ + bytes);
   const std::size_t step = std::min({std::max(firstBlock_, reserved_), largestStep, limit_ - reserved_});
   const std::size_t size = std::max(bytes, step);
+  raiseClaim(claimed_, reserved_ + size);
   blocks_ = new (::operator new(sizeof(Block) + size)) Block{blocks_, size};
   reserved_ += size;
   next_ = reinterpret_cast<char*>(blocks_ + 1);

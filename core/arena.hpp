@@ -12,7 +12,8 @@
 namespace deck {
 
 /// Memory that is handed out piece by piece and freed all at once. Values point into one, so they
-/// last as long as it does. One thread at a time; going past the limit throws Abort.
+/// last as long as it does. One thread at a time. Going past the limit throws Abort, and so does growing
+/// for a request while all requests together have no memory left.
 class Arena {
  public:
   static constexpr std::size_t unlimited = std::numeric_limits<std::size_t>::max() / 4;
@@ -68,6 +69,8 @@ class Arena {
 
   /// Frees everything but the first block.
   void reset();
+  /// Stops counting its memory as that of requests. For an arena that holds stored data from now on.
+  void disclaim();
 
   std::size_t used() const { return reserved_; }
   std::size_t limit() const { return limit_; }
@@ -97,6 +100,7 @@ class Arena {
   std::size_t reserved_ = 0;
   std::size_t limit_;
   std::size_t firstBlock_;
+  std::size_t claimed_ = 0;
 };
 
 /// A growing list in an arena, of things that need no destructor. Its spans outlive it.

@@ -9,6 +9,8 @@
 
 namespace deck {
 
+class TextMeter;
+
 struct JsonMistake {
   std::size_t offset = 0;
   std::string problem;
@@ -25,8 +27,10 @@ Result<Value> parseJson(Arena& arena, std::string_view text, std::size_t maxDept
 Value parseStored(Arena& arena, std::string_view text);
 
 /// Appends compact JSON, with null for missing. Only quotes, backslashes and control characters are
-/// escaped, and the text of a stored document is copied as it is.
+/// escaped, and the text of a stored document is copied as it is. Throws Abort where `out` outgrows the
+/// request's memory.
 void writeJson(std::string& out, Value value);
+void writeJson(std::string& out, Value value, TextMeter& meter);
 void writeJsonString(std::string& out, std::string_view text);
 
 std::string toJson(Value value);

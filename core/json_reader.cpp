@@ -93,8 +93,18 @@ class TreeBuilder : public rapidjson::BaseReaderHandler<rapidjson::UTF8<>, TreeB
  private:
   bool push(Value value) {
     pacer_.step();
+    if (stack_.size() == stack_.capacity()) {
+      growStack();
+    }
     stack_.push_back(value);
     return true;
+  }
+
+  void growStack() {
+    // All that waits here ends up in the arena.
+    arena_.checkSize(stack_.size() * sizeof(Value));
+    stackClaim_.raiseTo(2 * stack_.size() * sizeof(Value));
+    stack_.reserve(2 * stack_.size());
   }
 
   bool descend() {
@@ -117,6 +127,7 @@ class TreeBuilder : public rapidjson::BaseReaderHandler<rapidjson::UTF8<>, TreeB
   std::size_t maxDepth_;
   std::size_t depth_ = 0;
   std::vector<Value> stack_;
+  MemoryClaim stackClaim_;
   std::string refusal_;
   Pacer pacer_;
 };

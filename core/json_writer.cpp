@@ -1,8 +1,8 @@
-#include <fmt/core.h>
+#include <array>
 
 #include "core/json.hpp"
+#include "core/memory.hpp"
 #include "core/number.hpp"
-#include "core/task.hpp"
 #include "core/utf8.hpp"
 
 namespace deck {
@@ -17,7 +17,10 @@ void writeEscape(std::string& out, char character) {
     out += '\\';
     out += letters[which];
   } else {
-    out += fmt::format("\\u{:04x}", static_cast<int>(character));
+    constexpr std::string_view digits = "0123456789abcdef";
+    const auto code = static_cast<std::size_t>(static_cast<unsigned char>(character));
+    const std::array escape = {'\\', 'u', '0', '0', digits[code >> 4], digits[code & 0xF]};
+    out.append(escape.data(), escape.size());
   }
 }
 
@@ -45,12 +48,23 @@ std::size_t plainLength(std::string_view text) {
   return length;
 }
 
+void writeEscaped(std::string& out, std::string_view text) {
+  while (!text.empty()) {
+    const std::size_t plain = plainLength(text);
+    out += text.substr(0, plain);
+    if (plain == text.size()) {
+      break;
+    }
+    writeEscape(out, text[plain]);
+    text.remove_prefix(plain + 1);
+  }
+}
+
 class Writer {
  public:
-  Writer(std::string& out, bool pretty) : out_(out), pretty_(pretty) {}
+  Writer(std::string& out, TextMeter& meter, bool pretty) : out_(out), meter_(meter), pretty_(pretty) {}
 
   void write(Value value) {
-    pacer_.step();
     switch (value.type()) {
       case Type::missing:
       case Type::null:
@@ -64,7 +78,7 @@ class Writer {
         writeNumber(out_, value);
         break;
       case Type::string:
-        writeJsonString(out_, value.asString());
+        writeString(value.asString());
         break;
       case Type::array:
         writeArray(value.items());
@@ -73,9 +87,21 @@ class Writer {
         writeObject(value);
         break;
     }
+    meter_.count(out_.size());
   }
 
  private:
+  void writeString(std::string_view text) {
+    out_ += '"';
+    while (text.size() > TextMeter::pieceBytes) {
+      writeEscaped(out_, text.substr(0, TextMeter::pieceBytes));
+      text.remove_prefix(TextMeter::pieceBytes);
+      meter_.count(out_.size());
+    }
+    writeEscaped(out_, text);
+    out_ += '"';
+  }
+
   void writeArray(std::span<const Value> items) {
     open('[');
     for (const Value& item : items) {
@@ -87,6 +113,7 @@ class Writer {
 
   void writeObject(Value object) {
     if (const std::string_view stored = object.storedText(); !stored.empty() && !pretty_) {
+      meter_.count(out_.size() + stored.size());
       out_ += stored;
       return;
     }
@@ -94,7 +121,7 @@ class Writer {
     open('{');
     for (const Member& member : members) {
       separate(&member == members.data());
-      writeJsonString(out_, member.key);
+      writeString(member.key);
       out_ += ':';
       if (pretty_) {
         out_ += ' ';
@@ -132,30 +159,27 @@ class Writer {
   }
 
   std::string& out_;
+  TextMeter& meter_;
   bool pretty_;
   std::size_t depth_ = 0;
-  Pacer pacer_;
 };
 
 }  // namespace
 
 void writeJsonString(std::string& out, std::string_view text) {
   out += '"';
-  while (!text.empty()) {
-    const std::size_t plain = plainLength(text);
-    out += text.substr(0, plain);
-    if (plain == text.size()) {
-      break;
-    }
-    writeEscape(out, text[plain]);
-    text.remove_prefix(plain + 1);
-  }
+  writeEscaped(out, text);
   out += '"';
 }
 
-void writeJson(std::string& out, Value value) {
+void writeJson(std::string& out, Value value, TextMeter& meter) {
   out.reserve(out.size() + value.weight());
-  Writer(out, false).write(value);
+  Writer(out, meter, false).write(value);
+}
+
+void writeJson(std::string& out, Value value) {
+  TextMeter meter;
+  writeJson(out, value, meter);
 }
 
 std::string toJson(Value value) {
@@ -170,7 +194,8 @@ Value withStoredText(Arena& arena, Value object) {
 
 std::string toPrettyJson(Value value) {
   std::string out;
-  Writer(out, true).write(value);
+  TextMeter meter;
+  Writer(out, meter, true).write(value);
   return out;
 }
 

@@ -4,6 +4,7 @@
 
 #include <condition_variable>
 #include <mutex>
+#include <thread>
 
 #include "core/error.hpp"
 
@@ -28,6 +29,8 @@ class ThreadTask final : public Task {
 
   void yield() override {}
   void afterTurn(std::function<void()> work) override { work(); }
+
+  void sleep(Clock::duration length) override { std::this_thread::sleep_for(length); }
 
   void awaitSocket(int socket, bool orWrite, std::chrono::milliseconds longest) override {
     pollfd wanted{socket, static_cast<short>(orWrite ? POLLIN | POLLOUT : POLLIN), 0};

@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <functional>
 
+#include "core/memory.hpp"
+
 namespace deck {
 
 /// What runs the current request or command: a fiber on an event loop, or else a plain thread.
@@ -27,6 +29,8 @@ class Task {
   /// Runs `work` on this thread, outside any fiber, once what is ready now has run.
   virtual void afterTurn(std::function<void()> work) = 0;
 
+  /// Waits for that long, whatever the time limit.
+  virtual void sleep(Clock::duration length) = 0;
   /// Waits until a socket can probably be read or, if asked for, written, and for `longest` at most.
   virtual void awaitSocket(int socket, bool orWrite, std::chrono::milliseconds longest) = 0;
 
@@ -39,6 +43,9 @@ class Task {
   void liftTimeLimit() { deadline_ = Clock::time_point::max(); }
   void setDeadline(Clock::time_point deadline) { deadline_ = deadline; }
   Clock::time_point deadline() const { return deadline_; }
+
+  void limitMemory(MemoryLimits limits) { memoryLimits_ = limits; }
+  MemoryLimits memoryLimits() const { return memoryLimits_; }
 
  protected:
   Task() = default;
@@ -53,6 +60,7 @@ class Task {
  private:
   Clock::time_point sliceEnd_ = Clock::time_point::max();
   Clock::time_point deadline_ = Clock::time_point::max();
+  MemoryLimits memoryLimits_;
 };
 
 /// Call it in every loop whose length data decides.

@@ -20,8 +20,8 @@ struct Member;
 /// - strings are valid UTF-8, and numbers are finite;
 /// - a whole number that fits 64 bits is an `integer`, however it was written or computed;
 /// - no item or member is missing, and no key occurs twice;
-/// - it nests at most `maxDepth` deep (a stored document counts as one level), and written out it
-///   is about as large as its arena's limit at most. Building one that isn't throws Abort.
+/// - it nests at most `maxDepth` deep (a stored document counts as one level), and its weight()
+///   is within its arena's limit. Building one that isn't throws Abort.
 class Value {
  public:
   static constexpr std::size_t maxDepth = 512;
@@ -84,7 +84,7 @@ class Value {
   /// False for missing, null, false, 0, "", [] and {}.
   bool isTruthy() const;
   Value orElse(Value fallback) const { return isMissing() ? fallback : *this; }
-  /// About the bytes that it takes as JSON.
+  /// About the bytes that it takes as JSON, not counting escapes.
   std::size_t weight() const;
 
  private:

@@ -6,8 +6,8 @@
 
 namespace deck {
 
-Call::Call(Compiler& compiler, const OperatorDefinition& definition, const Node& argument)
-    : compiler_(compiler), definition_(definition), written_(argument), argument_(argument) {
+Call::Call(Compiler& compiler, const OperatorDefinition& definition, const Node& argument, const Need& need)
+    : compiler_(compiler), definition_(definition), need_(need), written_(argument), argument_(argument) {
   if (!definition.shorthand.empty() && !argument.isPlainObject()) {
     const Node only = underKey(definition.shorthand, argument);
     argument_ = composeObject(compiler.arena(), argument, {&only, 1});

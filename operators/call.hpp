@@ -12,7 +12,7 @@ namespace deck {
 /// against the definition, and those with mistakes are absent. Expressions are checked as they are asked for.
 class Call {
  public:
-  Call(Compiler& compiler, const OperatorDefinition& definition, const Node& argument);
+  Call(Compiler& compiler, const OperatorDefinition& definition, const Node& argument, const Need& need);
 
   Compiler& compiler() const { return compiler_; }
   std::string_view name() const { return definition_.name; }
@@ -23,10 +23,17 @@ class Call {
   const Node& written() const { return written_; }
   Node operator[](std::string_view parameter) const { return argument_[parameter]; }
 
+  /// Of the operator's own value.
+  const Need& need() const { return need_; }
+
   /// The whole argument.
   Expression expression() const;
   /// One parameter; missing where it isn't written.
   Expression expression(std::string_view parameter) const;
+  /// One of any type, which is needed only where the operator's own value is.
+  Expression passedOn(std::string_view parameter) const {
+    return compiler_.expression(argument_[parameter], need_);
+  }
   /// A parameter that has to be known at load, checked against its syntax. It is written out, or it reads
   /// a constant.
   Node known(std::string_view parameter, const Syntax& syntax) const;
@@ -45,6 +52,7 @@ class Call {
  private:
   Compiler& compiler_;
   const OperatorDefinition& definition_;
+  const Need& need_;
   Node written_;
   Node argument_;
 };

@@ -34,7 +34,10 @@ Error wrongType(std::string_view name, TypeSet wanted, Value value, bool isInput
 
 }  // namespace
 
-Expression Compiler::expression(const Node& node) {
+Expression Compiler::expression(const Node& node, const Need& need) {
+  if (node.isFromEnv() || node.operation().isFromEnv()) {
+    usage_.noteSecret();
+  }
   if (node.isFromEnv() || !(node.value().isArray() || node.value().isObject())) {
     return Expression(node.value());
   }
@@ -46,7 +49,7 @@ Expression Compiler::expression(const Node& node) {
   deepest_ = std::max(deepest_, ++depth_);
   Expression compiled;
   if (const Node argument = node.operation()) {
-    compiled = operation(argument);
+    compiled = operation(argument, need);
   } else {
     compiled = node.value().isArray() ? array(node) : object(node);
     compiled.gives_ = node.value().type();
@@ -55,7 +58,7 @@ Expression Compiler::expression(const Node& node) {
   return compiled;
 }
 
-Expression Compiler::operation(const Node& argument) {
+Expression Compiler::operation(const Node& argument, const Need& need) {
   const OperatorDefinition* definition = operators_.find(argument.key());
   if (definition == nullptr) {
     const std::string suggestion = didYouMean(argument.key(), operators_.names());
@@ -65,7 +68,7 @@ Expression Compiler::operation(const Node& argument) {
                     suggestion.empty() ? "; to keep it as data, wrap it in $literal" : suggestion));
     return faulty(arena());
   }
-  Call call(*this, *definition, argument);
+  Call call(*this, *definition, argument, need);
   Expression built = definition->build(call);
   if (!built.isConstant() && !built.evaluator_->place) {
     built.evaluator_->place = argument.keyPlace();
@@ -174,6 +177,13 @@ Expression Compiler::expression(const Node& written, const Syntax& syntax, std::
       });
 }
 
+Expression Compiler::steering(const Node& node, const Syntax& syntax, std::string_view name) {
+  const std::size_t secretsBefore = usage_.secrets();
+  const Expression compiled = expression(node, syntax, name);
+  usage_.forgetSecretsSince(secretsBefore);
+  return compiled;
+}
+
 std::vector<std::string_view> Compiler::variableNames() const {
   std::vector<std::string_view> names(builtinNames.begin(), builtinNames.end());
   names.push_back(constantsName);
@@ -185,18 +195,28 @@ std::vector<std::string_view> Compiler::variableNames() const {
   return names;
 }
 
-Expression Compiler::variable(std::string_view name, Place place) {
+Expression Compiler::constants(std::span<const Path::Step> path) {
+  const Node read = path.empty() ? program_.constants : program_.constants[path.front().key];
+  if (read.holdsEnv()) {
+    usage_.noteSecret();
+  }
+  return Expression(program_.constants.value());
+}
+
+Expression Compiler::variable(std::string_view name, Place place, std::span<const Path::Step> path) {
   if (const std::optional<std::size_t> slot = scope_.find(name)) {
+    usage_.noteRead({*slot, path});
     return makeExpression(arena(),
                           [slot = *slot](Context& context) -> Result<Value> { return context.slot(slot); });
   }
   if (const auto* found = std::ranges::find(builtinNames, name); found != builtinNames.end()) {
     const auto builtin = static_cast<Builtin>(found - builtinNames.begin());
+    usage_.noteRead({builtin, path});
     return makeExpression(arena(),
                           [builtin](Context& context) -> Result<Value> { return context.builtin(builtin); });
   }
   if (name == constantsName) {
-    return Expression(program_.constants);
+    return constants(path);
   }
   diagnostics_.error(place, unknownName("variable", name, variableNames()));
   return faulty(arena());
@@ -234,6 +254,7 @@ const Function* Compiler::function(const Node& name) {
                        fmt::format("expressions and calls nest more than {} deep", deepestExpression));
   }
   deepest_ = std::max(deepest_, depth_ + function.depth);
+  usage_.noteCall(function.usage);
   return &function;
 }
 
@@ -254,7 +275,9 @@ void Compiler::compileFunction(Function& function) {
   if (static_cast<bool>(value) == static_cast<bool>(pipeline)) {
     diagnostics_.error(function.definition.keyPlace(), R"(a function needs either "value" or "pipeline")");
   }
-  function.body = value ? inner.expression(value) : makeExpression(arena(), compileSteps(inner, pipeline));
+  function.body = value ? inner.expression(value, Need::ofCaller)
+                        : makeExpression(arena(), compileSteps(inner, pipeline, Need::ofCaller));
+  function.usage = std::move(inner.usage_);
   program_.claimReads(readsBefore, fmt::format("function {}", function.definition.key()));
   function.slots = inner.scope_.slots();
   function.depth = inner.deepest_ - depth_;

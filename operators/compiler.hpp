@@ -26,14 +26,19 @@ class Compiler {
   const OperatorRegistry& operators() const { return operators_; }
   Diagnostics& diagnostics() const { return diagnostics_; }
   Scope& scope() { return scope_; }
+  Usage& usage() { return usage_; }
 
-  /// An absent node gives missing.
-  Expression expression(const Node& node);
+  /// An absent node gives missing. The need has to last as long as the program.
+  Expression expression(const Node& node, const Need& need = Need::always);
   /// The value has to fit the syntax's types. That is checked now where it can be, else when evaluated.
   Expression expression(const Node& node, const Syntax& syntax, std::string_view name);
 
-  /// A variable that is visible here, by its name alone.
-  Expression variable(std::string_view name, Place place);
+  /// The same for one that only steers its operator, such as a key or a limit, so that no secret shows
+  /// through it.
+  Expression steering(const Node& node, const Syntax& syntax, std::string_view name);
+
+  /// A variable that is visible here, of which the caller reads only what `path` leads to.
+  Expression variable(std::string_view name, Place place, std::span<const Path::Step> path = {});
   std::vector<std::string_view> variableNames() const;
   /// Declares the variable that `name` names, or `fallback` where it is absent, and gives its slot.
   std::size_t declare(const Node& name, std::string_view fallback = "");
@@ -45,7 +50,8 @@ class Compiler {
   std::optional<std::vector<std::string_view>> pathParameters;
 
  private:
-  Expression operation(const Node& argument);
+  Expression operation(const Node& argument, const Need& need);
+  Expression constants(std::span<const Path::Step> path);
   Expression array(const Node& node);
   Expression arrayOf(const std::vector<Expression>& items);
   Expression object(const Node& node);
@@ -56,6 +62,7 @@ class Compiler {
   const OperatorRegistry& operators_;
   Diagnostics& diagnostics_;
   Scope scope_;
+  Usage usage_;
   /// How deep the expression at hand is nested, and the most that any was.
   std::size_t depth_ = 0;
   std::size_t deepest_ = 0;

@@ -10,34 +10,45 @@ namespace deck {
 Context::Context(const Environment& environment, Arena& arena, std::size_t slots, BuiltinSource* source)
     : environment_(environment), home_(arena), arena_(&arena), source_(source), slots_(slots) {}
 
-Context::Context(Context& original, Arena& arena, bool copiesValues)
+Context::Context(Context& original, Arena& arena)
     : Context(original.environment_, arena, original.frame().size()) {
-  const auto take = [&](Value value) { return copiesValues ? deepCopy(arena, value) : value; };
-  std::ranges::transform(original.frame(), slots_.begin(), take);
-  for (std::size_t i = 0; i < builtins_.size(); ++i) {
-    builtins_.at(i) = take(original.builtin(static_cast<Builtin>(i)));
-  }
+  std::ranges::copy(original.frame(), slots_.begin());
+  builtins_ = original.builtins_;
 }
 
 Value Context::builtin(Builtin builtin) {
   std::optional<Value>& known = builtins_.at(static_cast<std::size_t>(builtin));
   if (!known) {
+    if (builtin == Builtin::body) {
+      awaitRequest();
+    }
     known = source_ == nullptr ? Value() : source_->make(builtin, home_);
   }
   return *known;
 }
 
 Result<Value> Context::call(std::span<const Value> arguments, std::size_t slots,
-                            FunctionRef<Result<Value>()> body) {
+                            FunctionRef<Result<Value>()> body, bool needsValue) {
   struct Restore {
     Context& context;
     std::size_t frame;
-    ~Restore() { context.slots_.resize(std::exchange(context.frame_, frame)); }
+    bool callerNeedsValue;
+    ~Restore() {
+      context.slots_.resize(std::exchange(context.frame_, frame));
+      context.callerNeedsValue_ = callerNeedsValue;
+    }
   };
-  const Restore restore{*this, std::exchange(frame_, slots_.size())};
+  const Restore restore{*this, std::exchange(frame_, slots_.size()),
+                        std::exchange(callerNeedsValue_, needsValue)};
   slots_.insert(slots_.end(), arguments.begin(), arguments.end());
   slots_.resize(frame_ + slots);
   return body();
+}
+
+bool Context::needs(const Need& need) const {
+  // A tracer shows the value of every step.
+  return need.isCertain || (need.followsCaller && callerNeedsValue_) || environment_.tracer != nullptr ||
+         (need.other != nullptr && needs(*need.other));
 }
 
 Instant Context::now() {
@@ -60,6 +71,13 @@ void Context::rest() {
   }
 }
 
+void Context::awaitRequest() {
+  if (source_ != nullptr && source_->isArriving()) {
+    rest();
+    source_->awaitArrival();
+  }
+}
+
 Error Context::returning(Response response) {
   returned_ = std::move(response);
   return {ErrorKind::earlyReturn, returned_.status};
@@ -76,6 +94,7 @@ Error Context::returningProblem(int status, std::string_view detail, Value heade
 }
 
 Status inTransaction(Context& context, FunctionRef<Status()> body) {
+  context.awaitRequest();
   const std::vector<Value> before(context.frame().begin(), context.frame().end());
   Status returned;
   DECK_CHECK(context.session().transact([&]() -> Status {

@@ -1,13 +1,17 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <atomic>
 #include <memory>
 #include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "core/memory.hpp"
 #include "core/time.hpp"
+#include "operators/need.hpp"
 #include "operators/response.hpp"
 #include "providers/constraints.hpp"
 #include "providers/provider.hpp"
@@ -22,10 +26,12 @@ struct Environment {
   DatabaseProvider* database = nullptr;
   /// The highest `limit` that data may ask for.
   std::int64_t maxLimit = 10'000;
-  std::size_t memoryLimit = Arena::unlimited;
+  MemoryLimits memory;
   std::chrono::milliseconds timeLimit = std::chrono::seconds(30);
   /// Signs and checks tokens where an operator names no secret of its own.
   std::string secret;
+  /// Set once a reload has taken away a key that tokens were checked with.
+  std::shared_ptr<std::atomic<bool>> keysAreRetired = std::make_shared<std::atomic<bool>>(false);
   std::shared_ptr<RateLimiter> rateLimiter;
   /// Set for a request that the console traces.
   Tracer* tracer = nullptr;
@@ -46,6 +52,11 @@ class BuiltinSource {
  public:
   virtual Value make(Builtin builtin, Arena& arena) = 0;
 
+  /// Whether some of the request's body is still on its way.
+  virtual bool isArriving() const = 0;
+  /// Waits for the rest, or throws Abort.
+  virtual void awaitArrival() = 0;
+
  protected:
   ~BuiltinSource() = default;
 };
@@ -55,8 +66,8 @@ class Context {
  public:
   /// Without a source, the request's variables are missing.
   Context(const Environment& environment, Arena& arena, std::size_t slots, BuiltinSource* source = nullptr);
-  /// Starts with the variables of `original`: with copies of them, where it is to outlive that.
-  Context(Context& original, Arena& arena, bool copiesValues);
+  /// Shares the variables that `original` has so far.
+  Context(Context& original, Arena& arena);
 
   const Environment& environment() const { return environment_; }
   /// Where the values of this evaluation go.
@@ -71,13 +82,23 @@ class Context {
   /// The slots of the route or function that is running.
   std::span<Value> frame() { return std::span(slots_).subspan(frame_); }
   /// Evaluates `body` in a frame of its own, whose first slots are the arguments.
-  Result<Value> call(std::span<const Value> arguments, std::size_t slots, FunctionRef<Result<Value>()> body);
+  Result<Value> call(std::span<const Value> arguments, std::size_t slots, FunctionRef<Result<Value>()> body,
+                     bool needsValue = true);
+  /// Whether a value with that need has to be worked out.
+  bool needs(const Need& need) const;
 
   /// One time for the whole evaluation.
   Instant now();
   Session& session();
   /// Call it before a long wait.
   void rest();
+  /// Waits until all of the request is here. No transaction may start before, or a slow client would hold it.
+  void awaitRequest();
+
+  /// Notes that a token was accepted, which is valid until then.
+  void noteToken(Instant expiry) { tokenExpiry_ = std::min(expiry, tokenExpiry_.value_or(expiry)); }
+  /// When the first of those expires; nothing where there was none.
+  std::optional<Instant> tokenExpiry() const { return tokenExpiry_; }
 
   /// The error that carries a response out of the pipeline.
   Error returning(Response response);
@@ -93,6 +114,8 @@ class Context {
   std::array<std::optional<Value>, builtinNames.size()> builtins_;
   std::vector<Value> slots_;
   std::size_t frame_ = 0;
+  bool callerNeedsValue_ = true;
+  std::optional<Instant> tokenExpiry_;
   std::optional<Instant> now_;
   std::unique_ptr<Session> session_;
   Response returned_;

@@ -19,7 +19,7 @@ Expression buildChoice(Call& call) {
   std::vector<Expression> values;
   values.reserve(branches.nodes.size());
   for (const Node& branch : branches.nodes) {
-    values.push_back(call.compiler().expression(branch));
+    values.push_back(call.compiler().expression(branch, call.need()));
   }
   return call.make([choose = branches.choose, values](Context& context) -> Result<Value> {
     DECK_TRY(const std::size_t taken, choose(context));
@@ -29,7 +29,7 @@ Expression buildChoice(Call& call) {
 
 Expression buildDo(Call& call) {
   const Scope::Block block(call.compiler().scope());
-  return call.make(compileSteps(call.compiler(), call.argument()));
+  return call.make(compileSteps(call.compiler(), call.argument(), call.need()));
 }
 
 Expression buildCall(Call& call) {
@@ -48,21 +48,23 @@ Expression buildCall(Call& call) {
     }
     arguments.emplace_back(parameter - parameters.begin(), call.compiler().expression(argument));
   }
-  return call.make([function, arguments, count = parameters.size()](Context& context) -> Result<Value> {
+  return call.make([function, arguments, count = parameters.size(),
+                    &need = call.need()](Context& context) -> Result<Value> {
     checkpoint();
     std::vector<Value> values(count);
     for (const auto& [position, argument] : arguments) {
       DECK_TRY(values[position], argument(context));
     }
-    return context.call(values, function->slots, [&] { return function->body(context); });
+    return context.call(
+        values, function->slots, [&] { return function->body(context); }, context.needs(need));
   });
 }
 
 Expression buildTry(Call& call) {
-  const Expression attempt = call.expression("do");
+  const Expression attempt = call.passedOn("do");
   const Scope::Block block(call.compiler().scope());
   const std::size_t slot = call.compiler().scope().declare("error");
-  return call.make([attempt, slot, recovery = call.expression("catch")](Context& context) -> Result<Value> {
+  return call.make([attempt, slot, recovery = call.passedOn("catch")](Context& context) -> Result<Value> {
     Result<Value> result = attempt(context);
     if (result.ok() || result.error().kind == ErrorKind::earlyReturn) {
       return result;

@@ -18,14 +18,15 @@ class Loop {
   /// Gets the item and the body's value, and says whether to go on.
   using Visitor = FunctionRef<bool(Value, Value)>;
 
-  Loop(Call& call, std::string_view bodyName, std::string_view extraVariable = "")
+  Loop(Call& call, std::string_view bodyName, std::string_view extraVariable = "",
+       const Need& need = Need::always)
       : over_(call.expression("over")) {
     Compiler& compiler = call.compiler();
     const Scope::Block block(compiler.scope());
     indexSlot_ = compiler.scope().declare("index");
     extraSlot_ = extraVariable.empty() ? indexSlot_ : compiler.scope().declare(extraVariable);
     itemSlot_ = compiler.declare(call["as"], "item");
-    body_ = call.expression(bodyName);
+    body_ = compiler.expression(call[bodyName], need);
     endSlot_ = compiler.scope().slots();
   }
 
@@ -58,7 +59,7 @@ class Loop {
 };
 
 Expression buildMap(Call& call) {
-  return call.make([loop = Loop(call, "do")](Context& context) -> Result<Value> {
+  return call.make([loop = Loop(call, "do", "", call.need())](Context& context) -> Result<Value> {
     DECK_TRY(const Value array, loop.items(context));
     ArrayBuilder mapped(context.arena(), array.items().size());
     DECK_CHECK(loop.run(context, array, [&](Value /*item*/, Value value) {

@@ -3,9 +3,14 @@
 #include <algorithm>
 
 #include "core/builders.hpp"
+#include "core/path.hpp"
 
 namespace deck {
 namespace {
+
+bool holdsEnvironment(const Origin& origin) {
+  return !origin.envName.empty() || std::ranges::any_of(origin.parts, holdsEnvironment);
+}
 
 Node compose(Arena& arena, const Node& like, Value value, std::span<const Node> parts) {
   ArenaList<Origin> origins(arena, parts.size());
@@ -29,6 +34,10 @@ Node Node::part(std::size_t position, Value value, std::string_view key) const {
   return Node(value, position < origin().parts.size() ? &origin().parts[position] : origin_, key);
 }
 
+bool Node::holdsEnv() const {
+  return holdsEnvironment(origin());
+}
+
 Node Node::operation() const {
   const std::span<const Member> members = value_.members();
   if (members.size() != 1 || !members.front().key.starts_with('$') || isFromEnv()) {
@@ -44,6 +53,11 @@ Node Node::operator[](std::string_view key) const {
     return {};
   }
   return part(static_cast<std::size_t>(found - members.begin()), found->value, found->key);
+}
+
+Node Node::at(std::string_view step) const {
+  const std::optional<std::size_t> index = Path::Step(step).index;
+  return index && *index < value_.items().size() ? part(*index, value_.items()[*index], {}) : (*this)[step];
 }
 
 std::vector<Node> Node::items() const {

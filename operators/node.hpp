@@ -39,6 +39,8 @@ class Node {
   Place place() const { return origin().place; }
   Place keyPlace() const { return origin().keyPlace ? origin().keyPlace : place(); }
   bool isFromEnv() const { return !origin().envName.empty(); }
+  /// Whether it, or some part of it, is.
+  bool holdsEnv() const;
 
   /// The one member of an object whose one key starts with `$`; else absent.
   Node operation() const;
@@ -46,6 +48,8 @@ class Node {
   bool isPlainObject() const { return value_.isObject() && !isFromEnv() && !operation(); }
 
   Node operator[](std::string_view key) const;
+  /// The member, or the item, that a step of a path leads to.
+  Node at(std::string_view step) const;
   std::vector<Node> items() const;
   std::vector<Node> members() const;
 

@@ -2,11 +2,13 @@
 
 #include <functional>
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
 #include "operators/expression.hpp"
 #include "operators/node.hpp"
+#include "operators/usage.hpp"
 #include "providers/planner.hpp"
 #include "providers/schema.hpp"
 
@@ -22,6 +24,7 @@ struct Function {
   State state = State::written;
   Expression body;
   std::size_t slots = 0;
+  Usage usage;
   /// How deep its evaluation nests, with the functions that it calls.
   std::size_t depth = 0;
 };
@@ -46,7 +49,7 @@ struct Program {
   /// Holds the config's values and every compiled node.
   Arena arena;
   Catalog catalog;
-  Value constants = Value::emptyObject();
+  Node constants{Value::emptyObject()};
   /// The named JSON Schemas.
   Node schemas;
   std::map<std::string_view, Function> functions;
@@ -61,6 +64,8 @@ struct Program {
   }
   /// Some operator signs or checks tokens with the default secret.
   bool needsSecret = false;
+  /// The secrets and public keys that operators name, where they are known at load.
+  std::set<std::string> tokenKeys;
 };
 
 }  // namespace deck

@@ -7,7 +7,7 @@ namespace deck {
 Result<Value> Step::operator()(Context& context) const {
   Tracer* const tracer = context.environment().tracer;
   if (tracer != nullptr) {
-    tracer->beginStep(name, place);
+    tracer->beginStep(name, place, usesSecret);
   }
   Result<Value> result = value(context);
   if (tracer != nullptr) {
@@ -44,11 +44,17 @@ WrittenStep readStep(Compiler& compiler, const Node& step) {
   return {checked["name"], checked["value"]};
 }
 
-Step compileStep(Compiler& compiler, const WrittenStep& step) {
-  Step compiled{
-      .value = compiler.expression(step.value), .name = step.name.text(), .place = step.value.place()};
+Step compileStep(Compiler& compiler, const WrittenStep& step, const Need& need) {
+  Usage& usage = compiler.usage();
+  const std::size_t secretsBefore = usage.secrets();
+  Need& ownNeed = compiler.arena().make<Need>(Need{.other = &need});
+  Step compiled{.value = compiler.expression(step.value, ownNeed),
+                .name = step.name.text(),
+                .place = step.value.place()};
+  compiled.usesSecret = usage.secrets() > secretsBefore;
   if (step.name) {
     compiled.slot = compiler.declare(step.name);
+    usage.noteStep(*compiled.slot, ownNeed, compiled.usesSecret);
   }
   return compiled;
 }
@@ -59,10 +65,12 @@ std::vector<Node> stepNodes(Compiler& compiler, const Node& list) {
       .items();
 }
 
-Steps compileSteps(Compiler& compiler, const Node& list) {
+Steps compileSteps(Compiler& compiler, const Node& list, const Need& need) {
   Steps compiled;
-  for (const Node& step : stepNodes(compiler, list)) {
-    compiled.steps.push_back(compileStep(compiler, readStep(compiler, step)));
+  const std::vector<Node> steps = stepNodes(compiler, list);
+  for (const Node& step : steps) {
+    compiled.steps.push_back(
+        compileStep(compiler, readStep(compiler, step), &step == &steps.back() ? need : Need::never));
   }
   return compiled;
 }

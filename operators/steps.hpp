@@ -13,6 +13,8 @@ struct Step {
   std::optional<std::size_t> slot;
   std::string_view name;
   Place place;
+  /// Its value, and those of the steps inside it, may be made from one of the environment.
+  bool usesSecret = false;
 
   Result<Value> operator()(Context& context) const;
 };
@@ -34,10 +36,11 @@ struct WrittenStep {
 };
 WrittenStep readStep(Compiler& compiler, const Node& step);
 
-/// The step's name is declared after its value is compiled, and stays visible.
-Step compileStep(Compiler& compiler, const WrittenStep& step);
-/// An array of steps, or an absent node for none.
-Steps compileSteps(Compiler& compiler, const Node& list);
+/// The step's name is declared after its value is compiled, and stays visible. `need` is for
+/// uses other than by that name.
+Step compileStep(Compiler& compiler, const WrittenStep& step, const Need& need);
+/// An array of steps, or an absent node for none. `need` is that of the last.
+Steps compileSteps(Compiler& compiler, const Node& list, const Need& need);
 /// The items of such an array.
 std::vector<Node> stepNodes(Compiler& compiler, const Node& list);
 

@@ -20,23 +20,32 @@ using namespace syntax;
 
 constexpr TypeSet textOrNothing = types::string | types::nothing;
 
-/// Strings as they are, missing and null as nothing, and all else as JSON.
-void appendText(Arena& arena, std::string& out, Value value) {
-  arena.checkSize(out.size() + value.weight());
-  if (value.isString()) {
-    out += value.asString();
-  } else if (!value.isNothing()) {
-    writeJson(out, value);
+/// Joins values: strings as they are, missing and null as nothing, and all else as JSON.
+class TextBuilder {
+ public:
+  void add(Value value) {
+    if (value.isString()) {
+      meter_.count(out_.size() + value.asString().size());
+      out_ += value.asString();
+    } else if (!value.isNothing()) {
+      writeJson(out_, value, meter_);
+    }
   }
-}
+
+  Value finish(Arena& arena) const { return Value::string(arena, out_); }
+
+ private:
+  std::string out_;
+  TextMeter meter_;
+};
 
 Value joined(Arena& arena, std::span<const Value> parts, std::string_view separator) {
-  std::string out;
+  TextBuilder text;
   for (const Value& part : parts) {
-    out += &part == parts.data() ? "" : separator;
-    appendText(arena, out, part);
+    text.add(Value::string(&part == parts.data() ? "" : separator));
+    text.add(part);
   }
-  return Value::string(arena, out);
+  return text.finish(arena);
 }
 
 /// An empty separator stands between all code points.
@@ -84,12 +93,12 @@ Expression buildRenderString(Call& call) {
     rest.remove_prefix(close + 2);
   }
   return call.make([parts](Context& context) -> Result<Value> {
-    std::string out;
+    TextBuilder text;
     for (const Expression& part : parts) {
       DECK_TRY(const Value value, part(context));
-      appendText(context.arena(), out, value);
+      text.add(value);
     }
-    return Value::string(context.arena(), out);
+    return text.finish(context.arena());
   });
 }
 

@@ -12,7 +12,7 @@ namespace deck {
 class Tracer {
  public:
   /// `name` is empty for a step that has none.
-  virtual void beginStep(std::string_view name, Place place) = 0;
+  virtual void beginStep(std::string_view name, Place place, bool usesSecret) = 0;
   /// Ends the latest step that is still open. It is not called for one that throws.
   virtual void endStep(const Result<Value>& result) = 0;
   /// The error that has ended the pipeline, before any `onError` takes it.

@@ -17,7 +17,7 @@ std::optional<std::vector<std::string_view>> knownMembers(const Compiler& compil
   }
   if (variable == "constants") {
     std::vector<std::string_view> names;
-    for (const Member& constant : compiler.program().constants.members()) {
+    for (const Member& constant : compiler.program().constants.value().members()) {
       names.push_back(constant.key);
     }
     return names;
@@ -52,11 +52,11 @@ Value readPath(Value value, std::span<const Path::Step> steps) {
 
 Expression compileVariablePath(Compiler& compiler, std::string_view text, Place place, bool mayBeAbsent) {
   const Path& path = compiler.arena().make<Path>(text);
-  const Expression variable = compiler.variable(path.steps().front().key, place);
+  const std::span<const Path::Step> rest = path.steps().subspan(1);
+  const Expression variable = compiler.variable(path.steps().front().key, place, rest);
   if (!mayBeAbsent) {
     warnIfAlwaysMissing(compiler, path, place);
   }
-  const std::span<const Path::Step> rest = path.steps().subspan(1);
   // A constant is read now, but null and missing stay computed: they are not "written" where they are used.
   if (const Value known = readPath(variable.constant(), rest); !known.isNothing()) {
     return Expression(known);

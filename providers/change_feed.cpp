@@ -38,6 +38,11 @@ void ChangeFeed::remove(const std::string& collection, Listener& listener) {
   listeners_[collection].erase(&listener);
 }
 
+bool ChangeFeed::hasListeners(const std::string& collection) {
+  const std::lock_guard lock(mutex_);
+  return !listeners_[collection].empty();
+}
+
 void ChangeFeed::publish(const Changes& changes) {
   if (changes.empty()) {
     return;
@@ -67,6 +72,13 @@ void ChangeFeed::interrupt() {
     for (Listener* listener : listeners) {
       listener->interrupted();
     }
+  }
+}
+
+void ChangeFeed::interrupt(const std::string& collection) {
+  const std::lock_guard lock(mutex_);
+  for (Listener* listener : listeners_[collection]) {
+    listener->interrupted();
   }
 }
 

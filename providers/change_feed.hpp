@@ -56,8 +56,11 @@ class ChangeFeed {
   void add(const std::string& collection, Listener& listener);
   void remove(const std::string& collection, Listener& listener);
 
+  bool hasListeners(const std::string& collection);
+
   void publish(const Changes& changes);
   void interrupt();
+  void interrupt(const std::string& collection);
 
  private:
   std::mutex mutex_;

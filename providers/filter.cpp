@@ -80,6 +80,25 @@ Filter rangeFilter(Filter::Kind kind, const Path& path, Value bound) {
   return {.kind = kind, .path = &path, .operand = bound};
 }
 
+Filter copyFilter(Arena& arena, const Filter& filter) {
+  ArenaList<Value> values(arena, filter.values.size());
+  for (const Value value : filter.values) {
+    values.add(deepCopy(arena, value));
+  }
+  ArenaList<Filter> children(arena, filter.children.size());
+  for (const Filter& child : filter.children) {
+    children.add(copyFilter(arena, child));
+  }
+  return {.kind = filter.kind,
+          .path = filter.path == nullptr ? nullptr : &arena.make<Path>(*filter.path),
+          .operand = deepCopy(arena, filter.operand),
+          .values = values.span(),
+          .children = children.span(),
+          .regex = filter.regex == nullptr ? nullptr : &arena.make<Regex>(*filter.regex),
+          .circle = filter.circle == nullptr ? nullptr : &arena.make<GeoCircle>(*filter.circle),
+          .relation = filter.relation};
+}
+
 std::span<const Value> linksOf(Arena& arena, Value from) {
   ArenaList<Value> links(arena, from.isArray() ? from.items().size() : 1);
   for (const Value link : from.isArray() ? from.items() : std::span<const Value>(&from, 1)) {

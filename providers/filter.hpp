@@ -73,6 +73,9 @@ Filter equalsFilter(Arena& arena, const Path& path, Value value);
 /// `kind` is one of the four order comparisons.
 Filter rangeFilter(Filter::Kind kind, const Path& path, Value bound);
 
+/// A copy that shares nothing with the original but its relations.
+Filter copyFilter(Arena& arena, const Filter& filter);
+
 /// The values by which a document refers to others: its scalar `from`, or the scalars in that array.
 std::span<const Value> linksOf(Arena& arena, Value from);
 

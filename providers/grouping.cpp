@@ -5,6 +5,11 @@
 namespace deck {
 
 bool promisesExactGroups(const Collection& collection, const Grouping& grouping) {
+  // A row of PostgreSQL's has 1,664 columns at most, and one of SQLite's 2,000.
+  constexpr std::size_t mostColumns = 1000;
+  if (grouping.by.size() + 2 * grouping.aggregates.size() > mostColumns) {
+    return false;
+  }
   const auto isPromising = [&](const Path& path) {
     const Field* field = collection.document.at(path);
     return field == nullptr || (field->type != FieldType::number && field->type != FieldType::array &&

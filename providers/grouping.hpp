@@ -38,7 +38,8 @@ struct Group {
   std::vector<Tally> tallies;
 };
 
-/// Whether the declared types let SQL's grouping be exact. What is stored may still prove otherwise.
+/// Whether SQL has the columns for it, and the declared types let it be exact. What is stored may still prove
+/// otherwise.
 bool promisesExactGroups(const Collection& collection, const Grouping& grouping);
 
 /// Reads a row of SQL's that has a column for each of `by`, then a count and a value for each aggregate.

@@ -159,6 +159,11 @@ Result<std::span<StoredDocument>> findDocuments(Session& session, Arena& arena, 
   return collect(session, arena, query);
 }
 
+Status visitDocuments(Session& session, Query query, Session::Visitor visit) {
+  orderByDistance(query);
+  return session.scan(query, visit);
+}
+
 Result<Value> present(Session& session, Arena& arena, const Collection& collection,
                       std::span<const StoredDocument> documents, const Shape& shape) {
   static const Selection allButHidden;

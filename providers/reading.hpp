@@ -11,6 +11,9 @@ namespace deck {
 /// every match or some alternative has to meet puts the nearest first.
 Result<std::span<StoredDocument>> findDocuments(Session& session, Arena& arena, Query query);
 
+/// The same documents, one at a time.
+Status visitDocuments(Session& session, Query query, Session::Visitor visit);
+
 struct Inclusion;
 
 /// How documents leave the database: what is kept of them, and what is added to them.

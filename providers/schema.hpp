@@ -49,6 +49,8 @@ struct Field {
   /// Whether this field or one inside it is hidden, or a datetime. summarize() sets them.
   bool holdsHidden = false;
   bool holdsDatetime = false;
+  /// One of its own rules holds a value of the environment, so none of them is shown.
+  bool hasSecretRule = false;
   void summarize();
 
   const Field* member(std::string_view key) const;

@@ -8,6 +8,7 @@
 #include "core/builders.hpp"
 #include "core/compare.hpp"
 #include "providers/document.hpp"
+#include "providers/protection.hpp"
 
 namespace deck {
 namespace {
@@ -113,6 +114,8 @@ Result<Value> applyUpdate(Arena& arena, const Collection& collection, Value docu
       merged.setAll(document.members());
       merged.setAll(change.operand.members());
       document = merged.finish();
+    } else if (change.kind == Kind::mergeFromClient) {
+      DECK_TRY(document, mergeUnprotected(arena, collection.document, document, change.operand));
     } else {
       DECK_TRY(const Value value, changedField(arena, collection, change, change.path->in(document)));
       DECK_TRY(document, withValueAt(arena, document, *change.path, value));

@@ -12,6 +12,8 @@ struct FieldChange {
   enum class Kind {
     /// Sets each member of `operand` at the top level. It has no path.
     merge,
+    /// The same for what a client has sent, which leaves protected fields alone. See protection.hpp.
+    mergeFromClient,
     set,
     unset,
     increment,

@@ -44,13 +44,13 @@ class Checker {
       return;
     }
     if (field.allowedValues.isArray() && !holds(field.allowedValues, value)) {
-      report("must be one of " + toJson(field.allowedValues));
+      reportRule(field, "must be one of " + toJson(field.allowedValues));
     }
     if (compareLike(value, field.minimum) < 0) {
-      report("must be at least " + toJson(field.minimum));
+      reportRule(field, "must be at least " + toJson(field.minimum));
     }
     if (compareLike(value, field.maximum) > 0) {
-      report("must be at most " + toJson(field.maximum));
+      reportRule(field, "must be at most " + toJson(field.maximum));
     }
     if (value.isString()) {
       checkText(field, value.asString());
@@ -79,7 +79,7 @@ class Checker {
       checkSize(countCodePoints(text), field.minLength, field.maxLength, "character");
     }
     if (field.pattern && !field.pattern->isFoundIn(text)) {
-      report("must match " + field.patternText);
+      reportRule(field, "must match " + field.patternText);
     }
     if (field.formatCheck != nullptr && !field.formatCheck(text)) {
       report("must be a valid " + field.formatName);
@@ -120,6 +120,10 @@ class Checker {
     path_ += step;
     work();
     path_.resize(outer);
+  }
+
+  void reportRule(const Field& field, std::string_view problem) {
+    report(field.hasSecretRule ? secretRuleFailure : problem);
   }
 
   void report(std::string_view problem) {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <deque>
+#include <algorithm>
 
 #include "core/builders.hpp"
 #include "core/compare.hpp"
@@ -11,29 +11,21 @@
 #include "core/task.hpp"
 #include "providers/document.hpp"
 #include "providers/reading.hpp"
+#include "providers/row_queue.hpp"
 #include "providers/validation.hpp"
 
 namespace deck {
 namespace {
 
-/// Values that deleted documents had, and that a foreign key may still refer to.
-struct LostTargets {
-  const ForeignKey* key;
-  std::span<const Value> values;
-};
+constexpr auto ignore = [](Arena& /*arena*/, Value /*document*/) {};
 
-void noteLostTargets(Arena& arena, const Collection& collection, std::span<const StoredDocument> removed,
-                     std::deque<LostTargets>& lost) {
-  if (removed.empty()) {
-    return;
-  }
-  for (const ForeignKey* key : collection.referencedBy) {
-    ArenaList<Value> values(arena, removed.size());
-    for (const StoredDocument& document : removed) {
-      values.add(key->targetField.in(document.value));
-    }
-    lost.push_back({key, values.span()});
-  }
+bool changesConstrainedField(const Collection& collection, Value before, Value after) {
+  const auto changes = [&](const Path& field) { return !equal(field.in(before), field.in(after)); };
+  return std::ranges::any_of(
+             collection.uniques,
+             [&](const Unique& unique) { return std::ranges::any_of(unique.fields, changes); }) ||
+         std::ranges::any_of(collection.foreignKeys, changes, &ForeignKey::field) ||
+         std::ranges::any_of(collection.referencedBy, changes, &ForeignKey::targetField);
 }
 
 }  // namespace
@@ -118,87 +110,119 @@ Result<std::span<StoredDocument>> CollectionWriter::insert(std::span<const Value
   return inserted.span();
 }
 
-Result<std::span<StoredDocument>> CollectionWriter::update(const Filter& filter, Update update) {
-  return rewrite(filter, [&](Value document) { return applyUpdate(arena_, collection_, document, update); });
+Status CollectionWriter::update(const Filter& filter, Update update, Visitor visit) {
+  const auto change = [&](Arena& arena, Value document) {
+    return applyUpdate(arena, collection_, document, update);
+  };
+  return rewrite(filter, change, visit);
+}
+
+// All matches are found before the first is visited, so that no write changes what matches.
+Status CollectionWriter::forEachMatch(const Collection& collection, const Filter& filter,
+                                      FunctionRef<Status(Arena&, const StoredDocument&)> visit) {
+  RowQueue matches;
+  DECK_CHECK(visitDocuments(session_, {.collection = collection, .filter = filter},
+                            [&](const Row& row) -> Result<bool> {
+                              matches.add(row);
+                              return true;
+                            }));
+  Arena scratch(arena_.limit());
+  while (const std::optional<StoredDocument> match = matches.take(scratch)) {
+    checkpoint();
+    DECK_CHECK(visit(scratch, *match));
+    scratch.reset();
+  }
+  return {};
 }
 
 // Constraints are checked once all documents have changed, so that they may trade places.
-Result<std::span<StoredDocument>> CollectionWriter::rewrite(const Filter& filter,
-                                                            FunctionRef<Result<Value>(Value)> change) {
-  DECK_TRY(const auto matched,
-           findDocuments(session_, arena_, {.collection = collection_, .filter = filter}));
-  ArenaList<StoredDocument> rewritten(arena_, matched.size());
-  for (const StoredDocument& before : matched) {
-    checkpoint();
-    DECK_TRY(Value after, change(before.value));
-    DECK_TRY(after, inStoredForm(after));
+Status CollectionWriter::rewrite(const Filter& filter, FunctionRef<Result<Value>(Arena&, Value)> change,
+                                 Visitor visit) {
+  RowQueue unchecked;
+  DECK_CHECK(forEachMatch(collection_, filter, [&](Arena& scratch, const StoredDocument& before) -> Status {
+    DECK_TRY(Value after, change(scratch, before.value));
+    DECK_TRY(after, in(scratch).inStoredForm(after));
     if (!equal(collection_.key.in(before.value), collection_.key.in(after))) {
       return fieldError(collection_.key.text(), "a key can't be changed");
     }
-    after = withStoredText(arena_, after);
+    after = withStoredText(scratch, after);
     DECK_CHECK(session_.replace(collection_, before, after));
-    rewritten.add({before.sequence, after});
-  }
-  for (std::size_t i = 0; i < matched.size(); ++i) {
+    if (changesConstrainedField(collection_, before.value, after)) {
+      unchecked.add({.json = before.value.storedText()});
+      unchecked.add({.json = after.storedText()});
+    }
+    visit(scratch, after);
+    return {};
+  }));
+
+  Arena scratch(arena_.limit());
+  while (const std::optional<StoredDocument> before = unchecked.take(scratch)) {
     checkpoint();
-    DECK_CHECK(checkConstraints(matched[i].value, rewritten.span()[i].value));
+    DECK_CHECK(in(scratch).checkConstraints(before->value, unchecked.take(scratch)->value));
+    scratch.reset();
   }
-  return rewritten.span();
+  return {};
 }
 
-Result<std::span<StoredDocument>> CollectionWriter::removeUnchecked(const Collection& collection,
-                                                                    const Filter& filter) {
-  DECK_TRY(const auto matched, findDocuments(session_, arena_, {.collection = collection, .filter = filter}));
-  for (const StoredDocument& document : matched) {
-    checkpoint();
-    DECK_CHECK(session_.remove(collection, document));
+Status CollectionWriter::removeUnchecked(const Collection& collection, const Filter& filter,
+                                         std::deque<LostTargets>& lost, Visitor visit) {
+  std::vector<LostTargets> targets;
+  targets.reserve(collection.referencedBy.size());
+  for (const ForeignKey* key : collection.referencedBy) {
+    targets.push_back({key, ArenaList<Value>(arena_)});
   }
-  return matched;
+  DECK_CHECK(forEachMatch(collection, filter, [&](Arena& scratch, const StoredDocument& document) -> Status {
+    DECK_CHECK(session_.remove(collection, document));
+    for (auto& [key, values] : targets) {
+      values.add(deepCopy(arena_, key->targetField.in(document.value)));
+    }
+    visit(scratch, document.value);
+    return {};
+  }));
+  std::ranges::copy_if(targets, std::back_inserter(lost),
+                       [](const LostTargets& some) { return !some.values.empty(); });
+  return {};
 }
 
 // Cascades run to their end first: a document that they delete holds nothing back.
-Result<std::span<StoredDocument>> CollectionWriter::remove(const Filter& filter) {
-  DECK_TRY(const auto removed, removeUnchecked(collection_, filter));
+Status CollectionWriter::remove(const Filter& filter, Visitor visit) {
   std::deque<LostTargets> lost;
-  noteLostTargets(arena_, collection_, removed, lost);
+  DECK_CHECK(removeUnchecked(collection_, filter, lost, visit));
   for (std::size_t i = 0; i < lost.size(); ++i) {  // NOLINT(modernize-loop-convert): the list grows.
     const ForeignKey& key = *lost[i].key;
     if (key.onDelete == ForeignKey::OnDelete::cascade && enforces(key.signature)) {
-      DECK_TRY(const Filter dangling, danglingReferences(session_, arena_, key, lost[i].values));
-      DECK_TRY(const auto cascaded, removeUnchecked(*key.owner, dangling));
-      noteLostTargets(arena_, *key.owner, cascaded, lost);
+      DECK_TRY(const Filter dangling, danglingReferences(session_, arena_, key, lost[i].values.span()));
+      DECK_CHECK(removeUnchecked(*key.owner, dangling, lost, ignore));
     }
   }
   for (const auto& [key, values] : lost) {
     if (key->onDelete == ForeignKey::OnDelete::restrict && enforces(key->signature)) {
-      DECK_CHECK(refuseDangling(session_, arena_, *key, values));
+      DECK_CHECK(refuseDangling(session_, arena_, *key, values.span()));
     } else if (key->onDelete == ForeignKey::OnDelete::setNull && enforces(key->signature)) {
-      DECK_CHECK(clearReferences(*key, values));
+      DECK_CHECK(clearReferences(*key, values.span()));
     }
   }
-  return removed;
+  return {};
 }
 
 Status CollectionWriter::clearReferences(const ForeignKey& key, std::span<const Value> values) {
   DECK_TRY(const Filter dangling, danglingReferences(session_, arena_, key, values));
   const ValueSet lost(values.begin(), values.end());
-  const auto clear = [&](Value document) {
+  const auto clear = [&](Arena& arena, Value document) {
     const Value reference = key.field.in(document);
-    ArrayBuilder kept(arena_, reference.items().size());
+    ArrayBuilder kept(arena, reference.items().size());
     for (const Value item : reference.items()) {
       if (!lost.contains(item)) {
         kept.add(item);
       }
     }
-    return withValueAt(arena_, document, key.field,
+    return withValueAt(arena, document, key.field,
                        key.many && reference.isArray() ? kept.finish() : Value::null());
   };
   // A list may lose its references in several rounds, so those that remain are not checked.
   Waivers waivers = waivers_ == nullptr ? Waivers() : *waivers_;
   waivers.insert(key.signature);
-  return CollectionWriter(session_, arena_, *key.owner, false, &waivers)
-      .rewrite(dangling, clear)
-      .takeFailure();
+  return CollectionWriter(session_, arena_, *key.owner, false, &waivers).rewrite(dangling, clear, ignore);
 }
 
 }  // namespace deck

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <span>
 
 #include "providers/constraints.hpp"
@@ -10,17 +11,21 @@ namespace deck {
 
 /// Writes to one collection with all its rules: keys, datetimes, validation, unique fields, foreign keys
 /// and what a delete does to them. Use it inside a transaction, and undo that where a call fails.
-/// The documents that it gives back are whole, hidden fields too, and live in the arena.
+/// The documents that it gives back are whole, hidden fields too.
 class CollectionWriter {
  public:
+  /// Gets each document of an update or a delete. That and its arena last only for the call, so the memory of
+  /// a write doesn't follow the size of its documents.
+  using Visitor = FunctionRef<void(Arena&, Value)>;
+
   CollectionWriter(Session& session, Arena& arena, const Collection& collection, bool validates,
                    const Waivers* waivers = nullptr)
       : session_(session), arena_(arena), collection_(collection), validates_(validates), waivers_(waivers) {}
 
-  /// The documents may refer to each other, in any order.
+  /// The documents may refer to each other, in any order. What it gives lives in the arena.
   Result<std::span<StoredDocument>> insert(std::span<const Value> documents);
-  Result<std::span<StoredDocument>> update(const Filter& filter, Update update);
-  Result<std::span<StoredDocument>> remove(const Filter& filter);
+  Status update(const Filter& filter, Update update, Visitor visit);
+  Status remove(const Filter& filter, Visitor visit);
 
   // The two halves of an insert, for loading data in bulk.
 
@@ -30,13 +35,23 @@ class CollectionWriter {
   Status checkConstraints(Value before, Value after);
 
  private:
+  /// Values that deleted documents had, and that a foreign key may still refer to.
+  struct LostTargets {
+    const ForeignKey* key;
+    ArenaList<Value> values;
+  };
+
   bool enforces(const std::string& signature) const {
     return waivers_ == nullptr || !waivers_->contains(signature);
   }
   Result<Value> withKey(Value document);
   Result<Value> inStoredForm(Value document);
-  Result<std::span<StoredDocument>> rewrite(const Filter& filter, FunctionRef<Result<Value>(Value)> change);
-  Result<std::span<StoredDocument>> removeUnchecked(const Collection& collection, const Filter& filter);
+  CollectionWriter in(Arena& arena) const { return {session_, arena, collection_, validates_, waivers_}; }
+  Status forEachMatch(const Collection& collection, const Filter& filter,
+                      FunctionRef<Status(Arena&, const StoredDocument&)> visit);
+  Status rewrite(const Filter& filter, FunctionRef<Result<Value>(Arena&, Value)> change, Visitor visit);
+  Status removeUnchecked(const Collection& collection, const Filter& filter, std::deque<LostTargets>& lost,
+                         Visitor visit);
   Status clearReferences(const ForeignKey& key, std::span<const Value> values);
 
   Session& session_;

@@ -91,7 +91,7 @@ Collection& collectionOf(const Call& call) {
 }
 
 CountTemplate::CountTemplate(Compiler& compiler, const Node& node, std::int64_t fallback)
-    : value_(compiler.expression(node)),
+    : value_(compiler.steering(node, syntax::expression(), "")),
       name_(node.key().substr(node.key().starts_with('$') ? 1 : 0)),
       fallback_(fallback) {
   if (const auto count = readCount(name_, value_.constant()); !count.ok()) {

@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "operators/database/parameters.hpp"
 #include "operators/database/subscription.hpp"
 #include "operators/families.hpp"
@@ -17,7 +19,9 @@ Expression buildSubscribe(Call& call) {
   if (call["onChange"]) {
     const Scope::Block block(compiler.scope());
     wanted.changeSlot = compiler.scope().declare("change");
+    const std::size_t readsBefore = compiler.usage().reads().size();
     wanted.onChange = call.expression("onChange");
+    std::ranges::copy(compiler.usage().reads().subspan(readsBefore), std::back_inserter(wanted.reads));
   }
   return call.make([&wanted](Context& context) -> Result<Value> {
     DECK_TRY(std::shared_ptr<EventStream> stream, Subscription::open(wanted, context));

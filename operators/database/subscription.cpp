@@ -18,22 +18,26 @@ constexpr std::size_t bytesForEachRead = std::size_t{64} << 10;
 
 }  // namespace
 
-Subscription::Subscription(const SubscriptionTemplate& wanted, Context& request)
+Subscription::Subscription(const SubscriptionTemplate& wanted, Context& request, const Filter& filter)
     : wanted_(wanted),
       program_(request.environment().owner.lock()),
-      arena_(request.environment().memoryLimit, 2048),
-      variables_(request, arena_, true) {}
+      arena_(request.environment().memory.each, 1024),
+      variables_(request.environment(), arena_, request.frame().size()),
+      filter_(copyFilter(arena_, filter)),
+      tokenExpiry_(request.tokenExpiry()) {
+  copyWhatIsRead(wanted.reads, request, variables_);
+  // The log wants its id.
+  variables_.setBuiltin(Builtin::request, deepCopy(arena_, request.builtin(Builtin::request)));
+}
 
 Result<std::shared_ptr<EventStream>> Subscription::open(const SubscriptionTemplate& wanted,
                                                         Context& request) {
   if (!wanted.collection.defined) {
     DECK_CHECK(countUpTo(request.session(), wanted.collection, Filter(), 1));
   }
-  // The filter may read too, and connections may be scarce.
+  DECK_TRY(const Filter filter, wanted.filter.bind(request));
+  const auto subscription = std::make_shared<Subscription>(wanted, request, filter);
   request.rest();
-  const auto subscription = std::make_shared<Subscription>(wanted, request);
-  DECK_TRY(subscription->filter_, wanted.filter.bind(subscription->variables_));
-  subscription->variables_.rest();
   DECK_CHECK(request.environment().database->catchUp());
   request.environment().database->changes().add(wanted.collection.name, *subscription);
   return std::shared_ptr<EventStream>(subscription);
@@ -88,16 +92,27 @@ std::shared_ptr<const Change> Subscription::takeChange() {
   return change;
 }
 
-bool Subscription::read(std::string& out) {
+bool Subscription::hasLapsed() const {
+  return tokenExpiry_ && (currentInstant() >= *tokenExpiry_ || *variables_.environment().keysAreRetired);
+}
+
+bool Subscription::read(std::string& out, TextMeter& meter) {
+  Task::current().limitMemory(variables_.environment().memory);
   const std::size_t enough = out.size() + bytesForEachRead;
   while (out.size() < enough && !overflowed_) {
+    if (hasLapsed()) {
+      return false;
+    }
     const std::shared_ptr<const Change> change = takeChange();
     if (!change) {
       return true;
     }
     Task::current().limitTime(variables_.environment().timeLimit);
-    const Status written = catchAll([&] { return writeEvent(*change, out); });
+    const std::size_t whole = out.size();
+    const Status written = catchAll([&] { return writeEvent(*change, out, meter); });
     if (!written.ok()) {
+      out.resize(whole);
+      out.shrink_to_fit();
       // The client is told by the end of the stream that it has missed something.
       if (written.error().kind != ErrorKind::earlyReturn) {
         log(LogLevel::error, written.error().describe(),
@@ -111,11 +126,11 @@ bool Subscription::read(std::string& out) {
   return !overflowed_;
 }
 
-Status Subscription::writeEvent(const Change& change, std::string& out) {
+Status Subscription::writeEvent(const Change& change, std::string& out, TextMeter& meter) {
   checkpoint();
   const Collection& collection = wanted_.collection;
-  Arena arena(variables_.environment().memoryLimit, 1000);
-  Context context(variables_, arena, false);
+  Arena arena(variables_.environment().memory.each, 1000);
+  Context context(variables_, arena);
   const auto fits = [&](Value document) {
     return document.isObject() && matches(filter_, document, context.session());
   };
@@ -141,8 +156,9 @@ Status Subscription::writeEvent(const Change& change, std::string& out) {
     DECK_TRY(data, (*wanted_.onChange)(context));
   }
   if (!data.isNothing()) {
-    const std::string json = toJson(data);
-    out.append("event: ").append(type).append("\ndata: ").append(json).append("\n\n");
+    out.append("event: ").append(type).append("\ndata: ");
+    writeJson(out, data, meter);
+    out += "\n\n";
   }
   return {};
 }

@@ -4,9 +4,11 @@
 #include <deque>
 #include <memory>
 #include <mutex>
+#include <vector>
 
 #include "core/event_stream.hpp"
 #include "operators/database/filter_template.hpp"
+#include "operators/variable_read.hpp"
 
 namespace deck {
 
@@ -17,20 +19,23 @@ struct SubscriptionTemplate {
   /// Where there is one, it reads the change from `changeSlot`.
   std::optional<Expression> onChange;
   std::size_t changeSlot = 0;
+  /// Those of `onChange`.
+  std::vector<VariableRead> reads;
 };
 
 /// The events of one subscriber. Committed changes queue up here, shared with all other subscribers, and
 /// are matched and written out on the subscriber's own thread, so a slow one delays nobody.
 class Subscription final : public EventStream, private ChangeFeed::Listener {
  public:
-  /// It is live from now on, with copies of the request's variables.
+  /// It is live from now on, with copies of what it reads of the request's variables.
   static Result<std::shared_ptr<EventStream>> open(const SubscriptionTemplate& wanted, Context& request);
 
-  Subscription(const SubscriptionTemplate& wanted, Context& request);
+  Subscription(const SubscriptionTemplate& wanted, Context& request, const Filter& filter);
   ~Subscription() override;
 
   void start(std::function<void()> notify) override;
-  bool read(std::string& out) override;
+  bool read(std::string& out, TextMeter& meter) override;
+  bool hasLapsed() const override;
   bool overflowed() const override { return overflowed_; }
 
  private:
@@ -42,7 +47,7 @@ class Subscription final : public EventStream, private ChangeFeed::Listener {
   void changed(const std::shared_ptr<const Changes>& changes, std::size_t bytes) override;
   void interrupted() override;
   std::shared_ptr<const Change> takeChange();
-  Status writeEvent(const Change& change, std::string& out);
+  Status writeEvent(const Change& change, std::string& out, TextMeter& meter);
 
   const SubscriptionTemplate& wanted_;
   /// Keeps the config that `wanted_` belongs to.
@@ -50,6 +55,8 @@ class Subscription final : public EventStream, private ChangeFeed::Listener {
   Arena arena_;
   Context variables_;
   Filter filter_;
+  /// Set where the request has shown a token.
+  std::optional<Instant> tokenExpiry_;
 
   std::mutex mutex_;
   std::function<void()> notify_;

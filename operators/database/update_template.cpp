@@ -48,7 +48,10 @@ std::span<const std::string_view> fieldUpdateNames() {
   return operatorNames;
 }
 
-UpdateTemplate::UpdateTemplate(Compiler& compiler, const Node& node) {
+UpdateTemplate::UpdateTemplate(Compiler& compiler, const Node& node, const Expression& fromClient) {
+  if (fromClient.gives() != Type::missing) {
+    parts_.push_back({Kind::mergeFromClient, nullptr, fromClient});
+  }
   addFields(compiler, node, true);
 }
 
@@ -132,7 +135,7 @@ Result<Update> UpdateTemplate::bind(Context& context) const {
       }
       continue;
     }
-    DECK_CHECK(part.kind == Kind::merge ? checkPlainNames(operand) : Status());
+    DECK_CHECK(part.path == nullptr ? checkPlainNames(operand) : Status());
     changes.add({part.kind, part.path, operand, replacement});
   }
   return Update(changes.span());

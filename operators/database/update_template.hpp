@@ -12,7 +12,8 @@ namespace deck {
 /// An update as a config writes it. Binding it evaluates the operands, and gives the plain update.
 class UpdateTemplate {
  public:
-  UpdateTemplate(Compiler& compiler, const Node& node);
+  /// The members of `fromClient`, where that gives any, are set first, as a client's.
+  UpdateTemplate(Compiler& compiler, const Node& node, const Expression& fromClient);
 
   Result<Update> bind(Context& context) const;
 

@@ -3,36 +3,88 @@
 #include <algorithm>
 
 #include "core/builders.hpp"
+#include "core/task.hpp"
 #include "operators/database/parameters.hpp"
 #include "operators/database/shape_template.hpp"
 #include "operators/database/update_template.hpp"
 #include "operators/families.hpp"
 #include "operators/steps.hpp"
+#include "providers/protection.hpp"
 #include "providers/writing.hpp"
 
 namespace deck {
 namespace {
 
 using namespace syntax;
-using Written = Result<std::span<StoredDocument>>;
+/// The documents that a write gives, of which it keeps only what is selected, and none where nobody needs
+/// them.
+class Written {
+ public:
+  Written(Arena& arena, const Collection& collection, const Shape& shape, bool isNeeded)
+      : arena_(arena), collection_(collection), shape_(shape), isNeeded_(isNeeded), kept_(arena) {}
+
+  /// The document lives in `home`, which need not last.
+  void add(Arena& home, Value document) {
+    static const Selection allButHidden;
+    isEmpty_ = false;
+    if (isNeeded_) {
+      const Selection& selection = shape_.selection == nullptr ? allButHidden : *shape_.selection;
+      const Value selected = selection.apply(home, collection_.document, document);
+      kept_.add(&home == &arena_ ? selected : copied(selected));
+    }
+  }
+
+  Status insert(CollectionWriter& writer, std::span<const Value> documents) {
+    DECK_TRY(const auto inserted, writer.insert(documents));
+    Pacer pacer;
+    for (const StoredDocument& document : inserted) {
+      pacer.step();
+      add(arena_, document.value);
+    }
+    return {};
+  }
+
+  auto visitor() {
+    return [this](Arena& home, Value document) { add(home, document); };
+  }
+
+  bool isEmpty() const { return isEmpty_; }
+  Value finish() { return kept_.finish(); }
+
+ private:
+  Value copied(Value document) const {
+    const std::string_view json = document.storedText();
+    return json.empty() ? deepCopy(arena_, document) : Value::stored(arena_, arena_.copy(json));
+  }
+
+  Arena& arena_;
+  const Collection& collection_;
+  const Shape& shape_;
+  bool isNeeded_;
+  bool isEmpty_ = true;
+  ArrayBuilder kept_;
+};
 
 /// What the four writing operators share: each is a transaction of its own, and takes `select`.
 class Write {
  public:
-  explicit Write(Call& call)
+  Write(Call& call, const Need& need)
       : collection_(collectionOf(call)),
         validates_(call["validate"].flag(collection_.validates)),
-        shape_(call.compiler(), collection_, call["select"]) {}
+        shape_(call.compiler(), collection_, call["select"]),
+        need_(need) {}
 
-  /// The array of the documents that `write` gives.
-  Result<Value> run(Context& context, FunctionRef<Written(CollectionWriter&)> write) const {
+  /// The array of the documents that `write` adds.
+  Result<Value> run(Context& context, FunctionRef<Status(CollectionWriter&, Written&)> write) const {
     DECK_TRY(const Shape shape, shape_.bind(context));
+    context.awaitRequest();
     Session& session = context.session();
     CollectionWriter writer(session, context.arena(), collection_, validates_, context.environment().waivers);
     Value documents;
     DECK_CHECK(session.transact([&]() -> Status {
-      DECK_TRY(const auto written, write(writer));
-      DECK_TRY(documents, present(session, context.arena(), collection_, written, shape));
+      Written written(context.arena(), collection_, shape, context.needs(need_));
+      DECK_CHECK(write(writer, written));
+      documents = written.finish();
       return {};
     }));
     return documents;
@@ -42,6 +94,7 @@ class Write {
   const Collection& collection_;
   bool validates_;
   ShapeTemplate shape_;
+  const Need& need_;
 };
 
 FilterTemplate writeFilter(Call& call) {
@@ -52,13 +105,31 @@ FilterTemplate writeFilter(Call& call) {
   return filter;
 }
 
+/// The `document` of an insert, on top of what a client may set of `fromClient`.
+Expression newDocument(Call& call) {
+  const Expression document = call.expression("document");
+  if (!call["fromClient"]) {
+    return document;
+  }
+  return call.make([document, fromClient = call.expression("fromClient"),
+                    &declared = collectionOf(call).document](Context& context) -> Result<Value> {
+    DECK_TRY(const Value sent, fromClient(context));
+    DECK_TRY(const Value own, document(context));
+    ObjectBuilder whole(context.arena());
+    whole.setAll(withoutProtected(context.arena(), declared, sent).members());
+    whole.setAll(own.members());
+    return whole.finish();
+  });
+}
+
 Expression buildInsert(Call& call) {
   collectionOf(call).defined = true;
-  const Expression document = call.expression("document");
-  return call.make([document, write = Write(call)](Context& context) -> Result<Value> {
+  const Expression document = newDocument(call);
+  return call.make([document, write = Write(call, Need::always)](Context& context) -> Result<Value> {
     DECK_TRY(const Value given, document(context));
-    DECK_TRY(const Value stored,
-             write.run(context, [&](CollectionWriter& writer) { return writer.insert({&given, 1}); }));
+    DECK_TRY(const Value stored, write.run(context, [&](CollectionWriter& writer, Written& written) {
+      return written.insert(writer, {&given, 1});
+    }));
     return stored.items().front();
   });
 }
@@ -66,9 +137,11 @@ Expression buildInsert(Call& call) {
 Expression buildBatchInsert(Call& call) {
   collectionOf(call).defined = true;
   const Expression documents = call.expression("documents");
-  return call.make([documents, write = Write(call)](Context& context) -> Result<Value> {
+  return call.make([documents, write = Write(call, call.need())](Context& context) -> Result<Value> {
     DECK_TRY(const Value given, documents(context));
-    return write.run(context, [&](CollectionWriter& writer) { return writer.insert(given.items()); });
+    return write.run(context, [&](CollectionWriter& writer, Written& written) {
+      return written.insert(writer, given.items());
+    });
   });
 }
 
@@ -77,24 +150,28 @@ Expression buildUpdate(Call& call) {
     collectionOf(call).defined = true;
   }
   const FilterTemplate filter = writeFilter(call);
-  const UpdateTemplate update(call.compiler(), call["update"]);
+  const UpdateTemplate update(call.compiler(), call["update"], call.expression("fromClient"));
   const Expression upsert = call.expression("upsert");
-  return call.make([filter, update, upsert, write = Write(call)](Context& context) -> Result<Value> {
-    DECK_TRY(const Filter bound, filter.bind(context));
-    DECK_TRY(const Update changes, update.bind(context));
-    DECK_TRY(const Value fresh, upsert(context));
-    return write.run(context, [&](CollectionWriter& writer) -> Written {
-      DECK_TRY(const auto updated, writer.update(bound, changes));
-      return updated.empty() && fresh.isObject() ? writer.insert({&fresh, 1}) : updated;
-    });
-  });
+  return call.make(
+      [filter, update, upsert, write = Write(call, call.need())](Context& context) -> Result<Value> {
+        DECK_TRY(const Filter bound, filter.bind(context));
+        DECK_TRY(const Update changes, update.bind(context));
+        DECK_TRY(const Value fresh, upsert(context));
+        return write.run(context, [&](CollectionWriter& writer, Written& written) -> Status {
+          DECK_CHECK(writer.update(bound, changes, written.visitor()));
+          return written.isEmpty() && fresh.isObject() ? written.insert(writer, {&fresh, 1}) : Status();
+        });
+      });
 }
 
 Expression buildDelete(Call& call) {
-  return call.make([filter = writeFilter(call), write = Write(call)](Context& context) -> Result<Value> {
-    DECK_TRY(const Filter bound, filter.bind(context));
-    return write.run(context, [&](CollectionWriter& writer) { return writer.remove(bound); });
-  });
+  return call.make(
+      [filter = writeFilter(call), write = Write(call, call.need())](Context& context) -> Result<Value> {
+        DECK_TRY(const Filter bound, filter.bind(context));
+        return write.run(context, [&](CollectionWriter& writer, Written& written) {
+          return writer.remove(bound, written.visitor());
+        });
+      });
 }
 
 Expression buildTransaction(Call& call) {
@@ -103,7 +180,8 @@ Expression buildTransaction(Call& call) {
     const auto isStepKey = [](const Member& member) { return stepSyntax().key(member.key) != nullptr; };
     const bool isStep = operation["value"] && std::ranges::all_of(operation.value().members(), isStepKey);
     operations.steps.push_back(compileStep(
-        call.compiler(), isStep ? readStep(call.compiler(), operation) : WrittenStep{.value = operation}));
+        call.compiler(), isStep ? readStep(call.compiler(), operation) : WrittenStep{.value = operation},
+        call.need()));
   }
   return call.make([operations](Context& context) -> Result<Value> {
     Value results;
@@ -125,6 +203,9 @@ Expression buildTransaction(Call& call) {
 void addWriteOperators(OperatorRegistry& registry) {
   const Key validate = optional(
       "validate", flag(), "Fills in defaults and checks the schema. The schema's `validate` by default.");
+  const Key fromClient = optional("fromClient", input(types::object),
+                                  "Fields that a client has sent, which are set first. Hidden and `readOnly` "
+                                  "fields, at any depth, are left as they are.");
   const Key filter = required("filter", written(Syntax::Grammar::filter),
                               "Which documents. Only a written `{}` or `null` means all.");
   registry.add(
@@ -134,7 +215,7 @@ void addWriteOperators(OperatorRegistry& registry) {
           .summary = "Stores a document, and gives it as stored. A missing key is generated.",
           .argument =
               object({keys::collection(), required("document", input(types::object), "The new document."),
-                      validate, keys::select()}),
+                      fromClient, validate, keys::select()}),
           .gives = types::object,
           .example =
               R"({"$dbInsert": {"collection": "notes", "document": {"id": "d", "text": "Call home"}}})",
@@ -165,6 +246,7 @@ void addWriteOperators(OperatorRegistry& registry) {
               filter,
               required("update", written(Syntax::Grammar::update),
                        "The fields to set, or to change with `$inc`, `$push` and their kin."),
+              fromClient,
               optional("upsert", input(types::object), "The document to insert where none matches."),
               validate,
               keys::select(),

@@ -192,8 +192,8 @@ Value JsonPath::select(Arena& arena, Value root) const {
   return jsonpath::follow(segments, root);
 }
 
-const std::optional<std::vector<std::string>>& JsonPath::rootNames() const {
-  return tree_->rootNames;
+const std::optional<std::vector<std::vector<Path::Step>>>& JsonPath::reach() const {
+  return tree_->reach;
 }
 
 }  // namespace deck

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "core/path.hpp"
 #include "core/result.hpp"
 #include "core/value.hpp"
 
@@ -27,8 +28,9 @@ class JsonPath {
   /// For any other, nodes().
   Value select(Arena& arena, Value root) const;
 
-  /// The members of the root that the query can reach; nothing where it may reach any.
-  const std::optional<std::vector<std::string>>& rootNames() const;
+  /// Paths of one name or more, below which lies all that the query can reach. Nothing where it may reach any
+  /// member of the root.
+  const std::optional<std::vector<std::vector<Path::Step>>>& reach() const;
 
  private:
   std::shared_ptr<const jsonpath::Tree> tree_;

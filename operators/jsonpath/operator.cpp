@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "core/builders.hpp"
 #include "operators/call.hpp"
 #include "operators/families.hpp"
@@ -11,18 +13,19 @@ using namespace syntax;
 /// An object of the variables that the path can reach.
 Expression variablesFor(Call& call, const std::optional<JsonPath>& path) {
   Compiler& compiler = call.compiler();
-  std::vector<std::string_view> names;
-  if (const auto named = path ? path->rootNames() : std::vector<std::string>()) {
-    for (const std::string& name : *named) {
-      names.push_back(compiler.arena().copy(name));
-    }
-  } else {
-    names = compiler.variableNames();
+  using Reach = std::vector<std::vector<Path::Step>>;
+  Reach& reach = compiler.arena().make<Reach>();
+  if (path && path->reach()) {
+    reach = *path->reach();
+  } else if (path) {
+    std::ranges::for_each(compiler.variableNames(),
+                          [&](std::string_view name) { reach.push_back({Path::Step(name)}); });
   }
   std::vector<std::pair<std::string_view, Expression>> variables;
-  variables.reserve(names.size());
-  for (const std::string_view name : names) {
-    variables.emplace_back(name, compiler.variable(name, call["path"].place()));
+  variables.reserve(reach.size());
+  for (const std::span<const Path::Step> steps : reach) {
+    const std::string_view name = steps.front().key;
+    variables.emplace_back(name, compiler.variable(name, call["path"].place(), steps.subspan(1)));
   }
   return call.make([variables](Context& context) -> Result<Value> {
     ObjectBuilder all(context.arena(), variables.size());

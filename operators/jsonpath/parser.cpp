@@ -46,22 +46,29 @@ class Parser {
       parsed.segments.push_back(std::move(next));
     }
     if (!parsed.isRelative) {
-      noteRootNames(parsed);
+      noteReach(parsed);
     }
     return parsed;
   }
 
-  void noteRootNames(const Query& absolute) {
-    if (absolute.segments.empty() || absolute.segments.front().descends) {
-      tree_.rootNames.reset();
+  void noteReach(const Query& absolute) {
+    const auto isName = [](const Selector& selector) { return selector.kind == Selector::Kind::name; };
+    const auto hasOnlyNames = [&](const Segment& segment) {
+      return !segment.descends && std::ranges::all_of(segment.selectors, isName);
+    };
+    if (!tree_.reach || absolute.segments.empty() || !hasOnlyNames(absolute.segments.front())) {
+      tree_.reach.reset();
+      return;
     }
-    for (std::size_t i = 0; tree_.rootNames && i < absolute.segments.front().selectors.size(); ++i) {
-      if (const Selector& first = absolute.segments.front().selectors[i];
-          first.kind == Selector::Kind::name) {
-        tree_.rootNames->emplace_back(first.name);
-      } else {
-        tree_.rootNames.reset();
+    const std::vector<Selector>& firsts = absolute.segments.front().selectors;
+    for (const Selector& first : firsts) {
+      tree_.reach->push_back({Path::Step(first.name)});
+    }
+    for (const Segment& segment : std::span(absolute.segments).subspan(1)) {
+      if (firsts.size() > 1 || segment.selectors.size() > 1 || !hasOnlyNames(segment)) {
+        break;
       }
+      tree_.reach->back().emplace_back(segment.selectors.front().name);
     }
   }
 

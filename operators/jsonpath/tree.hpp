@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "core/path.hpp"
 #include "core/regex.hpp"
 #include "core/value.hpp"
 
@@ -72,7 +73,7 @@ struct Tree {
   /// Holds the terms and their text.
   Arena arena{Arena::unlimited, 256};
   Query query;
-  std::optional<std::vector<std::string>> rootNames = std::vector<std::string>();
+  std::optional<std::vector<std::vector<Path::Step>>> reach{std::in_place};
 };
 
 /// Fills in the tree.

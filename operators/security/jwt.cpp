@@ -3,6 +3,7 @@
 #include <openssl/err.h>
 
 #include <algorithm>
+#include <array>
 
 #include <jwt/algorithm.hpp>
 
@@ -15,6 +16,7 @@ namespace deck {
 namespace {
 
 constexpr int base64Url = sodium_base64_VARIANT_URLSAFE_NO_PADDING;
+constexpr int fewestRsaBits = 2048;
 
 std::string encoded(std::string_view bytes) {
   std::string text(sodium_base64_encoded_len(bytes.size(), base64Url), '\0');
@@ -63,6 +65,13 @@ bool isSignedBy(const TokenKey& key, std::string_view content, std::string_view 
   return isRight;
 }
 
+bool isOnP256(const EVP_PKEY& key) {
+  std::array<char, 64> curve{};
+  const bool isNamed = EVP_PKEY_get_group_name(&key, curve.data(), curve.size(), nullptr) == 1;
+  ERR_clear_error();
+  return isNamed && std::string_view(curve.data()) == SN_X9_62_prime256v1;
+}
+
 bool shareAnItem(Value left, Value right) {
   const auto isInRight = [&](Value item) {
     return item.isString() && (equal(item, right) || holds(right, item));
@@ -105,10 +114,11 @@ Result<TokenKey> TokenKey::ofPublicKey(std::string_view pem) {
       jwt::ev_pkey_deletor);
   ERR_clear_error();
   if (key && EVP_PKEY_id(key.get()) == EVP_PKEY_RSA) {
-    return TokenKey{"RS256", pem};
+    return TokenKey{"RS256", pem,
+                    EVP_PKEY_bits(key.get()) < fewestRsaBits ? "an RSA key needs 2048 bits at least" : ""};
   }
   if (key && EVP_PKEY_id(key.get()) == EVP_PKEY_EC && EVP_PKEY_bits(key.get()) == 256) {
-    return TokenKey{"ES256", pem};
+    return TokenKey{"ES256", pem, isOnP256(*key) ? "" : "the curve of an ES256 key has to be P-256"};
   }
   return executionError(
       "the publicKey must be an RSA or a P-256 key in PEM, starting -----BEGIN PUBLIC KEY-----");
@@ -123,6 +133,9 @@ std::string signToken(Value claims, const TokenKey& key) {
 Result<Value> verifyToken(Arena& arena, std::string_view token, const TokenKey& key,
                           const ExpectedClaims& expected, Instant now) {
   initializeSodium();
+  if (!key.flaw.empty()) {
+    return authError("the server's key is unfit: " + std::string(key.flaw));
+  }
   if (std::ranges::count(token, '.') != 2) {
     return authError("the token is malformed");
   }

@@ -15,12 +15,14 @@ inline constexpr std::size_t shortestSecret = 32;
 struct TokenKey {
   /// HS256. A secret that is empty or is a PEM key is an error.
   static Result<TokenKey> ofSecret(std::string_view secret);
-  /// RS256 or ES256, for an RSA or a P-256 public key in PEM. Any other is an error.
+  /// RS256 or ES256, for an RSA or a 256-bit elliptic public key in PEM. Any other is an error.
   static Result<TokenKey> ofPublicKey(std::string_view pem);
 
   std::string_view algorithm;
   /// Borrowed.
   std::string_view material;
+  /// Why no token counts under it, or nothing.
+  std::string_view flaw;
 };
 
 /// `key` is a secret.

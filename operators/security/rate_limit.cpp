@@ -1,5 +1,8 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+
+#include "core/addresses.hpp"
 #include "core/builders.hpp"
 #include "core/json.hpp"
 #include "operators/call.hpp"
@@ -11,6 +14,33 @@ namespace deck {
 namespace {
 
 using namespace syntax;
+
+/// The key as text, with its network for each IPv6 address in it, and for the client's inside a longer text.
+void appendKey(std::string& out, Value key, Context& context) {
+  if (key.isString() && std::ranges::count(key.asString(), ':') > 1) {
+    std::string text = networkOf(key.asString());
+    const Value client = context.builtin(Builtin::request).get("ip");
+    if (client.isString() && isIpv6(client.asString()) && text == key.asString()) {
+      if (const std::size_t at = text.find(client.asString()); at != std::string::npos) {
+        text.replace(at, client.asString().size(), networkOf(client.asString()));
+      }
+    }
+    writeJson(out, Value::string(text));
+  } else if (key.isArray() || key.isObject()) {
+    out += '[';
+    for (const Value item : key.items()) {
+      appendKey(out, item, context);
+    }
+    for (const auto& [name, member] : key.members()) {
+      writeJsonString(out, name);
+      appendKey(out, member, context);
+    }
+    out += ']';
+  } else {
+    writeJson(out, key);
+  }
+  out += ',';
+}
 
 Expression buildRateLimit(Call& call) {
   const Expression limit = call.expression("limit");
@@ -24,9 +54,10 @@ Expression buildRateLimit(Call& call) {
     DECK_TRY(const Value who, key(context));
     DECK_TRY(const Value most, limit(context));
     DECK_TRY(const std::chrono::seconds length, window(context));
-    const auto wait =
-        context.environment().rateLimiter->use(place + ' ' + toJson(who), most.asInteger(),
-                                               std::min(length, longestWindow), RateLimiter::Clock::now());
+    std::string counter = place + ' ';
+    appendKey(counter, who, context);
+    const auto wait = context.environment().rateLimiter->use(
+        counter, most.asInteger(), std::min(length, longestWindow), RateLimiter::Clock::now());
     if (!wait) {
       return Value::boolean(true);
     }
@@ -48,7 +79,8 @@ void addRateLimitOperator(OperatorRegistry& registry) {
               "`$rateLimit` that is written counts for itself, in the memory of one process.",
           .argument = object({
               required("key", expression(),
-                       "Who is counted, such as `request.ip`. All missing keys count as one."),
+                       "Who is counted, such as `request.ip`. An IPv6 address counts as its /64, and all "
+                       "missing keys count as one."),
               required("limit", expression(types::integer), "How many uses a window allows."),
               required("window", expression(types::string | types::integer),
                        R"(Such as `"1m"`, or seconds. It opens with a key's first use.)"),

@@ -1,6 +1,10 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "core/builders.hpp"
+#include "core/compare.hpp"
+#include "core/number.hpp"
 #include "core/text.hpp"
 #include "operators/call.hpp"
 #include "operators/families.hpp"
@@ -14,7 +18,7 @@ using namespace syntax;
 
 /// A parameter whose absence would open something: where it is written, it has to have a value.
 Expression guard(const Call& call, std::string_view name, TypeSet wanted = types::string) {
-  return call.compiler().expression(call[name], expression(wanted), fmt::format("\"{}\"", name));
+  return call.compiler().steering(call[name], expression(wanted), fmt::format("\"{}\"", name));
 }
 
 /// The `secret` or the `publicKey` of an operator, or else the default secret.
@@ -31,9 +35,16 @@ class KeyParameter {
     if (!material_.constant().isString()) {
       return;
     }
-    if (Result<TokenKey> key = read(material_.constant()); !key.ok()) {
+    Result<TokenKey> key = read(material_.constant());
+    if (!key.ok()) {
       call.error(call[name], key.error().message);
-    } else if (prepared_ = key.take(); !isPublic_ && prepared_->material.size() < shortestSecret) {
+      return;
+    }
+    prepared_ = key.take();
+    call.compiler().program().tokenKeys.emplace(prepared_->material);
+    if (!prepared_->flaw.empty()) {
+      call.warning(call[name], fmt::format("{}, so every token will be refused", prepared_->flaw));
+    } else if (!isPublic_ && prepared_->material.size() < shortestSecret) {
       call.warning(call[name], fmt::format("a secret of fewer than {} bytes can be guessed", shortestSecret));
     }
   }
@@ -58,20 +69,71 @@ class KeyParameter {
   std::optional<TokenKey> prepared_;
 };
 
+/// The end of the year 9999. A later `exp` is surely in milliseconds.
+constexpr double latestExpiry = 253'402'300'799;
+constexpr std::string_view expiryRule = R"("exp" must be seconds since 1970, or a date)";
+
+/// An `exp` as a token holds it, or missing where it is none.
+Value asExpiry(Value written) {
+  if (written.isString()) {
+    const std::optional<Instant> date = parseInstant(written.asString());
+    written = date
+                  ? Value::integer(std::chrono::floor<std::chrono::seconds>(*date).time_since_epoch().count())
+                  : parseNumber(written.asString());
+  }
+  return written.isNumber() && written.asDouble() <= latestExpiry ? written : Value();
+}
+
+bool spellsExpiry(const Node& node) {
+  return node["exp"] ||
+         std::ranges::any_of(node.value().isArray() ? node.items() : node.members(), spellsExpiry);
+}
+
+/// Only an `exp` that the config spells out is kept: computed claims may be an old token's, or a client's.
+bool keepsExpiry(const Call& call) {
+  const Node claims = call["claims"];
+  const Node expiry = claims.isPlainObject() ? claims["exp"] : claims["$literal"]["exp"];
+  if (!expiry && spellsExpiry(claims.operation())) {
+    call.warning(claims, R"(the "exp" of computed claims is replaced; write "expiresIn")");
+  }
+  if (expiry && !expiry.operation() && !expiry.value().isNull() && asExpiry(expiry.value()).isMissing()) {
+    call.warning(expiry, fmt::format(R"({}, so this one is replaced; write "expiresIn")", expiryRule));
+    return false;
+  }
+  return static_cast<bool>(expiry);
+}
+
 Expression buildSign(Call& call) {
   return call.make([claims = call.expression("claims"),
                     lifetime = DurationParameter(call, "expiresIn", std::chrono::hours(24)),
-                    secret = KeyParameter(call)](Context& context) -> Result<Value> {
+                    secret = KeyParameter(call), keeps = keepsExpiry(call),
+                    hasLifetime = static_cast<bool>(call["expiresIn"])](Context& context) -> Result<Value> {
     DECK_TRY(const Value given, claims(context));
     DECK_TRY(const std::chrono::seconds validFor, lifetime(context));
     DECK_TRY(const TokenKey key, secret(context));
     const auto now = std::chrono::floor<std::chrono::seconds>(context.now()).time_since_epoch();
+
+    Value expiry = Value::integer((now + validFor).count());
+    if (keeps && !given.get("exp").isNothing()) {
+      const Value written = asExpiry(given.get("exp"));
+      if (written.isMissing()) {
+        return executionError(std::string(expiryRule));
+      }
+      expiry = hasLifetime && compareLike(expiry, written) < 0 ? expiry : written;
+    }
     ObjectBuilder all(context.arena(), given.members().size() + 2);
     all.setAll(given.members());
     all.set("iat", Value::integer(now.count()));
-    all.set("exp", Value::integer((now + validFor).count()));
+    all.set("exp", expiry);
     return Value::string(context.arena(), signToken(all.finish(), key));
   });
+}
+
+Instant expiryOf(Value claims) {
+  const Value expiry = claims.get("exp");
+  const std::chrono::duration<double> seconds(expiry.isNumber() ? std::min(expiry.asDouble(), latestExpiry)
+                                                                : latestExpiry);
+  return Instant(std::chrono::floor<std::chrono::milliseconds>(seconds));
 }
 
 std::string_view withoutScheme(std::string_view header) {
@@ -84,6 +146,11 @@ std::string_view withoutScheme(std::string_view header) {
 }
 
 Expression buildDecode(Call& call) {
+  if (call["publicKey"] && (!call["issuer"] || !call["audience"])) {
+    call.warning(
+        call["publicKey"],
+        R"(without "issuer" and "audience", a token that this key signed for another app counts too)");
+  }
   return call.make(
       [token = call.expression("token"), checker = KeyParameter(call), issuer = guard(call, "issuer"),
        audience = guard(call, "audience", types::string | types::array)](Context& context) -> Result<Value> {
@@ -96,7 +163,9 @@ Expression buildDecode(Call& call) {
         if (text.empty()) {
           return authError("there is no token; sign in first");
         }
-        return verifyToken(context.arena(), text, key, expected, context.now());
+        DECK_TRY(const Value claims, verifyToken(context.arena(), text, key, expected, context.now()));
+        context.noteToken(expiryOf(claims));
+        return claims;
       });
 }
 
@@ -105,20 +174,24 @@ Expression buildDecode(Call& call) {
 void addTokenOperators(OperatorRegistry& registry) {
   const Key secret =
       optional("secret", expression(types::string), "For HS256, instead of the default secret.");
-  registry.add("Security", {
-                               .name = "$signJWT",
-                               .summary = "A JSON Web Token (HS256) with the claims, and with `iat` and "
-                                          "`exp`. Anyone who holds it can read them.",
-                               .argument = object({
-                                   required("claims", expression(types::object), "What the token says."),
-                                   optional("expiresIn", expression(types::string | types::integer),
-                                            R"(Such as `"15m"` or `"7d"`, or seconds; `"24h"` by default.)"),
-                                   secret,
-                               }),
-                               .gives = types::string,
-                               .example = R"({"$signJWT": {"claims": {"sub": "u1"}, "expiresIn": "1h"}})",
-                               .build = buildSign,
-                           });
+  registry.add(
+      "Security",
+      {
+          .name = "$signJWT",
+          .summary = "A JSON Web Token (HS256) with the claims, and with `iat` and "
+                     "`exp`. Anyone who holds it can read them.",
+          .argument = object({
+              required("claims", expression(types::object),
+                       "What the token says. An `exp` that is spelt out here, in seconds since 1970 or as a "
+                       "date, is kept unless `expiresIn` ends sooner. One in computed claims is replaced."),
+              optional("expiresIn", expression(types::string | types::integer),
+                       R"(Such as `"15m"` or `"7d"`, or seconds; `"24h"` by default.)"),
+              secret,
+          }),
+          .gives = types::string,
+          .example = R"({"$signJWT": {"claims": {"sub": "u1"}, "expiresIn": "1h"}})",
+          .build = buildSign,
+      });
   registry.add(
       "Security",
       {
@@ -130,8 +203,9 @@ void addTokenOperators(OperatorRegistry& registry) {
           .argument = object({
               required("token", expression(), "A leading `Bearer ` or `Token ` is dropped."),
               secret,
-              optional("publicKey", expression(types::string),
-                       "In PEM, for an outside issuer: RSA for RS256, or P-256 for ES256."),
+              optional(
+                  "publicKey", expression(types::string),
+                  "In PEM, for an outside issuer: RSA of 2048 bits or more for RS256, or P-256 for ES256."),
               optional("issuer", expression(types::string), "What `iss` has to be."),
               optional("audience", expression(types::string | types::array),
                        "What `aud` has to be or to hold."),

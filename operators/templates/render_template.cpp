@@ -27,8 +27,7 @@ Expression buildRenderTemplate(Call& call) {
     DECK_TRY(const Value chosen, name(context));
     DECK_CHECK(checkName(chosen));
     DECK_TRY(const Value values, data(context));
-    DECK_TRY(const std::string page, templates->render(chosen.asString(), values, context.arena()));
-    return Value::string(context.arena(), page);
+    return templates->render(context.arena(), chosen.asString(), values);
   });
 }
 

@@ -53,9 +53,8 @@ void collectPartials(const Templates::Parts& parts, std::vector<std::string_view
 /// data, where a client could plant one. This one reads values as they are.
 class Renderer {
  public:
-  Renderer(const std::map<std::string, Templates::Parts, std::less<>>& templates, Value data,
-           const Arena& limit)
-      : templates_(templates), limit_(limit), stack_{data} {}
+  Renderer(const std::map<std::string, Templates::Parts, std::less<>>& templates, Value data)
+      : templates_(templates), stack_{data} {}
 
   Status render(const Templates::Parts& parts, std::size_t depth = 0) {
     if (depth > deepestNesting) {
@@ -63,15 +62,15 @@ class Renderer {
     }
     checkpoint();
     for (const Part& part : parts) {
-      limit_.checkSize(out_.size());
       DECK_CHECK(renderPart(part, depth + 1));
+      meter_.count(out_.size());
     }
     return {};
   }
 
-  std::string finish() {
+  std::string_view finish() {
     endLine("");
-    return std::move(out_);
+    return out_;
   }
 
  private:
@@ -126,9 +125,15 @@ class Renderer {
 
   void write(Value value, bool escapes) {
     lineHasValue_ = true;
-    if (!value.isNothing()) {
-      const std::string text = value.isString() ? std::string(value.asString()) : toJson(value);
-      out_ += escapes ? mustache::html_escape(text) : text;
+    if (value.isNothing()) {
+      return;
+    }
+    const std::string json = value.isString() ? "" : toJson(value);
+    for (std::string_view rest = value.isString() ? value.asString() : json; !rest.empty();) {
+      const std::string piece(rest.substr(0, TextMeter::pieceBytes));
+      rest.remove_prefix(piece.size());
+      out_ += escapes ? mustache::html_escape(piece) : piece;
+      meter_.count(out_.size());
     }
   }
 
@@ -144,9 +149,10 @@ class Renderer {
   }
 
   const std::map<std::string, Templates::Parts, std::less<>>& templates_;
-  const Arena& limit_;
+
   std::vector<Value> stack_;
   std::string out_;
+  TextMeter meter_;
   std::size_t lineStart_ = 0;
   bool lineHasTag_ = false;
   bool lineHasValue_ = false;
@@ -174,10 +180,10 @@ std::vector<std::string_view> Templates::partialsOf(std::string_view name) const
   return partials;
 }
 
-Result<std::string> Templates::render(std::string_view name, Value data, const Arena& limit) const {
-  Renderer renderer(templates_, data, limit);
+Result<Value> Templates::render(Arena& arena, std::string_view name, Value data) const {
+  Renderer renderer(templates_, data);
   DECK_CHECK(renderer.render(templates_.find(name)->second));
-  return renderer.finish();
+  return Value::string(arena, renderer.finish());
 }
 
 }  // namespace deck

@@ -32,8 +32,8 @@ class Templates {
   /// The partials that a template names.
   std::vector<std::string_view> partialsOf(std::string_view name) const;
 
-  /// The name, and every partial, have to be known. `limit` bounds the size of the text.
-  Result<std::string> render(std::string_view name, Value data, const Arena& limit) const;
+  /// The name, and every partial, have to be known.
+  Result<Value> render(Arena& arena, std::string_view name, Value data) const;
 
  private:
   std::map<std::string, Parts, std::less<>> templates_;

@@ -34,12 +34,13 @@ bool areDistinct(std::span<const Value> items) {
   });
 }
 
-void addNumberTests(Value keywords, std::vector<ValueTest>& tests) {
+void addNumberTests(const SchemaNode& node, std::vector<ValueTest>& tests) {
+  const Value keywords = node.keywords;
   const auto addBound = [&](std::string_view keyword, bool (*accepts)(std::partial_ordering),
                             std::string_view words) {
     if (const Value bound = keywords.get(keyword); bound.isNumber()) {
       tests.push_back({[=](Value value) { return !value.isNumber() || accepts(compareLike(value, bound)); },
-                       fmt::format("must be {} {}", words, toJson(bound))});
+                       node.failureOf(keyword, fmt::format("must be {} {}", words, toJson(bound)))});
     }
   };
   addBound("minimum", std::is_gteq, "at least");
@@ -48,7 +49,7 @@ void addNumberTests(Value keywords, std::vector<ValueTest>& tests) {
   addBound("exclusiveMaximum", std::is_lt, "below");
   if (const Value divisor = keywords.get("multipleOf"); divisor.isNumber()) {
     tests.push_back({[=](Value value) { return !value.isNumber() || isMultiple(value, divisor); },
-                     "must be a multiple of " + toJson(divisor)});
+                     node.failureOf("multipleOf", "must be a multiple of " + toJson(divisor))});
   }
 }
 
@@ -70,7 +71,7 @@ void addTextTests(const SchemaNode& node, std::vector<ValueTest>& tests) {
   }
   if (node.pattern) {
     add([&regex = *node.pattern](std::string_view text) { return regex.isFoundIn(text); },
-        fmt::format("must match {}", node.keywords.get("pattern").asString()));
+        node.failureOf("pattern", fmt::format("must match {}", node.keywords.get("pattern").asString())));
   }
   if (const Value format = node.keywords.get("format");
       format.isString() && findFormat(format.asString()) != nullptr) {
@@ -82,11 +83,11 @@ void addTextTests(const SchemaNode& node, std::vector<ValueTest>& tests) {
 
 std::vector<ValueTest> valueTestsOf(const SchemaNode& node) {
   std::vector<ValueTest> tests;
-  addNumberTests(node.keywords, tests);
+  addNumberTests(node, tests);
   addTextTests(node, tests);
   if (const Value allowed = node.keywords.get("enum"); allowed.isArray()) {
     tests.push_back({[=](Value value) { return holds(allowed, value); },
-                     "must be one of " + shorten(toJson(allowed), 300)});
+                     node.failureOf("enum", "must be one of " + shorten(toJson(allowed), 300))});
   }
   if (const Value only = node.keywords.get("const"); !only.isMissing()) {
     tests.push_back(
@@ -105,7 +106,8 @@ Demands::Demands(const SchemaNode& node)
       otherProperties_(node.under("additionalProperties")),
       names_(node.under("propertyNames")),
       required_(node.keywords.get("required")),
-      dependencies_(node.keywords.get("dependencies")) {
+      dependencies_(node.keywords.get("dependencies")),
+      hasSecretNames_(node.written["required"].holdsEnv() || node.written["dependencies"].holdsEnv()) {
   if (node.keywords.get("items").isArray()) {
     leadingItems_ = node.allUnder("items");
     otherItems_ = node.under("additionalItems");
@@ -171,7 +173,9 @@ bool Demands::ofPresence(Value object, Visitor visit) const {
   const auto has = [&](std::string_view key) { return !object.get(key).isMissing(); };
   const auto demandAll = [&](Value names) {
     return std::ranges::all_of(names.items(), [&](Value name) {
-      return has(name.asString()) || visit({.key = name.asString(), .failure = "is required"});
+      return has(name.asString()) ||
+             visit(hasSecretNames_ ? Demand{.failure = "lacks a required field"}
+                                   : Demand{.key = name.asString(), .failure = "is required"});
     });
   };
   return demandAll(required_) &&

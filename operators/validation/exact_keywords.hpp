@@ -59,6 +59,7 @@ class Demands {
   const SchemaNode* names_;
   Value required_;
   Value dependencies_;
+  bool hasSecretNames_;
 };
 
 }  // namespace deck

@@ -137,7 +137,7 @@ struct JsonSchema::Compiled {
   std::vector<Member> defaults;
 };
 
-std::optional<JsonSchema> JsonSchema::compile(Value schema, Value named,
+std::optional<JsonSchema> JsonSchema::compile(const Node& schema, const Node& named,
                                               std::vector<SchemaMistake>& mistakes) {
   const std::size_t before = mistakes.size();
   SchemaGraph graph = readSchemaGraph(schema, named, mistakes);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/value.hpp"
+#include "operators/node.hpp"
 
 namespace deck {
 
@@ -20,9 +21,10 @@ struct SchemaMistake {
 /// A compiled JSON Schema, draft 7. Copies are cheap, and any thread may use one.
 class JsonSchema {
  public:
-  /// `#/schemas/NAME` refers into `named`, an object or missing. Both values have to outlive the result.
+  /// `#/schemas/NAME` refers into `named`, an object or absent. Both have to outlive the result.
   /// Gives nothing where it adds mistakes. A reference that is remote or needs `$id` is one.
-  static std::optional<JsonSchema> compile(Value schema, Value named, std::vector<SchemaMistake>& mistakes);
+  static std::optional<JsonSchema> compile(const Node& schema, const Node& named,
+                                           std::vector<SchemaMistake>& mistakes);
 
   /// One line for each failure, up to 100, starting with the field's dotted path or with `rootName`.
   /// No line repeats a value of the data. Missing is checked as null.

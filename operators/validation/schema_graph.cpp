@@ -11,6 +11,7 @@
 #include "core/scan.hpp"
 #include "core/text.hpp"
 #include "operators/validation/keywords.hpp"
+#include "providers/validation.hpp"
 
 namespace deck {
 namespace {
@@ -46,7 +47,7 @@ std::string unescapeToken(std::string_view token) {
 
 class GraphReader {
  public:
-  GraphReader(Value schema, Value named, std::vector<SchemaMistake>& mistakes)
+  GraphReader(const Node& schema, const Node& named, std::vector<SchemaMistake>& mistakes)
       : schema_(schema), named_(named), mistakes_(mistakes) {}
 
   SchemaGraph read() {
@@ -63,18 +64,21 @@ class GraphReader {
     mistakes_.push_back({address.path, std::move(problem), address.inNamed});
   }
 
-  Value valueAt(const Address& address) const {
-    Value value = address.inNamed ? named_ : schema_;
+  Node writtenAt(const Address& address) const {
+    Node node = address.inNamed ? named_ : schema_;
     for (const std::string& step : address.path) {
-      value = Path::Step(step).in(value);
+      node = node.at(step);
     }
-    return value;
+    return node;
   }
+
+  Value valueAt(const Address& address) const { return writtenAt(address).value(); }
 
   const SchemaNode* nodeAt(const Address& address) {
     const auto [known, isNew] = numbers_.try_emplace(address, graph_.size());
     if (isNew) {
-      graph_.push_back({.number = graph_.size(), .keywords = valueAt(address)});
+      graph_.push_back(
+          {.number = graph_.size(), .keywords = valueAt(address), .written = writtenAt(address)});
       addresses_.push_back(address);
     }
     return &graph_[known->second];
@@ -206,8 +210,8 @@ class GraphReader {
     }
   }
 
-  Value schema_;
-  Value named_;
+  Node schema_;
+  Node named_;
   std::vector<SchemaMistake>& mistakes_;
   SchemaGraph graph_;
   std::vector<Address> addresses_;
@@ -237,7 +241,11 @@ std::vector<const SchemaNode*> SchemaNode::allUnder(std::string_view keyword) co
   return targets;
 }
 
-SchemaGraph readSchemaGraph(Value schema, Value named, std::vector<SchemaMistake>& mistakes) {
+std::string SchemaNode::failureOf(std::string_view keyword, std::string words) const {
+  return written[keyword].holdsEnv() ? std::string(secretRuleFailure) : std::move(words);
+}
+
+SchemaGraph readSchemaGraph(const Node& schema, const Node& named, std::vector<SchemaMistake>& mistakes) {
   return GraphReader(schema, named, mistakes).read();
 }
 

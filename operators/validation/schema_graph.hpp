@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/regex.hpp"
+#include "operators/node.hpp"
 #include "operators/validation/json_schema.hpp"
 
 namespace deck {
@@ -28,6 +29,7 @@ struct SchemaNode {
   std::size_t number = 0;
   /// A boolean or an object. Beside a `$ref` nothing counts, so there it is just `true`.
   Value keywords;
+  Node written;
   /// The `default`, which is read beside a `$ref` too.
   Value defaultValue;
   std::optional<Regex> pattern;
@@ -36,12 +38,15 @@ struct SchemaNode {
   /// The first target under the keyword, or null.
   const SchemaNode* under(std::string_view keyword) const;
   std::vector<const SchemaNode*> allUnder(std::string_view keyword) const;
+  /// What to tell a client where the keyword fails: `words`, unless they would show a value of the
+  /// environment.
+  std::string failureOf(std::string_view keyword, std::string words) const;
 };
 
 /// The root comes first.
 using SchemaGraph = std::deque<SchemaNode>;
 
 /// Checks the keywords and follows the references, as JsonSchema::compile() describes.
-SchemaGraph readSchemaGraph(Value schema, Value named, std::vector<SchemaMistake>& mistakes);
+SchemaGraph readSchemaGraph(const Node& schema, const Node& named, std::vector<SchemaMistake>& mistakes);
 
 }  // namespace deck

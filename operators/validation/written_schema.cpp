@@ -9,9 +9,7 @@ namespace {
 /// The place of the deepest part that the path leads to.
 Place placeAlong(Node node, const std::vector<std::string>& path) {
   for (const std::string& key : path) {
-    const std::optional<std::size_t> index = Path::Step(key).index;
-    const std::vector<Node> items = node.items();
-    const Node next = index && *index < items.size() ? items[*index] : node[key];
+    const Node next = node.at(key);
     if (!next) {
       break;
     }
@@ -20,10 +18,10 @@ Place placeAlong(Node node, const std::vector<std::string>& path) {
   return node.keyPlace();
 }
 
-std::optional<JsonSchema> compileAt(Compiler& compiler, const Node& written, Value schema) {
+std::optional<JsonSchema> compileAt(Compiler& compiler, const Node& written, const Node& schema) {
   const Node& named = compiler.program().schemas;
   std::vector<SchemaMistake> mistakes;
-  std::optional<JsonSchema> compiled = JsonSchema::compile(schema, named.value(), mistakes);
+  std::optional<JsonSchema> compiled = JsonSchema::compile(schema, named, mistakes);
   for (const SchemaMistake& mistake : mistakes) {
     compiler.diagnostics().error(placeAlong(mistake.inNamed ? named : written, mistake.path),
                                  mistake.problem);
@@ -43,7 +41,7 @@ std::optional<JsonSchema> compileSchema(Compiler& compiler, const Node& schema) 
         R"(a schema can't be computed; write it out, or refer to one with {"$ref": "#/schemas/NAME"})");
     return std::nullopt;
   }
-  return schema ? compileAt(compiler, schema, schema.value()) : std::nullopt;
+  return schema ? compileAt(compiler, schema, schema) : std::nullopt;
 }
 
 void checkNamedSchemas(Compiler& compiler) {
@@ -53,7 +51,7 @@ void checkNamedSchemas(Compiler& compiler) {
       pointer += character == '~' ? "~0" : character == '/' ? "~1" : std::string(1, character);
     }
     const Value reference = Value::string(compiler.arena(), "#/schemas/" + percentEncode(pointer));
-    compileAt(compiler, schema, makeObject(compiler.arena(), {{"$ref", reference}}));
+    compileAt(compiler, schema, Node(makeObject(compiler.arena(), {{"$ref", reference}})));
   }
 }
 

@@ -10,6 +10,7 @@
 #include "core/outcome.hpp"
 #include "core/task_semaphore.hpp"
 #include "core/text.hpp"
+#include "providers/change_log.hpp"
 #include "providers/document.hpp"
 #include "providers/index_changes.hpp"
 #include "providers/memory/finder.hpp"
@@ -49,12 +50,12 @@ class MemoryProvider final : public DatabaseProvider {
     return committed_;
   }
 
-  void commit(Tree tree, const Changes& made) {
+  void commit(Tree tree, ChangeLog& made) {
     {
       const std::lock_guard lock(mutex_);
       std::swap(committed_, tree);
     }
-    changes().publish(made);
+    made.publish();
   }
 
  private:
@@ -65,7 +66,7 @@ class MemoryProvider final : public DatabaseProvider {
 
 class MemorySession final : public Session {
  public:
-  explicit MemorySession(MemoryProvider& provider) : provider_(provider) {}
+  explicit MemorySession(MemoryProvider& provider) : provider_(provider), changes_(provider.changes()) {}
 
   Status scan(const Query& query, Visitor visit) override {
     DECK_CHECK(checkStored(query.collection));
@@ -128,7 +129,7 @@ class MemorySession final : public Session {
     const Permit turn(provider_.writeTurn());
     state_ = provider_.committed();
     DECK_CHECK(undoOnFailure(body));
-    provider_.commit(*state_, std::exchange(changes_, {}));
+    provider_.commit(*state_, changes_);
     return {};
   }
 
@@ -214,7 +215,7 @@ class MemorySession final : public Session {
     inTransaction_ = wasInTransaction;
     if (!outcome.ok()) {
       state_ = before;
-      changes_.resize(changesBefore);
+      changes_.truncate(changesBefore);
     }
     return outcome.deliver();
   }
@@ -264,12 +265,13 @@ class MemorySession final : public Session {
       auto entry = std::make_shared<Entry>(Entry{std::move(key), std::string(after.storedText())});
       entry->arena = std::make_unique<Arena>(Arena::unlimited, 128 + after.members().size() * sizeof(Member));
       entry->document = parseStored(*entry->arena, entry->text);
+      entry->arena->disclaim();
       state().put(std::move(entry));
     }
     for (const Index& index : collection.indexes) {
       reindex(collection, index, before, after);
     }
-    recordChange(changes_, collection, before.value, after);
+    changes_.record(collection, before.value, after);
   }
 
   void reindex(const Collection& collection, const Index& index, const StoredDocument& before, Value after) {
@@ -288,7 +290,7 @@ class MemorySession final : public Session {
   /// What reads see, and what a transaction changes.
   std::optional<Tree> state_;
   bool inTransaction_ = false;
-  Changes changes_;
+  ChangeLog changes_;
   std::int64_t effort_ = 0;
 };
 

@@ -16,6 +16,10 @@ using Kind = Filter::Kind;
 
 /// A longer list is hashed for each statement rather than walked for each row.
 constexpr std::size_t longestWalkedList = 32;
+/// A statement takes 65,535. The matcher decides the conditions beyond.
+constexpr std::size_t mostParameters = 10'000;
+/// Planning a hundred joins takes seconds.
+constexpr int mostJoins = 6;
 
 bool isContainer(Value value) {
   return value.isObject() || value.isArray();
@@ -88,6 +92,10 @@ std::string FilterWriter::where(const Plan& plan, const Filter& filter) {
 }
 
 std::string FilterWriter::condition(const Filter& filter) {
+  if (finding_.statement.parameters.size() >= mostParameters) {
+    finding_.isExact = false;
+    return mayWiden_ ? "true" : "false";
+  }
   switch (filter.kind) {
     case Kind::all:
     case Kind::any:
@@ -256,8 +264,10 @@ std::string FilterWriter::related(const Filter& filter) {
                         form(relation.from))
           : fmt::format("{0} = ANY(deck_links({1}, {2})) AND {3} = ANY(deck_links({1}, {4}))", prefixOf(to),
                         json(relation.from), indexedLength, to, std::numeric_limits<std::int32_t>::max());
-  return fmt::format("EXISTS (SELECT FROM {} WHERE {} AND {})", target.table(), link,
-                     target.condition(filter.children.front()));
+  // An offset keeps a subquery from becoming a join.
+  const std::string_view fence = ++finding_.relations > mostJoins ? " OFFSET 0" : "";
+  return fmt::format("EXISTS (SELECT FROM {} WHERE {} AND {}{})", target.table(), link,
+                     target.condition(filter.children.front()), fence);
 }
 
 // PostgreSQL's regular expressions, case folding and trigonometry are not Deck's.

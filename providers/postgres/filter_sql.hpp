@@ -11,6 +11,8 @@ struct Finding {
   Statement statement;
   /// Otherwise it finds more than its filter does, and the matcher has to confirm each row.
   bool isExact = true;
+  /// How many of its conditions go through a relation.
+  int relations = 0;
 };
 
 /// Writes SQL about the documents of one collection, or about the items of one array. Its conditions are

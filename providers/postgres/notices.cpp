@@ -8,18 +8,18 @@
 #include "core/outcome.hpp"
 #include "core/text.hpp"
 #include "core/utf8.hpp"
+#include "providers/change_log.hpp"
 
 namespace deck::postgres {
 namespace {
 
 /// A notification holds under 8,000 bytes.
 constexpr std::size_t longestPiece = 7900;
-constexpr std::size_t longestText = std::size_t{64} << 20;
 
 }  // namespace
 
 void appendChange(std::string& changes, const Collection& collection, Value before, Value after) {
-  if (collection.watched && changes.size() <= longestText) {
+  if (collection.watched && changes.size() <= mostPublishedBytes) {
     changes += collection.name + '\n';
     for (const Value document : {before, after}) {
       changes += document.isMissing() ? "" : toJson(document);
@@ -32,7 +32,7 @@ void appendChange(std::string& changes, const Collection& collection, Value befo
 // ones.
 Statement notifyStatement(const std::string& channel, std::string_view changes) {
   ArrayText pieces;
-  if (changes.size() > longestText) {
+  if (changes.size() > mostPublishedBytes) {
     pieces.add("lost");
     changes = {};
   }

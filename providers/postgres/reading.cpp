@@ -13,38 +13,81 @@
 namespace deck::postgres {
 namespace {
 
-/// What one round trip may bring.
+/// What one round trip may bring, and how much of that is kept.
 constexpr std::int64_t mostRows = 1024;
-constexpr std::size_t mostBytes = std::size_t{4} << 20;
+constexpr std::size_t mostBytes = std::size_t{2} << 20;
 constexpr std::int64_t firstFetch = 16;
 
-/// Rows that have arrived. They are visited only afterwards, so that a visitor may use the connection.
+/// Rows that have arrived. They are visited only afterwards, so that a visitor may use the connection. Nobody
+/// knows their size beforehand, so those that find no room are only noted, and fetched again in their turn.
 class Batch {
  public:
+  Batch(Connection& connection, const Collection& collection)
+      : connection_(connection), collection_(collection) {}
+
   void add(const Columns& row) {
-    rows_.push_back({row.integer(0), arena_.copy(row.text(1))});
-    bytes_ += row.text(1).size();
+    const std::string_view json = row.text(1);
+    ++size_;
+    bytes_ += json.size();
+    if (rows_.empty() || bytes_ <= mostBytes) {
+      rows_.push_back({row.integer(0), arena_.copy(json)});
+    } else {
+      deferred_.push_back({row.integer(0), json.size()});
+    }
   }
 
-  std::int64_t size() const { return static_cast<std::int64_t>(rows_.size()); }
+  std::int64_t size() const { return size_; }
   std::size_t bytes() const { return bytes_; }
 
-  /// Says whether more rows are wanted.
-  Result<bool> deliver(Session::Visitor visit) const {
+  /// Says whether more rows are wanted. Call it once.
+  Result<bool> deliver(Session::Visitor visit) {
     Pacer pacer;
-    for (const Row& row : rows_) {
-      pacer.stepOver(row.json.size());
-      DECK_TRY(const bool wanted, visit(row));
-      if (!wanted) {
-        return false;
+    while (!rows_.empty()) {
+      for (const Row& row : rows_) {
+        pacer.stepOver(row.json.size());
+        DECK_TRY(const bool wanted, visit(row));
+        if (!wanted) {
+          return false;
+        }
       }
+      DECK_CHECK(fetchDeferred());
     }
     return true;
   }
 
  private:
+  struct Deferred {
+    std::int64_t sequence;
+    std::size_t bytes;
+  };
+
+  /// Replaces the rows with as many of the next as there is room for.
+  Status fetchDeferred() {
+    rows_.clear();
+    arena_.reset();
+    ArrayText sequences;
+    for (std::size_t bytes = 0; fetched_ < deferred_.size(); ++fetched_) {
+      bytes += deferred_[fetched_].bytes;
+      if (bytes > mostBytes && !sequences.empty()) {
+        break;
+      }
+      sequences.add(std::to_string(deferred_[fetched_].sequence));
+    }
+    if (sequences.empty()) {
+      return {};
+    }
+    return connection_.query(selectBySequence(collection_, sequences), [&](const Columns& row) {
+      rows_.push_back({row.integer(0), arena_.copy(row.text(1))});
+    });
+  }
+
+  Connection& connection_;
+  const Collection& collection_;
   Arena arena_;
   std::vector<Row> rows_;
+  std::vector<Deferred> deferred_;
+  std::size_t fetched_ = 0;
+  std::int64_t size_ = 0;
   std::size_t bytes_ = 0;
 };
 
@@ -54,14 +97,15 @@ Statement paged(Statement statement, std::int64_t skip, std::optional<std::int64
   return statement;
 }
 
-Status stream(Connection& connection, Statement statement, Session::Visitor visit) {
+Status stream(Connection& connection, const Collection& collection, Statement statement,
+              Session::Visitor visit) {
   static std::atomic<std::uint64_t> cursors = 0;
   const std::string name = fmt::format("c{}", ++cursors);
   statement.text = fmt::format("DECLARE {} NO SCROLL CURSOR FOR {}", name, statement.text);
   statement.recurs = false;
   connection.queue(std::move(statement));
   for (std::int64_t count = firstFetch; count > 0;) {
-    Batch batch;
+    Batch batch(connection, collection);
     DECK_CHECK(connection.query({.text = fmt::format("FETCH {} FROM {}", count, name), .recurs = false},
                                 [&](const Columns& row) { batch.add(row); }));
     DECK_TRY(const bool wanted, batch.deliver(visit));
@@ -76,9 +120,9 @@ Status stream(Connection& connection, Statement statement, Session::Visitor visi
 /// Most reads are small, and take one prepared statement. Nothing where this one turns out otherwise.
 Result<std::unique_ptr<Batch>> fetchAtOnce(Connection& connection, Statement statement, const Query& query) {
   const std::int64_t limit = std::min(query.limit.value_or(mostRows), mostRows);
-  auto batch = std::make_unique<Batch>();
+  auto batch = std::make_unique<Batch>(connection, query.collection);
   DECK_CHECK(connection.query(paged(std::move(statement), query.skip, limit), [&](const Columns& row) {
-    if (batch && (row.text(2) == "t" || batch->bytes() > mostBytes)) {
+    if (row.text(2) == "t") {
       batch.reset();
     } else if (batch) {
       batch->add(row);
@@ -93,7 +137,7 @@ Status sift(Connection& connection, Session& session, Statement statement, const
   Arena scratch;
   std::int64_t toSkip = query.skip;
   std::int64_t toVisit = query.limit.value_or(std::numeric_limits<std::int64_t>::max());
-  return stream(connection, std::move(statement), [&](const Row& row) -> Result<bool> {
+  return stream(connection, query.collection, std::move(statement), [&](const Row& row) -> Result<bool> {
     checkpoint();
     scratch.reset();
     if (!matches(query.filter, parseStored(scratch, row.json), session) || toSkip-- > 0) {
@@ -125,7 +169,7 @@ Status scanNearestFirst(Connection& connection, Session& session, const Query& q
        ++i) {
     page.add(std::to_string(ranks[i].second));
   }
-  return stream(connection, selectBySequence(query.collection, page), visit);
+  return stream(connection, query.collection, selectBySequence(query.collection, page), visit);
 }
 
 }  // namespace
@@ -145,8 +189,8 @@ Status scanDocuments(Connection& connection, Session& session, const Query& quer
   if (batch) {
     return batch->deliver(visit).takeFailure();
   }
-  return stream(connection, paged(selectDocuments(query, Ordering::exact).statement, query.skip, query.limit),
-                visit);
+  return stream(connection, query.collection,
+                paged(selectDocuments(query, Ordering::exact).statement, query.skip, query.limit), visit);
 }
 
 }  // namespace deck::postgres

@@ -12,6 +12,7 @@ namespace {
 
 constexpr std::size_t mostQueuedBytes = std::size_t{256} << 10;
 constexpr std::size_t mostPendingInserts = 500;
+constexpr std::size_t mostPendingBytes = std::size_t{1} << 20;
 /// After so many, the planner's statistics aren't left to the autovacuum daemon.
 constexpr std::size_t insertsOfBulkLoad = 1000;
 
@@ -35,6 +36,7 @@ Status Transaction::use(FunctionRef<Status(Connection&)> work) {
              backend_.pool.take(mode_ == Mode::alone ? Pool::Use::writeAlone : Pool::Use::write));
   }
   pending_.queueInserts(*connection_);
+  pendingBytes_ = 0;
   Status status = catchAll([&]() -> Status {
     DECK_CHECK(work(*connection_));
     return connection_->queuedBytes() > mostQueuedBytes ? connection_->flush() : Status();
@@ -95,8 +97,9 @@ Status Transaction::insert(const Collection& collection, Value document) {
   if (mode_ == Mode::hopeful && !hasSearchIndex(collection)) {
     pending_.inserts.push_back({tableName(collection), sortForm(key), std::string(document.storedText())});
     hasUnconfirmedInserts_ = true;
-    DECK_CHECK(pending_.inserts.size() > mostPendingInserts ? use([](Connection&) { return Status(); })
-                                                            : Status());
+    pendingBytes_ += document.storedText().size();
+    const bool isMuch = pending_.inserts.size() > mostPendingInserts || pendingBytes_ > mostPendingBytes;
+    DECK_CHECK(isMuch ? use([](Connection&) { return Status(); }) : Status());
   } else {
     DECK_CHECK(use([&](Connection& connection) -> Status {
       DECK_TRY(const bool inserted, insertNow(connection, collection, document));

@@ -56,6 +56,8 @@ class Transaction {
   const Mode mode_;
   Pool::Lease connection_;
   PendingWrites pending_;
+  /// Of the pending inserts.
+  std::size_t pendingBytes_ = 0;
   /// The counters that have been read.
   std::map<std::string, std::int64_t> storedKeys_;
   /// How many documents each table has gained.

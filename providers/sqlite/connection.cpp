@@ -16,6 +16,9 @@ namespace {
 
 constexpr std::size_t mostStatements = 256;
 constexpr int stepsBetweenChecks = 500;
+/// Ordinary writes stay below it, and so need no temporary file. SQLite moves this much to that file in one
+/// write, which fails from 128 KiB on.
+constexpr int savepointBytesInMemory = 120 << 10;
 
 int bind(sqlite3_stmt* statement, int position, const Binding& binding) {
   const Value value = binding.value;
@@ -108,8 +111,11 @@ class Connection::Run {
 
 Result<std::unique_ptr<Connection>> Connection::open(const std::string& path) {
   static std::once_flag configured;
-  // Memory statistics take a global lock for each allocation.
-  std::call_once(configured, [] { sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0); });
+  std::call_once(configured, [] {
+    // Memory statistics take a global lock for each allocation.
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
+    sqlite3_config(SQLITE_CONFIG_STMTJRNL_SPILL, savepointBytesInMemory);
+  });
 
   sqlite3* handle = nullptr;
   const int code =
@@ -157,6 +163,10 @@ Result<Connection::Prepared*> Connection::prepare(std::string_view sql, Prepared
                                       SQLITE_PREPARE_PERSISTENT, &spare.statement, nullptr);
   interruptible_ = wasInterruptible;
   if (code != SQLITE_OK) {
+    // The limits have no code of their own, and their number and their words vary by version.
+    isTooComplex_ =
+        code == SQLITE_TOOBIG ||
+        (code == SQLITE_ERROR && !std::string_view(sqlite3_errmsg(handle_)).starts_with("no such"));
     return describeFailure(code);
   }
   if (cached != statements_.end() || sql.size() > longestCachedText) {
@@ -169,6 +179,7 @@ Result<Connection::Prepared*> Connection::prepare(std::string_view sql, Prepared
 }
 
 Status Connection::run(std::string_view sql, std::span<const Binding> bindings, Visitor visit) {
+  isTooComplex_ = false;
   Prepared spare;
   DECK_TRY(Prepared* const prepared, prepare(sql, spare));
   const Run use(*this, *prepared, prepared != &spare);

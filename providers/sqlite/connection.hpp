@@ -8,6 +8,7 @@
 #include <string>
 #include <string_view>
 #include <unordered_map>
+#include <utility>
 
 #include "core/function_ref.hpp"
 #include "core/result.hpp"
@@ -60,6 +61,8 @@ class Connection {
   bool inTransaction() const;
   /// SQLite's primary result code for the last statement that failed.
   int lastFailure() const { return lastFailure_; }
+  /// True, once, where that statement never ran because it was beyond one of the limits of SQLite's parser.
+  bool takeTooComplex() { return std::exchange(isTooComplex_, false); }
   std::int64_t lastSequence() const;
   std::int64_t steps() const { return steps_; }
 
@@ -88,6 +91,7 @@ class Connection {
   std::unordered_map<std::string, Prepared, TextHash, std::equal_to<>> statements_;
   bool interruptible_ = false;
   int lastFailure_ = 0;
+  bool isTooComplex_ = false;
   std::int64_t steps_ = 0;
 };
 

@@ -125,8 +125,11 @@ void TableWriter::writeCandidates(const Plan& plan) {
     writeLinkedCandidates(plan);
   } else if (plan.kind == Plan::Kind::any) {
     for (const Plan& child : plan.children) {
-      sql_ << (&child == plan.children.data() ? "" : " UNION ALL ");
+      // One compound SELECT has 500 terms at most.
+      const bool isCompound = child.kind == Plan::Kind::any;
+      sql_ << (&child == plan.children.data() ? "" : " UNION ALL ") << (isCompound ? "SELECT * FROM (" : "");
       writeCandidates(child);
+      sql_ << (isCompound ? ")" : "");
     }
   } else {
     TableWriter same = nested(collection_);

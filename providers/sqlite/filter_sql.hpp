@@ -21,6 +21,8 @@ class TableWriter {
   /// `table AS alias WHERE ...`, reading the plan's candidates and no other rows.
   void writeSource(const Plan& plan, const Filter& filter);
   void writeCondition(const Filter& filter);
+  /// The same, decided by the matcher alone.
+  void writeMatch(const Filter& filter);
   /// The sort form of a field.
   void writeField(const Path& path);
 
@@ -29,7 +31,7 @@ class TableWriter {
   bool isKey(const Path& path) const;
   bool needsMatcher(const Filter& filter) const;
   void writeIndexChoice(const Index* index);
-  void writeMatch(const Filter& filter);
+
   void writeJunction(const Filter& junction, std::span<const Filter> children);
   void writeIn(const Filter& filter);
   void writeBound(const Filter& filter, bool guardsType);

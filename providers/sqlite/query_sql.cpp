@@ -31,12 +31,26 @@ std::string matchExpression(const Search& search) {
   return join(terms, " AND ");
 }
 
-void writeSearch(Sql& sql, Arena& arena, TableWriter& table, const Query& query) {
+void writeSource(Sql& sql, Arena& arena, TableWriter& table, const Query& query, Filtering filtering) {
+  if (filtering == Filtering::inSql) {
+    table.writeSource(planQuery(arena, query), query.filter);
+    return;
+  }
+  table.writeTable();
+  sql << " WHERE ";
+  table.writeMatch(query.filter);
+}
+
+void writeSearch(Sql& sql, Arena& arena, TableWriter& table, const Query& query, Filtering filtering) {
   sql << indexName(query.collection, query.search->index->signature) << " AS found CROSS JOIN ";
   table.writeTable();
   (sql << " NOT INDEXED WHERE found.words MATCH ").bind(arena.copy(matchExpression(*query.search)));
   sql << " AND t0.seq = found.rowid AND ";
-  table.writeCondition(query.filter);
+  if (filtering == Filtering::inSql) {
+    table.writeCondition(query.filter);
+  } else {
+    table.writeMatch(query.filter);
+  }
   sql << " ORDER BY found.rank, t0.seq";
 }
 
@@ -68,13 +82,13 @@ std::string tallyColumns(Aggregate::Kind kind, const std::string& value) {
 
 }  // namespace
 
-Sql selectDocuments(Arena& arena, const Query& query) {
+Sql selectDocuments(Arena& arena, const Query& query, Filtering filtering) {
   Sql sql = startStatement("SELECT t0.seq, t0.doc FROM ");
   TableWriter table(sql, arena, query.collection);
   if (query.search != nullptr) {
-    writeSearch(sql, arena, table, query);
+    writeSearch(sql, arena, table, query, filtering);
   } else {
-    table.writeSource(planQuery(arena, query), query.filter);
+    writeSource(sql, arena, table, query, filtering);
     if (!query.unordered) {
       writeOrder(sql, table, query);
     }
@@ -86,13 +100,14 @@ Sql selectDocuments(Arena& arena, const Query& query) {
   return sql;
 }
 
-Sql selectCount(Arena& arena, const Query& query) {
+Sql selectCount(Arena& arena, const Query& query, Filtering filtering) {
   Sql sql = startStatement("SELECT count(*) FROM ");
-  TableWriter(sql, arena, query.collection).writeSource(planQuery(arena, query), query.filter);
+  TableWriter table(sql, arena, query.collection);
+  writeSource(sql, arena, table, query, filtering);
   return sql;
 }
 
-Sql selectGroups(Arena& arena, const Query& query, const Grouping& grouping) {
+Sql selectGroups(Arena& arena, const Query& query, const Grouping& grouping, Filtering filtering) {
   std::vector<std::string> keys;
   keys.reserve(grouping.by.size());
   for (std::size_t i = 0; i < grouping.by.size(); ++i) {
@@ -120,7 +135,7 @@ Sql selectGroups(Arena& arena, const Query& query, const Grouping& grouping) {
     }
   }
   sql << " FROM ";
-  table.writeSource(planQuery(arena, query), query.filter);
+  writeSource(sql, arena, table, query, filtering);
   // The limit keeps the subquery apart, so that values are sorted rather than whole documents.
   sql << " LIMIT -1)" << (keys.empty() ? "" : " GROUP BY " + join(keys, ", "));
   return sql;

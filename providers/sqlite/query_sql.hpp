@@ -10,11 +10,17 @@ namespace deck::sqlite {
 
 // Whole statements. Each points into its query and the arena, which have to outlast it.
 
-/// Its columns are the sequence number and the document.
-Sql selectDocuments(Arena& arena, const Query& query);
-Sql selectCount(Arena& arena, const Query& query);
+enum class Filtering {
+  inSql,
+  /// Slow, since no index serves it, but within SQLite's limits whatever the filter.
+  byMatcher,
+};
 
-Sql selectGroups(Arena& arena, const Query& query, const Grouping& grouping);
+/// Its columns are the sequence number and the document.
+Sql selectDocuments(Arena& arena, const Query& query, Filtering filtering);
+Sql selectCount(Arena& arena, const Query& query, Filtering filtering);
+
+Sql selectGroups(Arena& arena, const Query& query, const Grouping& grouping, Filtering filtering);
 /// One row of that statement, or nothing where it is not exact.
 std::optional<Group> readGroup(Arena& arena, const Grouping& grouping, const Columns& row);
 

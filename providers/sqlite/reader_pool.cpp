@@ -13,6 +13,7 @@ void endTransaction(Reader& reader) {
   if (reader.connection && reader.connection->inTransaction() && !reader.connection->execute("COMMIT").ok()) {
     reader.connection.reset();
   }
+  reader.pass.reset();
 }
 
 }  // namespace
@@ -26,7 +27,7 @@ void ReaderPool::Idle::endTurn() {
   }
 }
 
-Status ReaderPool::refresh(Reader& reader) {
+Status ReaderPool::refresh(Reader& reader, ReaderGate::Pass pass) {
   if (!reader.connection) {
     DECK_TRY(reader.connection, Connection::open(path_));
     for (const char* setting : {"PRAGMA busy_timeout = 2000", "PRAGMA query_only = ON",
@@ -43,11 +44,13 @@ Status ReaderPool::refresh(Reader& reader) {
     DECK_CHECK(connection.execute("COMMIT"));
   }
   reader.commits = commits;
+  reader.pass = std::move(pass);
   return connection.execute("BEGIN");
 }
 
 Result<Reader> ReaderPool::take() {
   permits_.acquire();
+  const ReaderGate::Pass pass = gate_.enter();
   Reader reader;
   bool wasDue = false;
   {
@@ -66,7 +69,7 @@ Result<Reader> ReaderPool::take() {
       }
     });
   }
-  if (Status status = catchAll([&] { return refresh(reader); }); !status.ok()) {
+  if (Status status = catchAll([&] { return refresh(reader, pass); }); !status.ok()) {
     permits_.release();
     return status.takeFailure();
   }

@@ -9,12 +9,14 @@
 
 #include "core/task_semaphore.hpp"
 #include "providers/sqlite/connection.hpp"
+#include "providers/sqlite/reader_gate.hpp"
 
 namespace deck::sqlite {
 
 /// A connection inside a read transaction.
 struct Reader {
   std::unique_ptr<Connection> connection;
+  ReaderGate::Pass pass;
   /// The count of commits when that transaction began.
   std::uint64_t commits = 0;
   /// The turn in which it was taken.
@@ -25,10 +27,10 @@ struct Reader {
 /// serves all the requests of a turn of the event loop, unless something is committed in between.
 class ReaderPool {
  public:
-  ReaderPool(std::string path, const std::atomic<std::uint64_t>& commits)
-      : path_(std::move(path)), commits_(commits) {}
+  ReaderPool(std::string path, const std::atomic<std::uint64_t>& commits, ReaderGate& gate)
+      : path_(std::move(path)), commits_(commits), gate_(gate) {}
 
-  /// Suspends the task while all readers are taken.
+  /// Suspends the task while all readers are taken, or the gate is closed.
   Result<Reader> take();
   void giveBack(Reader reader);
 
@@ -46,10 +48,11 @@ class ReaderPool {
     void endTurn();
   };
 
-  Status refresh(Reader& reader);
+  Status refresh(Reader& reader, ReaderGate::Pass pass);
 
   std::string path_;
   const std::atomic<std::uint64_t>& commits_;
+  ReaderGate& gate_;
   TaskSemaphore permits_{mostReaders};
   std::shared_ptr<Idle> idle_ = std::make_shared<Idle>();
 };

@@ -27,7 +27,8 @@ class SqliteSession final : public Session {
 
   Status scan(const Query& query, Visitor visit) override {
     Arena arena(Arena::unlimited, statementArenaBytes);
-    return read(query.collection, selectDocuments(arena, query),
+    const auto select = [&](Filtering filtering) { return selectDocuments(arena, query, filtering); };
+    return read(query.collection, select,
                 [&](const Columns& row) { return visit({row.integer(0), row.text(1)}); });
   }
 
@@ -35,7 +36,8 @@ class SqliteSession final : public Session {
     Arena arena(Arena::unlimited, statementArenaBytes);
     const Query query{.collection = collection, .filter = filter, .unordered = true};
     std::int64_t found = 0;
-    DECK_CHECK(read(collection, selectCount(arena, query), [&](const Columns& row) -> Result<bool> {
+    const auto select = [&](Filtering filtering) { return selectCount(arena, query, filtering); };
+    DECK_CHECK(read(collection, select, [&](const Columns& row) -> Result<bool> {
       found = row.integer(0);
       return false;
     }));
@@ -49,7 +51,8 @@ class SqliteSession final : public Session {
          << " WHERE term >= ")
         .bind(from);
     std::optional<std::string> word;
-    DECK_CHECK(read(collection, sql, [&](const Columns& row) -> Result<bool> {
+    const auto select = [&](Filtering /*filtering*/) { return sql; };
+    DECK_CHECK(read(collection, select, [&](const Columns& row) -> Result<bool> {
       word = row.text(0);
       return false;
     }));
@@ -64,15 +67,15 @@ class SqliteSession final : public Session {
     }
     groups.emplace();
     const Query query{.collection = collection, .filter = filter, .unordered = true};
-    Status status =
-        read(collection, selectGroups(arena, query, grouping), [&](const Columns& row) -> Result<bool> {
-          if (std::optional<Group> exact = readGroup(arena, grouping, row)) {
-            groups->push_back(std::move(*exact));
-          } else {
-            groups.reset();
-          }
-          return groups.has_value();
-        });
+    const auto select = [&](Filtering filtering) { return selectGroups(arena, query, grouping, filtering); };
+    Status status = read(collection, select, [&](const Columns& row) -> Result<bool> {
+      if (std::optional<Group> exact = readGroup(arena, grouping, row)) {
+        groups->push_back(std::move(*exact));
+      } else {
+        groups.reset();
+      }
+      return groups.has_value();
+    });
     if (!status.ok() && status.error().message.ends_with("integer overflow")) {
       return std::optional<std::vector<Group>>();
     }
@@ -108,7 +111,7 @@ class SqliteSession final : public Session {
       return inSavepoint(*writing_, *changes_, body);
     }
     rest();
-    return writer_.transact([&](Connection& connection, Changes& changes) {
+    return writer_.transact([&](Connection& connection, ChangeLog& changes) {
       writing_ = &connection;
       changes_ = &changes;
       connection.user = this;
@@ -180,10 +183,15 @@ class SqliteSession final : public Session {
     return reader_.connection.get();
   }
 
-  Status read(const Collection& collection, const Sql& sql, Connection::Visitor visit) {
+  Status read(const Collection& collection, FunctionRef<Sql(Filtering)> select, Connection::Visitor visit) {
     DECK_TRY(Connection* const connection, readable());
     const std::int64_t stepsBefore = connection->steps();
-    Status status = connection->query(sql, visit);
+    Status status = connection->query(select(Filtering::inSql), visit);
+    if (connection->takeTooComplex()) {
+      status = connection->query(select(Filtering::byMatcher), visit);
+      // Where this is too, the statement that it runs inside must not take that for its own.
+      connection->takeTooComplex();
+    }
     effort_ += connection->steps() - stepsBefore;
     if (!status.ok() && !collection.defined &&
         status.error().message.find("no such table") != std::string::npos) {
@@ -203,7 +211,7 @@ class SqliteSession final : public Session {
       DECK_CHECK(updateIndex(*writing_, collection, index, before, after));
     }
     if (reportsChanges_) {
-      recordChange(*changes_, collection, before.value, after);
+      changes_->record(collection, before.value, after);
     }
     return {};
   }
@@ -214,7 +222,7 @@ class SqliteSession final : public Session {
   Reader reader_;
   /// Set during a transaction.
   Connection* writing_ = nullptr;
-  Changes* changes_ = nullptr;
+  ChangeLog* changes_ = nullptr;
   std::int64_t effort_ = 0;
 };
 

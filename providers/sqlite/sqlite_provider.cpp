@@ -26,20 +26,21 @@ class SqliteProvider final : public DatabaseProvider {
       : scratch_(std::move(scratch)),
         isServed_(isServed),
         path_(std::move(path)),
-        writer_(std::move(connection), changes()),
-        readers_(path_, writer_.commits()) {}
+        writer_(std::move(connection), changes(), gate_),
+        readers_(path_, writer_.commits(), gate_) {}
 
   std::unique_ptr<Session> session() override { return makeSession(readers_, writer_, isServed_); }
   std::string describe() const override { return "sqlite:" + path_; }
 
   Status initialize() {
-    return writer_.transact([](Connection& connection, Changes&) { return initializeFile(connection); });
+    return writer_.transact([](Connection& connection, ChangeLog&) { return initializeFile(connection); });
   }
 
  private:
   std::unique_ptr<ScratchFolder> scratch_;
   bool isServed_;
   std::string path_;
+  ReaderGate gate_;
   // The last connection to close folds the log into the file, so the readers go first.
   Writer writer_;
   ReaderPool readers_;
@@ -86,9 +87,12 @@ Status configureWriter(Connection& connection, Durability durability) {
   DECK_CHECK(useWriteAheadLog(connection));
   DECK_CHECK(connection.execute(durability == Durability::full ? "PRAGMA synchronous = FULL"
                                                                : "PRAGMA synchronous = NORMAL"));
+  // A savepoint keeps a temporary copy of each page that it changes.
+  DECK_CHECK(
+      connection.execute(folderForLargeFiles() ? "PRAGMA temp_store = FILE" : "PRAGMA temp_store = MEMORY"));
   for (const char* setting :
-       {"PRAGMA cache_size = -16000", "PRAGMA mmap_size = 2147418112", "PRAGMA temp_store = MEMORY",
-        "PRAGMA secure_delete = FAST", "PRAGMA journal_size_limit = 100000000", "PRAGMA busy_timeout = 0"}) {
+       {"PRAGMA cache_size = -16000", "PRAGMA mmap_size = 2147418112", "PRAGMA secure_delete = FAST",
+        "PRAGMA journal_size_limit = 100000000", "PRAGMA busy_timeout = 0"}) {
     DECK_CHECK(connection.execute(setting));
   }
   return {};

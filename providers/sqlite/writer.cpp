@@ -31,7 +31,7 @@ Status checkInTransaction(const Connection& connection) {
                                     : unavailableError("a storage fault has undone the transaction");
 }
 
-Status inSavepoint(Connection& connection, Changes& changes, FunctionRef<Status()> body) {
+Status inSavepoint(Connection& connection, ChangeLog& changes, FunctionRef<Status()> body) {
   DECK_CHECK(checkInTransaction(connection));
   DECK_CHECK(connection.execute("SAVEPOINT request"));
   const std::size_t changesBefore = changes.size();
@@ -41,7 +41,7 @@ Status inSavepoint(Connection& connection, Changes& changes, FunctionRef<Status(
     return connection.execute("RELEASE request");
   });
   if (!outcome.ok()) {
-    changes.resize(changesBefore);
+    changes.truncate(changesBefore);
     if (!connection.execute("ROLLBACK TO request").ok() || !connection.execute("RELEASE request").ok()) {
       rollBack(connection);
     }
@@ -49,15 +49,16 @@ Status inSavepoint(Connection& connection, Changes& changes, FunctionRef<Status(
   return outcome.deliver();
 }
 
-Writer::Writer(std::unique_ptr<Connection> connection, ChangeFeed& feed)
-    : connection_(std::move(connection)), feed_(feed), checkpointer_(*connection_) {}
+Writer::Writer(std::unique_ptr<Connection> connection, ChangeFeed& feed, ReaderGate& readers)
+    : connection_(std::move(connection)), feed_(feed), checkpointer_(*connection_, readers) {}
 
 Status Writer::begin() {
   rollBack(*connection_);
   Status status = connection_->execute("BEGIN IMMEDIATE");
   const auto isBusy = [&] { return !status.ok() && connection_->lastFailure() == SQLITE_BUSY; };
   if (isBusy()) {
-    // Another process is writing. SQLite's own waits grow so long that they would miss its short pauses.
+    // Another process is writing, or a checkpoint is ending. SQLite's own waits grow so long that they would
+    // miss a short pause.
     const auto deadline =
         std::min(Task::current().deadline(), Task::Clock::now() + longestWaitForOtherProcess);
     disk_.run([&] {
@@ -70,13 +71,13 @@ Status Writer::begin() {
   return status;
 }
 
-Status Writer::transact(FunctionRef<Status(Connection&, Changes&)> body) {
+Status Writer::transact(FunctionRef<Status(Connection&, ChangeLog&)> body) {
   std::optional<Permit> turn(std::in_place, turn_);
   checkpoint();
   const bool leads = !open_;
   if (leads) {
     DECK_CHECK(begin());
-    open_ = std::make_shared<CommitGroup>();
+    open_ = std::make_shared<CommitGroup>(feed_);
   }
   const std::shared_ptr<CommitGroup> group = open_;
   Outcome outcome = Outcome::of([&] {
@@ -134,7 +135,7 @@ void Writer::commit(CommitGroup& group) {
   }
   open_ = nullptr;
   ++commits_;
-  feed_.publish(group.changes);
+  group.changes.publish();
 }
 
 }  // namespace deck::sqlite

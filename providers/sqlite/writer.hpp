@@ -8,7 +8,7 @@
 
 #include "core/task_semaphore.hpp"
 #include "core/worker_pool.hpp"
-#include "providers/change_feed.hpp"
+#include "providers/change_log.hpp"
 #include "providers/sqlite/checkpointer.hpp"
 #include "providers/sqlite/connection.hpp"
 
@@ -21,19 +21,21 @@ namespace deck::sqlite {
 /// it. So one sync serves many requests, and no event loop waits for the disk.
 class Writer {
  public:
-  Writer(std::unique_ptr<Connection> connection, ChangeFeed& feed);
+  Writer(std::unique_ptr<Connection> connection, ChangeFeed& feed, ReaderGate& readers);
 
   /// Runs `body` alone on the connection, and returns once its group is committed. The body adds the
-  /// changes that it makes to the list. Where the commit fails, so does every member of the group.
-  Status transact(FunctionRef<Status(Connection&, Changes&)> body);
+  /// changes that it makes to the log. Where the commit fails, so does every member of the group.
+  Status transact(FunctionRef<Status(Connection&, ChangeLog&)> body);
 
   /// Rises after each commit, before anybody hears of it.
   const std::atomic<std::uint64_t>& commits() const { return commits_; }
 
  private:
   struct CommitGroup {
+    explicit CommitGroup(ChangeFeed& feed) : changes(feed) {}
+
     std::vector<Task*> followers;
-    Changes changes;
+    ChangeLog changes;
     std::optional<Error> failure;
   };
 
@@ -56,7 +58,7 @@ class Writer {
 
 /// Runs `body` in a savepoint of the connection's transaction. Where it fails, that is undone and the
 /// changes that it added are dropped.
-Status inSavepoint(Connection& connection, Changes& changes, FunctionRef<Status()> body);
+Status inSavepoint(Connection& connection, ChangeLog& changes, FunctionRef<Status()> body);
 
 /// An error where SQLite has undone the whole transaction, as it may after a fault.
 Status checkInTransaction(const Connection& connection);

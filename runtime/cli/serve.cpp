@@ -1,8 +1,4 @@
 #include <fmt/core.h>
-#include <sched.h>
-
-#include <algorithm>
-#include <fstream>
 
 #include "core/builders.hpp"
 #include "core/json.hpp"
@@ -11,26 +7,12 @@
 #include "core/time.hpp"
 #include "runtime/cli/commands.hpp"
 #include "runtime/cli/reloader.hpp"
+#include "runtime/config/machine.hpp"
 #include "runtime/console/console.hpp"
 #include "runtime/executor/application.hpp"
 #include "runtime/http/server.hpp"
 
 namespace deck {
-namespace {
-
-/// The cores that the process may run on, or fewer where its container has a quota.
-unsigned usableCores() {
-  cpu_set_t allowed;
-  long cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
-  long quota = 0;
-  long period = 0;
-  if (std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period && period > 0) {
-    cores = std::min(cores, (quota + period - 1) / period);
-  }
-  return static_cast<unsigned>(std::max(cores, 1L));
-}
-
-}  // namespace
 
 Status serveCommand(const Invocation& invocation) {
   DECK_TRY(const auto config, loadAndReport(invocation));

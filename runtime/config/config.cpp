@@ -32,7 +32,7 @@ std::vector<Migration> compileMigrations(Compiler& top, const Node& migrations) 
     const Node id = migration["id"];
     Compiler compiler = top.forNewFrame();
     compiled.push_back({id.value().isString() ? std::string(id.text()) : toJson(id.value()),
-                        compileSteps(compiler, migration["pipeline"])});
+                        compileSteps(compiler, migration["pipeline"], Need::never)});
     compiled.back().slots = compiler.scope().slots();
     if (id && !ids.insert(compiled.back().id).second) {
       top.diagnostics().error(id.place(),
@@ -44,17 +44,19 @@ std::vector<Migration> compileMigrations(Compiler& top, const Node& migrations) 
 
 void compile(Compiler& top, const Node& root, Config& config) {
   Program& program = config.program;
-  program.constants = root["constants"].value().orElse(Value::emptyObject());
+  if (root["constants"]) {
+    program.constants = root["constants"];
+  }
   program.schemas = root["schemas"];
   readCollections(root["database"], program.catalog, config.diagnostics);
   checkNamedSchemas(top);
   compileFunctions(top, root["functions"]);
   config.migrations = compileMigrations(top, root["database"]["migrations"]);
-  compileRoutes(top, root, config.router);
 
   Compiler handlers = top.forNewFrame();
   config.onError = compileErrorHandlers(handlers, root["onError"]);
   config.onErrorSlots = handlers.scope().slots();
+  compileRoutes(top, root, config.onError, config.router);
   for (const Node& test : root["tests"].items()) {
     config.tests.push_back(compileTest(top, test));
   }

@@ -90,7 +90,7 @@ const Syntax& fieldSyntax() {
       optional("primary", flag(), "It is the key, instead of `id`. An `integer` key is counted up from 1."),
       optional("unique", flag(), "No two documents have the same value, null and missing aside."),
       optional("hidden", flag(), "Returned only where a `select` that is written in the config names it."),
-      optional("readOnly", flag(), "`resource` routes ignore it in a body."),
+      optional("readOnly", flag(), "`resource` routes and `fromClient` ignore it in a body, at any depth."),
       optional("foreignKey",
                object({
                    required("collection", text(), "Where the document that it refers to is."),
@@ -116,6 +116,9 @@ Field readField(const Node& node, Diagnostics& diagnostics) {
   field.maximum = node["maximum"].value();
   field.minItems = sizeOf(node["minItems"]);
   field.maxItems = sizeOf(node["maxItems"]);
+  for (const std::string_view rule : {"enum", "pattern", "minimum", "maximum"}) {
+    field.hasSecretRule = field.hasSecretRule || node[rule].holdsEnv();
+  }
   readTextRules(node, field, diagnostics);
   if (node["items"]) {
     field.items = std::make_shared<const Field>(readField(node["items"], diagnostics));

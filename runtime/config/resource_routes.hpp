@@ -36,13 +36,13 @@ inline constexpr std::string_view resourceRoutes = R"({
       "orElse": {"$fail": {"status": 404, "message": "%notFound"}}}}}
   },
   "create": {
-    "method": "POST", "path": "%listPath", "middleware": "%middleware",
+    "method": "POST", "path": "%listPath", "middleware": "%middleware", "crossOrigin": "%crossOrigin",
     "input": {"body": "%bodySchema"},
     "pipeline": [
       "%scopeStep",
       {"name": "created", "value": {"$dbInsert": {
         "collection": "%collection", "validate": true,
-        "document": {"$merge": [{"$omit": {"from": {"$get": "body"}, "keys": "%ignored"}}, {"$get": "scope"}]}}}}
+        "fromClient": {"$omit": {"from": {"$get": "body"}, "keys": "%ignored"}}, "document": {"$get": "scope"}}}}
     ],
     "response": {
       "status": 201,
@@ -51,19 +51,19 @@ inline constexpr std::string_view resourceRoutes = R"({
       "body": {"$get": "created"}}
   },
   "update": {
-    "method": "PATCH", "path": "%itemPath", "middleware": "%middleware",
+    "method": "PATCH", "path": "%itemPath", "middleware": "%middleware", "crossOrigin": "%crossOrigin",
     "input": {"body": "%bodySchema"},
     "pipeline": [
       "%scopeStep",
       {"name": "updated", "value": {"$dbUpdate": {
         "collection": "%collection", "validate": true, "filter": {"$and": ["%hasKey", "%inScope"]},
-        "update": {"$omit": {"from": {"$get": "body"}, "keys": "%ignored"}}}}},
+        "fromClient": {"$omit": {"from": {"$get": "body"}, "keys": "%ignored"}}, "update": {}}}},
       {"$assert": {"condition": {"$get": "updated"}, "status": 404, "message": "%notFound"}}
     ],
     "response": {"body": {"$get": "updated.0"}}
   },
   "delete": {
-    "method": "DELETE", "path": "%itemPath", "middleware": "%middleware",
+    "method": "DELETE", "path": "%itemPath", "middleware": "%middleware", "crossOrigin": "%crossOrigin",
     "pipeline": [
       "%scopeStep",
       {"name": "deleted", "value": {"$dbDelete": {"collection": "%collection", "filter": {"$and": ["%hasKey", "%inScope"]}}}},

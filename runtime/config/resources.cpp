@@ -13,6 +13,7 @@
 #include "operators/queries/public_fields.hpp"
 #include "runtime/config/collections.hpp"
 #include "runtime/config/resource_routes.hpp"
+#include "runtime/config/web.hpp"
 
 namespace deck {
 namespace {
@@ -21,8 +22,8 @@ using namespace syntax;
 
 /// A JSON Schema that refuses hidden and undeclared fields. The collection's own schema checks the rest.
 Value bodySchemaOf(Arena& arena, const Field& field, std::span<const std::string> ignored = {}) {
-  if (field.hidden) {
-    return Value::boolean(false);
+  if (field.hidden || field.readOnly) {
+    return Value::boolean(!field.hidden);
   }
   if (field.items) {
     return single(arena, "items", bodySchemaOf(arena, *field.items));
@@ -94,6 +95,7 @@ class ResourceExpander {
     const std::string_view path = entry_["path"].text();
     parts_["collection"] = entry_["resource"];
     parts_["middleware"] = entry_["middleware"];
+    parts_["crossOrigin"] = entry_["crossOrigin"];
     parts_["listPath"] = entry_["path"];
     parts_["itemPath"] =
         Node(Value::string(arena_, fmt::format("{}{}:id", path, path.ends_with('/') ? "" : "/")),
@@ -132,11 +134,7 @@ class ResourceExpander {
       conditions.push_back(underKey(member.key(), filled(pieces_["scopeValue"])));
       ignored.emplace_back(member.key());
     }
-    for (const Field& field : collection_.document.fields) {
-      if (field.readOnly && !field.hidden) {
-        ignored.push_back(field.name);
-      }
-    }
+
     parts_["scopeStep"] =
         objectOf({underKey("name", textNode("scope")), underKey("value", objectOf(values))});
     parts_["inScope"] = objectOf(conditions);
@@ -175,6 +173,7 @@ Syntax resourceSyntax() {
       required("path", text(), "Of the list. A document is at `PATH/:id`."),
       optional("description", text(), "For people."),
       optional("middleware", listOf(text()), "For each of its routes."),
+      crossOriginKey(),
       optional("scope", mapOf(expression()),
                "Fields and their values, which every document has to have and every new one gets."),
       optional("only", listOf(oneOf({"list", "get", "create", "update", "delete"})),

@@ -10,6 +10,8 @@
 #include "operators/validation/written_schema.hpp"
 #include "runtime/config/config_syntax.hpp"
 #include "runtime/config/resources.hpp"
+#include "runtime/config/web.hpp"
+#include "runtime/executor/cross_origin.hpp"
 
 namespace deck {
 namespace {
@@ -18,7 +20,8 @@ using namespace syntax;
 
 class RouteCompiler {
  public:
-  RouteCompiler(Compiler& top, const Node& middleware) : top_(top), middleware_(middleware) {
+  RouteCompiler(Compiler& top, const Node& middleware, const ErrorHandlers& general)
+      : top_(top), middleware_(middleware), general_(general) {
     for (const Node& named : middleware.members()) {
       middlewareNames_.push_back(named.key());
     }
@@ -33,6 +36,11 @@ class RouteCompiler {
     route.method = node["method"].text();
     route.path = node["path"].text();
     route.transaction = node["transaction"].flag();
+    route.crossOrigin = node["crossOrigin"].flag();
+    if (route.crossOrigin && isSafeMethod(route.method)) {
+      top_.diagnostics().warning(node["crossOrigin"].keyPlace(),
+                                 R"("crossOrigin" is for writes; server.cors lets other origins read)");
+    }
     Result<PathPattern> pattern = PathPattern::parse(route.path);
     if (pattern.ok()) {
       route.pattern = pattern.take();
@@ -53,6 +61,7 @@ class RouteCompiler {
     compileBody(compiler, node, route);
     route.onError = compileErrorHandlers(compiler, node["onError"]);
     route.slots = compiler.scope().slots();
+    route.readsCookies = general_.readsCookies || readsCookies(compiler.usage().reads());
     top_.program().claimReads(readsBefore, fmt::format("{} {}", route.method, route.path));
     if (const Route* twin = pattern.ok() && node["method"] ? router.add(route) : nullptr) {
       error(node["path"], fmt::format("{} {} collides with {} {} at {}", route.method, route.path,
@@ -74,7 +83,7 @@ class RouteCompiler {
           }
         }
       }
-      compileSteps(compiler, named["pipeline"]);
+      compileSteps(compiler, named["pipeline"], Need::never);
     }
   }
 
@@ -90,24 +99,31 @@ class RouteCompiler {
         continue;
       }
       used_.insert(name.text());
-      const Steps steps = compileSteps(compiler, middleware_[name.text()]["pipeline"]);
+      const Steps steps = compileSteps(compiler, middleware_[name.text()]["pipeline"], Need::never);
       route.middleware.steps.insert(route.middleware.steps.end(), steps.steps.begin(), steps.steps.end());
     }
+  }
+
+  static void setResponse(Compiler& compiler, const Node& response, Route& route) {
+    const std::size_t secretsBefore = compiler.usage().secrets();
+    route.response = compileResponse(compiler, response);
+    route.responseUsesSecret = compiler.usage().secrets() > secretsBefore;
   }
 
   void compileBody(Compiler& compiler, const Node& node, Route& route) {
     const std::vector<Node> steps = stepNodes(compiler, node["pipeline"]);
     for (const Node& step : steps) {
       const WrittenStep written = readStep(compiler, step);
-      if (&step == &steps.back() && !node["response"] &&
-          isSpeltAsResponse(written.value, top_.diagnostics())) {
-        route.response = compileResponse(compiler, written.value);
+      const bool givesAnswer = &step == &steps.back() && !node["response"];
+      if (givesAnswer && isSpeltAsResponse(written.value, top_.diagnostics())) {
+        setResponse(compiler, written.value, route);
       } else {
-        route.pipeline.steps.push_back(compileStep(compiler, written));
+        route.pipeline.steps.push_back(
+            compileStep(compiler, written, givesAnswer ? Need::always : Need::never));
       }
     }
     if (node["response"]) {
-      route.response = compileResponse(compiler, node["response"]);
+      setResponse(compiler, node["response"], route);
     } else if (!node["pipeline"] && !node["middleware"]) {
       top_.diagnostics().warning(node.place(),
                                  R"(with no "pipeline" and no "response", this route always answers null)");
@@ -116,6 +132,7 @@ class RouteCompiler {
 
   Compiler& top_;
   Node middleware_;
+  const ErrorHandlers& general_;
   std::vector<std::string_view> middlewareNames_;
   std::set<std::string_view> used_;
 };
@@ -156,6 +173,7 @@ const Syntax& routeSyntax() {
       optional(
           "transaction", flag(),
           "Runs the pipeline and the response as one transaction, which a status of 400 or more undoes."),
+      crossOriginKey(),
       optional("pipeline", written(Syntax::Grammar::steps), "The steps, in order."),
       optional("response", written(Syntax::Grammar::response),
                "The answer. Without it, the last step gives the body, or is itself spelt as a response."),
@@ -166,15 +184,17 @@ const Syntax& routeSyntax() {
 
 ErrorHandlers compileErrorHandlers(Compiler& compiler, const Node& onError) {
   const Scope::Block block(compiler.scope());
+  const std::size_t readsBefore = compiler.usage().reads().size();
   ErrorHandlers handlers{.errorSlot = compiler.scope().declare("error")};
   for (const Node& handler : onError.members()) {
     handlers.byKind.emplace(handler.key(), compileResponse(compiler, handler));
   }
+  handlers.readsCookies = readsCookies(compiler.usage().reads().subspan(readsBefore));
   return handlers;
 }
 
-void compileRoutes(Compiler& top, const Node& config, Router& router) {
-  RouteCompiler compiler(top, config["middleware"]);
+void compileRoutes(Compiler& top, const Node& config, const ErrorHandlers& general, Router& router) {
+  RouteCompiler compiler(top, config["middleware"], general);
   for (const Node& entry : config["routes"].items()) {
     for (const Node& route : entry["resource"] ? expandResource(top, entry) : std::vector{entry}) {
       compiler.add(route, entry["resource"] ? entry : Node(), router);

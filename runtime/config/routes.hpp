@@ -7,8 +7,8 @@
 namespace deck {
 
 /// Compiles the config's `routes`, each with its middleware, into the router. `top` only lends what all
-/// compilers share.
-void compileRoutes(Compiler& top, const Node& config, Router& router);
+/// compilers share. `general` is the top-level `onError`.
+void compileRoutes(Compiler& top, const Node& config, const ErrorHandlers& general, Router& router);
 
 /// The handlers of an `onError`. They see `error`, and what is visible to the compiler.
 ErrorHandlers compileErrorHandlers(Compiler& compiler, const Node& onError);

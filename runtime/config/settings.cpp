@@ -6,6 +6,7 @@
 #include "providers/sqlite/sqlite_provider.hpp"
 #include "runtime/config/config_syntax.hpp"
 #include "runtime/config/files.hpp"
+#include "runtime/config/machine.hpp"
 #include "runtime/config/web.hpp"
 
 namespace deck {
@@ -29,7 +30,11 @@ Syntax limitsSyntax() {
                "How deep a JSON body may nest; 128 by default. A deeper one gets 400."),
       optional("requestSeconds", seconds(), "How long a request may run; 30 by default. Then it gets 503."),
       optional("requestMemoryBytes", integer(16'384, largestSize),
-               "The memory for one request's values; 256 MiB by default. Past it, 503."),
+               "The memory for one request's values, and the size of its reply; 256 MiB by default. Past it, "
+               "503."),
+      optional("totalMemoryBytes", integer(1 << 20, 1e18),
+               "The memory for all requests together; by default, half of what the machine or its cgroup "
+               "allows. Near it, large requests get 503."),
       optional("idleSeconds", seconds(),
                "How long a connection may be silent, and a request may take to arrive; 60 by default."),
       optional("connections", integer(1), "How many may be open; 20,000 by default. Further ones get 503."),
@@ -58,6 +63,8 @@ Limits readLimits(const Node& node) {
   readNumber(node["jsonDepth"], limits.jsonDepth);
   readSeconds(node["requestSeconds"], limits.requestTime);
   readNumber(node["requestMemoryBytes"], limits.requestMemoryBytes);
+  limits.totalMemoryBytes = usableMemory() / 2;
+  readNumber(node["totalMemoryBytes"], limits.totalMemoryBytes);
   readSeconds(node["idleSeconds"], limits.idleTime);
   readNumber(node["connections"], limits.connections);
   readNumber(node["maxLimit"], limits.maxLimit);
@@ -84,6 +91,9 @@ Syntax serverSyntax() {
                }),
                "Serves HTTPS instead of HTTP."),
       optional("cors", corsSyntax(), "Lets pages of other origins call the API; off by default."),
+      optional("sameOriginWrites", flag(),
+               "Refuses every write from a page of another origin that `cors` doesn't allow. By default, "
+               "only those with cookies that the route reads."),
       optional("metrics", flag(), "Serves Prometheus metrics by route at `/_deck/metrics`."),
       optional("openapi", flag(), "Serves the API's description at `/_deck/openapi.json`."),
       optional("limits", limitsSyntax(), "Bounds on what one client can cost."),
@@ -98,6 +108,7 @@ ServerSettings readServerSettings(const Node& server, Diagnostics& diagnostics) 
   settings.trustedProxies = server["trustProxy"].flag() ? 1 : 0;
   readNumber(server["trustProxy"], settings.trustedProxies);
   settings.hasMetrics = server["metrics"].flag();
+  settings.sameOriginWrites = server["sameOriginWrites"].flag();
   settings.limits = readLimits(server["limits"]);
   settings.cors = readCors(server["cors"], diagnostics);
   if (const Node tls = server["tls"]; tls["certificate"] && tls["key"]) {

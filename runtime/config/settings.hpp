@@ -22,6 +22,7 @@ struct ServerSettings {
   /// How many proxies in front of the server are believed.
   std::size_t trustedProxies = 0;
   bool hasMetrics = false;
+  bool sameOriginWrites = false;
   Limits limits;
   std::optional<TlsFiles> tls;
   std::optional<Cors> cors;

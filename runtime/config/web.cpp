@@ -82,6 +82,11 @@ Syntax corsSyntax() {
   });
 }
 
+Key crossOriginKey() {
+  return optional("crossOrigin", flag(),
+                  "Lets pages of any origin write here, with cookies too, as a payment's return has to.");
+}
+
 Syntax staticSyntax() {
   return listOf(object({
       required("path", text(), "Where its files appear."),

@@ -9,6 +9,7 @@ namespace deck {
 // The parts of a config that are there for browsers.
 
 Syntax corsSyntax();
+Key crossOriginKey();
 Syntax staticSyntax();
 Syntax templatesSyntax();
 

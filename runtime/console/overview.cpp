@@ -2,6 +2,7 @@
 #include "runtime/console/reach.hpp"
 #include "runtime/console/redactor.hpp"
 #include "runtime/console/views.hpp"
+#include "runtime/executor/cross_origin.hpp"
 
 namespace deck {
 namespace {
@@ -52,6 +53,7 @@ Value overviewOf(Arena& arena, const Deployment& deployment) {
                                      {"description", route->written["description"].value()},
                                      {"place", Value::string(arena, route->written.place().describe())},
                                      {"transaction", Value::boolean(route->transaction)},
+                                     {"guardsOrigin", Value::boolean(guardsOrigin(config.server, *route))},
                                      {"stages", stagesOf(arena, config, route->written)},
                                  }));
   }

@@ -5,11 +5,11 @@
 #include "core/builders.hpp"
 #include "core/json.hpp"
 #include "core/task.hpp"
+#include "core/unicode.hpp"
 
 namespace deck {
 namespace {
 
-constexpr std::string_view mark = "(hidden)";
 constexpr std::size_t shortestDistinctText = 6;
 
 }  // namespace
@@ -46,9 +46,9 @@ void Redactor::learnNames(const Field& field) {
 
 void Redactor::learnWhole(Value value) {
   if (value.isString() && value.asString().size() >= shortestDistinctText) {
-    texts_.emplace(value.asString());
+    texts_.insert(foldCase(value.asString()));
   } else if (value.isNumber() || (value.isString() && value.isTruthy())) {
-    scalars_.insert(toJson(value));
+    scalars_.insert(foldCase(toJson(value)));
   }
   std::ranges::for_each(value.items(), [&](Value item) { learnWhole(item); });
   std::ranges::for_each(value.members(), [&](const Member& member) { learnWhole(member.value); });
@@ -67,10 +67,9 @@ void Redactor::learn(const Field& declared, Value document) {
 }
 
 bool Redactor::isSecret(Value scalar) const {
-  const auto isInside = [&](const std::string& text) {
-    return scalar.asString().find(text) != std::string_view::npos;
-  };
-  return scalars_.contains(toJson(scalar)) || (scalar.isString() && std::ranges::any_of(texts_, isInside));
+  const std::string folded = foldCase(scalar.isString() ? scalar.asString() : "");
+  const auto isInside = [&](const std::string& text) { return folded.find(text) != std::string::npos; };
+  return scalars_.contains(foldCase(toJson(scalar))) || std::ranges::any_of(texts_, isInside);
 }
 
 Value Redactor::apply(Arena& arena, Value value) const {
@@ -83,12 +82,12 @@ Value Redactor::apply(Arena& arena, Value value) const {
   if (value.isObject()) {
     ObjectBuilder members(arena, value.members().size());
     for (const auto& [key, member] : value.members()) {
-      members.set(isSecret(Value::string(key)) ? mark : key,
-                  names_.contains(key) ? Value::string(mark) : apply(arena, member));
+      members.set(isSecret(Value::string(key)) ? hiddenMark : key,
+                  names_.contains(key) ? Value::string(hiddenMark) : apply(arena, member));
     }
     return members.finish();
   }
-  return value.isScalar() && isSecret(value) ? Value::string(mark) : value;
+  return value.isScalar() && isSecret(value) ? Value::string(hiddenMark) : value;
 }
 
 Value asWritten(Arena& arena, const Node& node) {
@@ -96,7 +95,7 @@ Value asWritten(Arena& arena, const Node& node) {
     return makeObject(arena, {{"$env", Value::string(node.origin().envName)}});
   }
   if (node.key() == "secret" && node.value().isString()) {
-    return Value::string(mark);
+    return Value::string(hiddenMark);
   }
   ArrayBuilder items(arena);
   ObjectBuilder members(arena);

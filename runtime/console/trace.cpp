@@ -31,7 +31,10 @@ class Recorder final : public Tracer, public DatabaseObserver {
   Recorder(Arena& arena, const Deployment& deployment, Exposure exposure)
       : arena_(arena), redactor_(deployment), exposure_(std::move(exposure)) {}
 
-  void beginStep(std::string_view name, Place place) override {
+  void beginStep(std::string_view name, Place place, bool usesSecret) override {
+    if (usesSecret && !secretDepth_) {
+      secretDepth_ = open_.size();
+    }
     open_.push_back(steps_.size() < mostSteps ? &steps_.emplace_back(Entry{name, place, open_.size()})
                                               : nullptr);
   }
@@ -39,6 +42,13 @@ class Recorder final : public Tracer, public DatabaseObserver {
   void endStep(const Result<Value>& result) override {
     Entry* step = open_.back();
     open_.pop_back();
+    const bool usesSecret = secretDepth_.has_value();
+    if (secretDepth_ == open_.size()) {
+      secretDepth_.reset();
+    }
+    if (usesSecret) {
+      noteSecret(result);
+    }
     if (step == nullptr) {
       return;
     }
@@ -49,6 +59,9 @@ class Recorder final : public Tracer, public DatabaseObserver {
                          : "failed";
     } else if (isExposed_ && !exposure_.plainReads.contains(step->place.describe())) {
       step->ending = "not shown, since it may be made from a hidden field";
+    } else if (usesSecret && !result->isBoolean() && !result->isNothing() &&
+               !exposure_.plainReads.contains(step->place.describe())) {
+      step->value = Value::string(hiddenMark);
     } else if (result->weight() > heaviestValue) {
       step->ending = "too large to show";
     } else {
@@ -123,6 +136,15 @@ class Recorder final : public Tracer, public DatabaseObserver {
     std::vector<Access> accesses;
   };
 
+  /// The answer may repeat what such a step has made, and an error may quote it.
+  void noteSecret(const Result<Value>& result) {
+    if (!result.ok()) {
+      hasFailedOnSecret_ = hasFailedOnSecret_ || result.error().kind != ErrorKind::earlyReturn;
+    } else if (result->isString()) {
+      redactor_.learnWhole(*result);
+    }
+  }
+
   Value text(std::string_view content) const {
     return content.empty() ? Value() : Value::string(arena_, content);
   }
@@ -145,16 +167,21 @@ class Recorder final : public Tracer, public DatabaseObserver {
   }
 
   Value describe(const Error& error) const {
-    return makeObject(arena_, {{"kind", text(kindName(error.kind))},
-                               {"operator", text(error.operatorName)},
-                               {"place", text(error.place.describe())},
-                               {"message", redactor_.apply(arena_, text(error.message))}});
+    return makeObject(
+        arena_,
+        {{"kind", text(kindName(error.kind))},
+         {"operator", text(error.operatorName)},
+         {"place", text(error.place.describe())},
+         {"message", hasFailedOnSecret_ ? text(hiddenMark) : redactor_.apply(arena_, text(error.message))}});
   }
 
   Arena& arena_;
   Redactor redactor_;
   Exposure exposure_;
   bool isExposed_ = false;
+  /// Of the outermost open step that uses a value of the environment.
+  std::optional<std::size_t> secretDepth_;
+  bool hasFailedOnSecret_ = false;
   std::deque<Entry> steps_;
   /// Null for a step that there was no more room for.
   std::vector<Entry*> open_;
@@ -184,6 +211,7 @@ Result<Value> traceRequest(Arena& arena, const Deployment& deployment, Value req
       {method.asString(), path.asString(), Value(), request.get("headers"), request.get("body")});
   const Value milliseconds = millisecondsSince(start);
   Task::current().limitTime(deployment.environment.timeLimit);
+  Task::current().limitMemory(deployment.environment.memory);
   return recorder.report(answer, milliseconds);
 }
 

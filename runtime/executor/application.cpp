@@ -6,6 +6,7 @@
 #include "core/outcome.hpp"
 #include "core/task.hpp"
 #include "core/utf8.hpp"
+#include "runtime/executor/cross_origin.hpp"
 #include "runtime/executor/reply_writer.hpp"
 #include "runtime/executor/route_runner.hpp"
 
@@ -29,12 +30,24 @@ void refusePath(const Target& target, Reply& reply) {
   writeProblem(404, fmt::format("no route has the path {}", shorten(target.path, 200)), reply);
 }
 
+void writeRefusal(const Refusal& refusal, RequestVariables& variables, Reply& reply) {
+  logFailure({ErrorKind::execution, refusal.status, refusal.detail}, variables);
+  writeProblem(refusal.status, refusal.detail, reply, variables.id());
+}
+
+/// A proxy may deny the exact path, so through one there is no other spelling.
+bool servesMetrics(const Config& config, const RequestVariables& variables) {
+  return config.server.hasMetrics &&
+         (variables.target.path == "/_deck/metrics" || variables.request.header("x-forwarded-for").empty());
+}
+
 /// The query string is left out, because it may hold a token.
 void logAccess(RequestVariables& variables, const Reply& reply, Task::Clock::duration taken) {
   const Request& request = variables.request;
   const std::string_view path = variables.target.path.empty()
                                     ? request.target.substr(0, request.target.find('?'))
                                     : variables.target.path;
+  const std::string ip = variables.ip();
   const auto microseconds = std::chrono::duration_cast<std::chrono::microseconds>(taken).count();
   log(LogLevel::info, "request",
       {
@@ -42,7 +55,7 @@ void logAccess(RequestVariables& variables, const Reply& reply, Task::Clock::dur
           {"path", Value::string(path.substr(0, 1000))},
           {"status", Value::integer(reply.status)},
           {"ms", Value::number(static_cast<double>(microseconds) / 1000)},
-          {"ip", Value::string(variables.ip())},
+          {"ip", Value::string(ip)},
           {"route", variables.route == nullptr ? Value() : Value::string(variables.route->path)},
           {"requestId", Value::string(variables.id())},
       });
@@ -58,7 +71,7 @@ Status Application::answerOwn(const Deployment& deployment, RequestVariables& va
     return console_(deployment, variables, arena, reply);
   }
   const std::string_view name = path.size() == 2 ? path[1] : "";
-  if (name != "health" && (name != "metrics" || !config.server.hasMetrics) &&
+  if (name != "health" && (name != "metrics" || !servesMetrics(config, variables)) &&
       (name != "openapi.json" || config.openApi.empty())) {
     refusePath(variables.target, reply);
   } else if (!isRead(variables.request)) {
@@ -80,6 +93,11 @@ Status Application::dispatch(const Deployment& deployment, RequestVariables& var
                              Reply& reply) {
   const Config& config = *deployment.config;
   const Request& request = variables.request;
+  if (request.method == "OPTIONS" && request.target == "*") {
+    reply.status = 204;
+    reply.headers.push_back({"Allow", "DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT"});
+    return {};
+  }
   DECK_TRY(variables.target, parseTarget(arena, request.target));
   if (config.server.cors && config.server.cors->answerPreflight(request, reply)) {
     return {};
@@ -90,14 +108,17 @@ Status Application::dispatch(const Deployment& deployment, RequestVariables& var
   }
   if (const Route* route = config.router.find(request.method, path)) {
     variables.route = route;
-    DECK_TRY(variables.body, parseBody(arena, request, config.server.limits.jsonDepth));
+    if (const std::string_view objection = objectionToOrigin(config.server, variables); !objection.empty()) {
+      writeProblem(403, objection, reply);
+      return {};
+    }
     return runRoute(deployment, *route, variables, arena, reply);
   }
   std::string allowed = config.router.allowedMethods(path);
   for (const StaticFolder& folder : config.staticFolders) {
     if (const std::optional<std::filesystem::path> file = folder.find(path)) {
       if (isRead(request)) {
-        return sendFile(*file, request, arena, reply);
+        return sendFile(*file, request, reply);
       }
       allowed = allowed.empty() ? "GET, HEAD" : allowed;
     }
@@ -124,28 +145,41 @@ void Application::finish(const ServerSettings& settings, RequestVariables& varia
   }
 }
 
-void Application::handle(const Request& request, Reply& reply) {
-  const Switchboard::Line line(switchboard_);
+bool Application::attempt(const Request& request, Reply& reply) {
+  Switchboard::Line line(switchboard_);
   const ServerSettings& settings = line.deployment().config->server;
   Task& task = Task::current();
   task.limitTime(settings.limits.requestTime);
+  task.limitMemory(line.deployment().environment.memory);
   const Task::Clock::time_point start = task.deadline() - settings.limits.requestTime;
 
   Arena arena(settings.limits.requestMemoryBytes, firstArenaBytes);
-  RequestVariables variables(request, settings.trustedProxies);
+  RequestVariables variables(request, settings.trustedProxies, &line);
   const Status status = catchAll([&] { return dispatch(line.deployment(), variables, arena, reply); });
   task.liftTimeLimit();
-  if (!status.ok()) {
+  task.limitMemory({});
+  if (const std::optional<Refusal>& refusal = variables.body.refusal()) {
+    writeRefusal(*refusal, variables, reply);
+  } else if (line.isOutdated()) {
+    return false;
+  } else if (!status.ok()) {
     logFailure(status.error(), variables);
     writeProblem(status.error(), variables.id(), reply);
   }
-  finish(settings, variables, start, reply);
+  finish(settings, variables, start + variables.body.waited(), reply);
+  return true;
 }
 
-void Application::refuse(const Request& request, int status, std::string_view detail, Reply& reply) {
+void Application::handle(const Request& request, Reply& reply) {
+  while (!attempt(request, reply)) {
+    reply.clear();
+  }
+}
+
+void Application::refuse(const Request& request, const Refusal& refusal, Reply& reply) {
   const std::shared_ptr<const Deployment> current = switchboard_.current();
   RequestVariables variables(request, current->config->server.trustedProxies);
-  writeProblem(status, detail, reply);
+  writeRefusal(refusal, variables, reply);
   finish(current->config->server, variables, Task::Clock::now(), reply);
 }
 

@@ -19,11 +19,13 @@ class Application final : public RequestHandler {
       : switchboard_(std::move(deployment)), console_(std::move(console)) {}
 
   void handle(const Request& request, Reply& reply) override;
-  void refuse(const Request& request, int status, std::string_view detail, Reply& reply) override;
+  void refuse(const Request& request, const Refusal& refusal, Reply& reply) override;
 
   Switchboard& switchboard() { return switchboard_; }
 
  private:
+  /// False where a reload came while the body was arriving. Nothing has been written by then.
+  bool attempt(const Request& request, Reply& reply);
   Status dispatch(const Deployment& deployment, RequestVariables& variables, Arena& arena, Reply& reply);
   Status answerOwn(const Deployment& deployment, RequestVariables& variables, Arena& arena, Reply& reply);
   void finish(const ServerSettings& settings, RequestVariables& variables, Task::Clock::time_point start,

@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "core/charset.hpp"
 #include "core/json.hpp"
+#include "core/scan.hpp"
 #include "core/text.hpp"
 #include "core/utf8.hpp"
 #include "runtime/executor/target.hpp"
@@ -19,7 +21,33 @@ Result<Body> parseJsonBody(Arena& arena, std::string_view text, std::size_t maxD
   return Body{value};
 }
 
-Result<Body> parseFormBody(Arena& arena, std::string_view text, std::size_t maxDepth) {
+/// The value of a Content-Type's `charset`, or nothing.
+std::string_view charsetOf(std::string_view contentType) {
+  takeUntil(contentType, ';');
+  while (!contentType.empty()) {
+    std::string_view value = takeUntil(contentType, ';');
+    if (equalsIgnoringAsciiCase(trimAscii(takeUntil(value, '=')), "charset")) {
+      value = trimAscii(value);
+      return skipPrefix(value, "\"") ? takeUntil(value, '"') : value;
+    }
+  }
+  return {};
+}
+
+Result<Body> parseTextBody(Arena& arena, std::string_view bytes, const Charset& charset) {
+  if (const std::optional<std::string_view> text = charset.decode(arena, bytes)) {
+    return Body{Value::string(withoutByteOrderMark(*text))};
+  }
+  if (!charset.isUtf8()) {
+    return validationError("the body doesn't fit the charset that its Content-Type names");
+  }
+  const Position at = positionIn(bytes, validUtf8Length(bytes));
+  return validationError(
+      fmt::format("the body is not valid UTF-8 at line {}, column {}", at.line, at.column));
+}
+
+Result<Body> parseFormBody(Arena& arena, std::string_view text, const Charset& charset,
+                           std::size_t maxDepth) {
   // A bare `curl -d` sends JSON under this type.
   if (trimAscii(text).find_first_of("{[\"") == 0) {
     return parseJsonBody(arena, text, maxDepth);
@@ -29,10 +57,12 @@ Result<Body> parseFormBody(Arena& arena, std::string_view text, std::size_t maxD
       return Body{scalar};
     }
   }
-  if (!isDecodable(text)) {
-    return validationError("the form is not valid UTF-8");
+  const Value form = parseForm(arena, text, charset);
+  if (form.isMissing()) {
+    return validationError(charset.isUtf8() ? "the form is not valid UTF-8"
+                                            : "the form doesn't fit the charset that its Content-Type names");
   }
-  return Body{parseForm(arena, text), true};
+  return Body{form, true};
 }
 
 }  // namespace
@@ -45,8 +75,8 @@ bool isJsonType(std::string_view mediaType) {
   return mediaType == "application/json" || mediaType.ends_with("+json");
 }
 
-Result<Body> parseBody(Arena& arena, const Request& request, std::size_t maxDepth) {
-  const std::string_view text = withoutByteOrderMark(request.body);
+Result<Body> parseBody(Arena& arena, const Request& request, std::string_view bytes, std::size_t maxDepth) {
+  const std::string_view text = withoutByteOrderMark(bytes);
   if (text.empty()) {
     return Body();
   }
@@ -59,19 +89,18 @@ Result<Body> parseBody(Arena& arena, const Request& request, std::size_t maxDept
   if (type.empty() || isJsonType(type)) {
     return parseJsonBody(arena, text, maxDepth);
   }
-  if (type == "application/x-www-form-urlencoded") {
-    return parseFormBody(arena, text, maxDepth);
-  }
-  if (!type.starts_with("text/")) {
+  const bool isForm = type == "application/x-www-form-urlencoded";
+  if (!isForm && !type.starts_with("text/")) {
     return unsupported(fmt::format("a body of type {} can't be read; send JSON, a URL-encoded form or text",
                                    inQuotes(type)));
   }
-  if (const std::size_t valid = validUtf8Length(text); valid != text.size()) {
-    const Position at = positionIn(text, valid);
-    return validationError(
-        fmt::format("the body is not valid UTF-8 at line {}, column {}", at.line, at.column));
+  // A byte-order mark outranks the label.
+  const std::string_view label = text.size() < bytes.size() ? "" : charsetOf(request.header("content-type"));
+  const std::optional<Charset> charset = Charset::named(label);
+  if (!charset) {
+    return unsupported(fmt::format("a body in the charset {} can't be read; send UTF-8", inQuotes(label)));
   }
-  return Body{Value::string(text)};
+  return isForm ? parseFormBody(arena, text, *charset, maxDepth) : parseTextBody(arena, text, *charset);
 }
 
 }  // namespace deck

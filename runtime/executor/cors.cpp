@@ -20,7 +20,7 @@ bool Cors::answerPreflight(const Request& request, Reply& reply) const {
     return false;
   }
   reply.status = 204;
-  if (!allowance(request).empty()) {
+  if (allows(request)) {
     reply.headers.push_back({"Access-Control-Allow-Methods", std::string(method)});
     if (const std::string_view headers = request.header("access-control-request-headers"); !headers.empty()) {
       reply.headers.push_back({"Access-Control-Allow-Headers", std::string(headers)});

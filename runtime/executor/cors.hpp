@@ -15,6 +15,8 @@ struct Cors {
   /// The value of Access-Control-Expose-Headers.
   std::string exposedHeaders;
 
+  /// Whether the request's origin is among them.
+  bool allows(const Request& request) const { return !allowance(request).empty(); }
   /// Answers a preflight, and says whether the request was one.
   bool answerPreflight(const Request& request, Reply& reply) const;
   /// Adds the headers that let the request's origin read the reply, if it may.

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "core/json.hpp"
 #include "core/log.hpp"
 #include "core/outcome.hpp"
@@ -34,6 +36,14 @@ Status runMigration(const Migration& migration, const Environment& environment) 
   return status;
 }
 
+std::set<std::string> tokenKeysOf(const Deployment& deployment) {
+  std::set<std::string> keys = deployment.config->program.tokenKeys;
+  if (!deployment.environment.secret.empty()) {
+    keys.insert(deployment.environment.secret);
+  }
+  return keys;
+}
+
 Status prepareDatabase(const Config& config, Environment& environment) {
   const Catalog& catalog = config.program.catalog;
   const std::unique_ptr<Session> session = environment.database->session();
@@ -59,7 +69,7 @@ Result<std::shared_ptr<const Deployment>> deploy(std::shared_ptr<const Config> c
   Environment& environment = deployment->environment;
   environment.database = &database;
   environment.maxLimit = static_cast<std::int64_t>(limits.maxLimit);
-  environment.memoryLimit = limits.requestMemoryBytes;
+  environment.memory = {limits.requestMemoryBytes, limits.totalMemoryBytes};
   environment.timeLimit = limits.requestTime;
   environment.rateLimiter =
       before != nullptr ? before->environment.rateLimiter : std::make_shared<RateLimiter>();
@@ -69,6 +79,9 @@ Result<std::shared_ptr<const Deployment>> deploy(std::shared_ptr<const Config> c
     // Its place points into the config, which the error may outlive.
     return Error{status.error().kind, status.error().status, status.error().describe(),
                  status.error().errors};
+  }
+  if (before != nullptr && std::ranges::includes(tokenKeysOf(*deployment), tokenKeysOf(*before))) {
+    environment.keysAreRetired = before->environment.keysAreRetired;
   }
   return std::shared_ptr<const Deployment>(deployment);
 }

@@ -14,7 +14,8 @@ struct Deployment {
 };
 
 /// Brings the database in line with the config: collections, indexes, seeds, migrations and constraints.
-/// The database has to outlive the deployment. Rate limits carry on from `before`. Never throws.
+/// The database has to outlive the deployment. Rate limits carry on from `before`, and so does
+/// `keysAreRetired` where no key has gone. Never throws.
 Result<std::shared_ptr<const Deployment>> deploy(std::shared_ptr<const Config> config,
                                                  DatabaseProvider& database,
                                                  const Deployment* before = nullptr);

@@ -12,6 +12,8 @@ struct Limits {
   std::size_t jsonDepth = 128;
   std::chrono::milliseconds requestTime = std::chrono::seconds(30);
   std::size_t requestMemoryBytes = std::size_t{256} << 20;
+  /// Its default depends on the machine, so the loader sets it.
+  std::size_t totalMemoryBytes = 0;
   /// How long a connection may be silent, and the most that one request may take to arrive.
   std::chrono::milliseconds idleTime = std::chrono::seconds(60);
   std::size_t connections = 20'000;

@@ -1,6 +1,7 @@
 #include "runtime/executor/local_client.hpp"
 
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <map>
 
@@ -43,6 +44,12 @@ std::string encodeBody(Value body, std::string_view contentType) {
   return body.isMissing() ? "" : toJson(body);
 }
 
+std::string_view contentOf(Arena& arena, const FilePart& part) {
+  char* bytes = arena.allocateArray<char>(part.size);
+  const ssize_t size = pread(part.file.number(), bytes, part.size, static_cast<off_t>(part.offset));
+  return {bytes, static_cast<std::size_t>(std::max<ssize_t>(size, 0))};
+}
+
 Value describeReply(Arena& arena, Reply& reply, bool hasBody) {
   if (!reply.contentType.empty()) {
     reply.headers.push_back({"content-type", std::string(reply.contentType)});
@@ -58,7 +65,8 @@ Value describeReply(Arena& arena, Reply& reply, bool hasBody) {
   }
   const Value headers = builder.finish();
 
-  Value body = hasBody && !reply.body.empty() ? Value::string(arena, repairUtf8(reply.body)) : Value();
+  const std::string_view content = hasBody && reply.file ? contentOf(arena, *reply.file) : reply.body;
+  Value body = hasBody && !content.empty() ? Value::string(arena, repairUtf8(content)) : Value();
   if (const Value type = headers.get("content-type");
       body.isString() && type.isString() && isJsonType(mediaTypeOf(type.asString()))) {
     JsonMistake ignored;

@@ -1,12 +1,17 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "core/buffers.hpp"
+#include "core/descriptor.hpp"
 #include "core/event_stream.hpp"
+#include "core/memory.hpp"
 
 namespace deck {
 
@@ -16,7 +21,26 @@ struct RequestHeader {
   std::string_view value;
 };
 
-/// One whole request, as bytes. Its views last until the handler returns.
+/// Why the transport turns a request away.
+struct Refusal {
+  int status;
+  std::string detail;
+};
+
+/// A body that had not all come with its head. The transport reads it only when asked to.
+class ArrivingBody {
+ public:
+  virtual bool isComplete() const = 0;
+  /// Suspends the task until it is complete or refused. It counts within the task's memory limits.
+  virtual std::optional<Refusal> receive() = 0;
+  /// Once it is complete.
+  virtual std::string_view bytes() const = 0;
+
+ protected:
+  ~ArrivingBody() = default;
+};
+
+/// One request, as bytes. Its views last until the handler returns.
 struct Request {
   std::string_view method;
   /// As sent: a path with its query, or an absolute URL.
@@ -27,6 +51,8 @@ struct Request {
   /// The address of the other end of the connection.
   std::string_view peer;
   bool secure = false;
+  /// Where set, it takes the place of `body`.
+  ArrivingBody* arriving = nullptr;
 
   /// The first header of that lower-case name, or nothing.
   std::string_view header(std::string_view name) const {
@@ -44,6 +70,13 @@ struct ReplyHeader {
   std::string value;
 };
 
+/// So many bytes of an open file.
+struct FilePart {
+  Descriptor file;
+  std::uint64_t offset = 0;
+  std::uint64_t size = 0;
+};
+
 /// One answer, ready to send. The transport adds Content-Length, Date and Connection, and leaves out
 /// the body for HEAD, 204 and 304. No header holds a control character.
 struct Reply {
@@ -52,8 +85,23 @@ struct Reply {
   std::string_view contentType;
   std::vector<ReplyHeader> headers;
   std::string body;
+  /// Counts the body until it has been sent.
+  MemoryClaim claim;
+  /// Where set, it takes the place of `body`.
+  std::optional<FilePart> file;
   /// Where set, the body goes on with the stream's output until either side ends it.
   std::shared_ptr<EventStream> stream;
+
+  /// Makes it a default one again. A small body keeps its memory.
+  void clear() {
+    status = 200;
+    contentType = {};
+    headers.clear();
+    recycle(body);
+    claim.release();
+    file.reset();
+    stream.reset();
+  }
 };
 
 /// What a transport serves. Every thread calls it, each request on a task of its own.
@@ -61,11 +109,11 @@ class RequestHandler {
  public:
   virtual ~RequestHandler() = default;
 
-  /// Fills in `reply`, which starts out as a default one. Never throws.
+  /// Fills in `reply`, which starts out as a default one. It may leave an arriving body unread. Never throws.
   virtual void handle(const Request& request, Reply& reply) = 0;
   /// Fills in the problem for a request that the transport turns away. `request` holds as much as
   /// was read. Never throws or waits, so it needs no task.
-  virtual void refuse(const Request& request, int status, std::string_view detail, Reply& reply) = 0;
+  virtual void refuse(const Request& request, const Refusal& refusal, Reply& reply) = 0;
 };
 
 }  // namespace deck

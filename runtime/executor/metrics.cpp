@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/memory.hpp"
 #include "core/text.hpp"
 
 namespace deck {
@@ -47,7 +48,11 @@ std::string Metrics::render() const {
     durations += fmt::format("deck_request_duration_seconds_sum{{{}}} {}\n", labels, series.seconds);
     durations += fmt::format("deck_request_duration_seconds_count{{{}}} {}\n", labels, total);
   }
-  return counts + durations;
+  return counts + durations +
+         fmt::format(
+             "# HELP deck_request_memory_bytes What counts towards server.limits.totalMemoryBytes.\n"
+             "# TYPE deck_request_memory_bytes gauge\ndeck_request_memory_bytes {}\n",
+             claimedMemory());
 }
 
 }  // namespace deck

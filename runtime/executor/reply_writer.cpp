@@ -2,10 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "core/builders.hpp"
 #include "core/http_status.hpp"
 #include "core/json.hpp"
-#include "core/random.hpp"
 #include "core/text.hpp"
 #include "operators/responder.hpp"
 #include "runtime/executor/body.hpp"
@@ -16,11 +17,19 @@ namespace {
 constexpr std::string_view problemType = "application/problem+json";
 
 void start(Reply& reply, int status, std::string_view contentType) {
+  reply.clear();
   reply.status = status;
   reply.contentType = contentType;
-  reply.headers.clear();
-  reply.body.clear();
-  reply.stream = nullptr;
+}
+
+/// HTTP wants every 401 to say how to sign in.
+void addChallenge(Reply& reply) {
+  const auto isChallenge = [](const ReplyHeader& header) {
+    return equalsIgnoringAsciiCase(header.name, "www-authenticate");
+  };
+  if (reply.status == 401 && std::ranges::none_of(reply.headers, isChallenge)) {
+    reply.headers.push_back({"WWW-Authenticate", "Bearer"});
+  }
 }
 
 /// Gives the Content-Type that the response names, if any.
@@ -52,9 +61,8 @@ void writeProblemBody(int status, Value body, Reply& reply) {
   writeJson(reply.body, body);
   if (status == 503) {
     reply.headers.push_back({"Retry-After", "1"});
-  } else if (status == 401) {
-    reply.headers.push_back({"WWW-Authenticate", "Bearer"});
   }
+  addChallenge(reply);
 }
 
 }  // namespace
@@ -69,25 +77,28 @@ Status writeReply(const Response& response, Reply& reply) {
   }
   start(reply, response.status, "");
   DECK_TRY(const std::string namedType, writeHeaders(response, reply));
+  addChallenge(reply);
   if (response.body.isMissing() || !allowsBody(response.status)) {
     return {};
   }
   if (namedType.empty()) {
     reply.contentType = response.isProblem ? problemType : "application/json";
   }
+  TextMeter meter;
   if (response.body.isString() && !namedType.empty() && mediaTypeOf(namedType) != "application/json") {
+    meter.count(response.body.asString().size());
     reply.body = response.body.asString();
   } else {
-    writeJson(reply.body, response.body);
+    writeJson(reply.body, response.body, meter);
   }
+  reply.claim = meter.takeClaim();
   return {};
 }
 
-void writeProblem(int status, std::string_view detail, Reply& reply) {
+void writeProblem(int status, std::string_view detail, Reply& reply, std::string_view requestId) {
   Arena arena;
-  // The transport's own refusals hold no secret, so they name their cause at any status.
   const Value body =
-      problemResponse(arena, status, kindForStatus(status), detail, {}, Value::string(arena, newUuid())).body;
+      problemResponse(arena, status, kindForStatus(status), detail, {}, Value::string(requestId)).body;
   writeProblemBody(status, status < 500 ? body : withMember(arena, body, "detail", Value::string(detail)),
                    reply);
 }

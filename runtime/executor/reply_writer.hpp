@@ -10,7 +10,8 @@ namespace deck {
 Status writeReply(const Response& response, Reply& reply);
 
 /// The same for a problem that has no error: `detail` says what it is.
-void writeProblem(int status, std::string_view detail, Reply& reply);
+/// The transport's own refusals hold no secret, so they name their cause at any status.
+void writeProblem(int status, std::string_view detail, Reply& reply, std::string_view requestId = "");
 /// The same for an error. From status 500 on, only the request's id is told.
 void writeProblem(const Error& error, std::string_view requestId, Reply& reply);
 

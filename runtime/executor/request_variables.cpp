@@ -32,7 +32,7 @@ Value RequestVariables::make(Builtin builtin, Arena& arena) {
     case Builtin::cookies:
       return cookies(arena);
     case Builtin::body:
-      return body.value;
+      return body.parsed(arena).value;
     case Builtin::request:
       break;
   }
@@ -98,17 +98,14 @@ Value RequestVariables::cookies(Arena& arena) const {
 }
 
 Value RequestVariables::summary(Arena& arena) {
-  const std::string_view sentHost = request.header("host");
-  const std::string_view scheme = forwarded("x-forwarded-proto", request.secure ? "https" : "http");
-  const std::string_view host = forwarded("x-forwarded-host", sentHost.empty() ? "localhost" : sentHost);
-  return makeObject(arena,
-                    {
-                        {"method", Value::string(request.method)},
-                        {"path", Value::string(target.path)},
-                        {"ip", textValue(arena, ip())},
-                        {"id", Value::string(id())},
-                        {"origin", Value::string(arena, repairUtf8(fmt::format("{}://{}", scheme, host)))},
-                    });
+  const auto [scheme, host] = destination();
+  return makeObject(arena, {
+                               {"method", Value::string(request.method)},
+                               {"path", Value::string(target.path)},
+                               {"ip", Value::string(arena, repairUtf8(ip()))},
+                               {"id", Value::string(id())},
+                               {"origin", Value::string(arena, fmt::format("{}://{}", scheme, host))},
+                           });
 }
 
 const std::string& RequestVariables::id() {
@@ -116,24 +113,6 @@ const std::string& RequestVariables::id() {
     id_ = newUuid();
   }
   return id_;
-}
-
-std::string_view RequestVariables::ip() const {
-  return forwarded("x-forwarded-for", request.peer);
-}
-
-// Each proxy appends to the list, so only its end can be believed: a client may have written the start.
-std::string_view RequestVariables::forwarded(std::string_view header, std::string_view fallback) const {
-  if (trustedProxies_ == 0) {
-    return fallback;
-  }
-  std::vector<std::string_view> entries;
-  for (const auto& [name, value] : request.headers) {
-    for (std::string_view rest = name == header ? value : ""; !rest.empty();) {
-      entries.push_back(trimAscii(takeUntil(rest, ',')));
-    }
-  }
-  return entries.empty() ? fallback : entries[entries.size() - std::min(trustedProxies_, entries.size())];
 }
 
 }  // namespace deck

@@ -3,8 +3,9 @@
 #include <string>
 
 #include "operators/context.hpp"
-#include "runtime/executor/body.hpp"
 #include "runtime/executor/message.hpp"
+#include "runtime/executor/proxies.hpp"
+#include "runtime/executor/request_body.hpp"
 #include "runtime/executor/route.hpp"
 #include "runtime/executor/target.hpp"
 
@@ -13,28 +14,31 @@ namespace deck {
 /// A request, and as much as has been learnt of it, as the source of the built-in variables.
 class RequestVariables final : public BuiltinSource {
  public:
-  RequestVariables(const Request& request, std::size_t trustedProxies)
-      : request(request), trustedProxies_(trustedProxies) {}
+  /// Without a line, the body must not be asked for.
+  RequestVariables(const Request& request, std::size_t trustedProxies, Switchboard::Line* line = nullptr)
+      : request(request), body(request, line), trustedProxies_(trustedProxies) {}
 
   Value make(Builtin builtin, Arena& arena) override;
+  bool isArriving() const override { return body.isArriving(); }
+  void awaitArrival() override { body.bytes(); }
 
   /// It is made when first asked for.
   const std::string& id();
   /// The client's address: the other end of the connection, or what a trusted proxy says.
-  std::string_view ip() const;
+  std::string ip() const { return clientAddress(request, trustedProxies_); }
+  Destination destination() const { return destinationOf(request, target.authority, trustedProxies_); }
 
   const Request& request;
   Target target;
   /// Null until one is found.
   const Route* route = nullptr;
-  Body body;
+  RequestBody body;
 
  private:
   Value params(Arena& arena) const;
   Value headers(Arena& arena) const;
   Value cookies(Arena& arena) const;
   Value summary(Arena& arena);
-  std::string_view forwarded(std::string_view header, std::string_view fallback) const;
 
   std::size_t trustedProxies_;
   std::string id_;

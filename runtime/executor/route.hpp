@@ -14,6 +14,7 @@ namespace deck {
 /// A compiled `onError`.
 struct ErrorHandlers {
   std::size_t errorSlot = 0;
+  bool readsCookies = false;
   std::map<std::string_view, Responder> byKind;
 
   /// The handler that takes errors of that kind, or null.
@@ -37,9 +38,14 @@ struct Route {
   Steps middleware;
   std::vector<InputSchema> input;
   bool transaction = false;
+  /// Pages of any origin may write through it.
+  bool crossOrigin = false;
+  /// Anywhere: also in its middleware, its functions or an `onError`.
+  bool readsCookies = false;
   Steps pipeline;
   /// Where there is none, the last step's value is the body.
   Responder response;
+  bool responseUsesSecret = false;
   ErrorHandlers onError;
   std::size_t slots = 0;
 };

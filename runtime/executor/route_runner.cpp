@@ -25,7 +25,7 @@ class RouteRunner {
     if (Tracer* tracer = context_.environment().tracer; tracer != nullptr && !status.ok()) {
       tracer->failed(status.error());
     }
-    return status.ok() ? Status() : recover(status.error());
+    return status.ok() || variables_.body.hasFailed() ? std::move(status) : recover(status.error());
   }
 
  private:
@@ -33,6 +33,8 @@ class RouteRunner {
     if (Result<Value> passed = route_.middleware(context_); !passed.ok()) {
       return answer(passed.takeFailure());
     }
+    // Also where nothing reads it, a body that is malformed stops the request here.
+    context_.builtin(Builtin::body);
     DECK_CHECK(checkInput());
     if (!route_.transaction) {
       return runPipeline();
@@ -48,7 +50,7 @@ class RouteRunner {
     std::vector<std::string> failures;
     for (const auto& [part, schema] : route_.input) {
       Value value = context_.builtin(part);
-      if (part != Builtin::body || variables_.body.isForm) {
+      if (part != Builtin::body || variables_.body.parsed(arena_).isForm) {
         value = schema.convertText(arena_, value);
       }
       value = schema.withDefaults(arena_, value);
@@ -73,7 +75,7 @@ class RouteRunner {
     if (tracer == nullptr) {
       return route_.response(context_);
     }
-    tracer->beginStep("response", route_.written["response"].place());
+    tracer->beginStep("response", route_.written["response"].place(), route_.responseUsesSecret);
     Result<Response> response = route_.response(context_);
     tracer->endStep(response.ok() ? Result<Value>(Error{ErrorKind::earlyReturn, response->status})
                                   : response.error());

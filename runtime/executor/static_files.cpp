@@ -8,8 +8,8 @@
 #include <algorithm>
 #include <cstring>
 
-#include "core/task.hpp"
 #include "core/text.hpp"
+#include "runtime/executor/file_reply.hpp"
 
 namespace deck {
 namespace {
@@ -65,12 +65,6 @@ bool isPlainName(std::string_view name) {
          name.find_first_of(std::string_view("/\\\0", 3)) == std::string_view::npos;
 }
 
-bool hasTag(std::string_view ifNoneMatch, std::string_view tag) {
-  return std::ranges::any_of(split(ifNoneMatch, ','), [&](std::string_view known) {
-    return trimAscii(known) == "*" || trimAscii(known).ends_with(tag);
-  });
-}
-
 }  // namespace
 
 bool isWithin(const fs::path& outer, const fs::path& inner) {
@@ -98,34 +92,19 @@ std::optional<fs::path> StaticFolder::find(std::span<const std::string_view> pat
   return file || fallback.empty() ? file : resolve(fallback);
 }
 
-Status sendFile(const fs::path& file, const Request& request, const Arena& limit, Reply& reply) {
-  constexpr std::size_t pieceBytes = std::size_t{256} << 10;
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> source(
-      fdopen(open(file.c_str(), O_RDONLY | O_NOFOLLOW | O_CLOEXEC | O_NONBLOCK), "rb"), std::fclose);
+Status sendFile(const fs::path& file, const Request& request, Reply& reply) {
+  Descriptor source(open(file.c_str(), O_RDONLY | O_NOFOLLOW | O_CLOEXEC | O_NONBLOCK));
   struct stat facts{};
-  if (!source || fstat(fileno(source.get()), &facts) != 0) {
-    return executionError(fmt::format("can't read {}: {}", file.string(), std::strerror(errno)));
+  if (!source || fstat(source.number(), &facts) != 0) {
+    const int cause = errno;
+    const auto error = cause == EMFILE || cause == ENFILE ? limitError : executionError;
+    return error(fmt::format("can't read {}: {}", file.string(), std::strerror(cause)));
   }
   const std::string tag =
       fmt::format("\"{:x}-{:x}-{:x}\"", facts.st_size, facts.st_mtim.tv_sec, facts.st_mtim.tv_nsec);
-  reply.headers = {{"ETag", tag}, {"Cache-Control", "no-cache"}, {"X-Content-Type-Options", "nosniff"}};
-  if (hasTag(request.header("if-none-match"), tag)) {
-    reply.status = 304;
-    return {};
-  }
-  reply.contentType = typeOf(file);
-  const auto size = static_cast<std::size_t>(facts.st_size);
-  limit.checkSize(size);
-  reply.body.reserve(size);
-  while (reply.body.size() < size) {
-    checkpoint();
-    const std::size_t done = reply.body.size();
-    const std::size_t piece = std::min(pieceBytes, size - done);
-    reply.body.resize(done + piece);
-    if (std::fread(reply.body.data() + done, 1, piece, source.get()) != piece) {
-      return executionError(fmt::format("can't read all of {}", file.string()));
-    }
-  }
+  reply.headers = {{"Cache-Control", "no-cache"}, {"X-Content-Type-Options", "nosniff"}};
+  replyWithFile({std::move(source), 0, static_cast<std::uint64_t>(facts.st_size)}, typeOf(file), tag, request,
+                reply);
   return {};
 }
 

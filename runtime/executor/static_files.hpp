@@ -26,8 +26,8 @@ struct StaticFolder {
   std::optional<std::filesystem::path> resolve(const std::filesystem::path& relative) const;
 };
 
-/// Answers with the file, or with 304 where the request has its ETag. `limit` bounds the file's size.
-Status sendFile(const std::filesystem::path& file, const Request& request, const Arena& limit, Reply& reply);
+/// Opens the file, and answers with it.
+Status sendFile(const std::filesystem::path& file, const Request& request, Reply& reply);
 
 /// Whether `inner` is `outer` or lies below it. Both are canonical.
 bool isWithin(const std::filesystem::path& outer, const std::filesystem::path& inner);

@@ -23,9 +23,19 @@ class Switchboard {
 
     const Deployment& deployment() const { return *deployment_; }
 
+    /// Runs a wait that no pause has to sit out. Meanwhile the request may not use the database.
+    void standAside(FunctionRef<void()> wait);
+    /// The deployment was replaced during such a wait, so the request has to start again on a new line.
+    bool isOutdated() const { return isOutdated_; }
+
    private:
+    /// Gives the current deployment.
+    std::shared_ptr<const Deployment> join();
+    void leave();
+
     Switchboard& switchboard_;
     std::shared_ptr<const Deployment> deployment_;
+    bool isOutdated_ = false;
   };
 
   std::shared_ptr<const Deployment> current() const;
@@ -34,7 +44,8 @@ class Switchboard {
 
   /// Holds new requests back, and returns once those under way have ended.
   void pause();
-  /// Also ends a pause. Requests under way keep the deployment that they have.
+  /// Also ends a pause. Requests under way keep the deployment that they have, but streams that rest on a
+  /// token end where a key has gone.
   void switchTo(std::shared_ptr<const Deployment> deployment);
 
  private:

@@ -3,6 +3,7 @@
 #include <span>
 #include <string_view>
 
+#include "core/charset.hpp"
 #include "core/result.hpp"
 #include "core/value.hpp"
 
@@ -10,6 +11,8 @@ namespace deck {
 
 /// The target of a request, taken apart.
 struct Target {
+  /// The host and the port of an absolute URL, which count instead of the Host header.
+  std::string_view authority;
   /// As sent.
   std::string_view path;
   std::string_view query;
@@ -20,11 +23,8 @@ struct Target {
 /// Reads a path with its query, or an absolute URL. What doesn't decode to UTF-8 is a validation error.
 Result<Target> parseTarget(Arena& arena, std::string_view target);
 
-/// Whether a query string or a form decodes to UTF-8.
-bool isDecodable(std::string_view form);
-
-/// The object of a decodable query string or form. Values are strings; a repeated key, or `key[]`, gives an
-/// array of them.
-Value parseForm(Arena& arena, std::string_view form);
+/// The object of a query string or a form, or missing where it doesn't fit the charset. Values are strings; a
+/// repeated key, or `key[]`, gives an array of them.
+Value parseForm(Arena& arena, std::string_view form, const Charset& charset = {});
 
 }  // namespace deck

@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <string>
 
+#include "core/descriptor.hpp"
 #include "core/result.hpp"
-#include "runtime/http/descriptor.hpp"
 
 namespace deck::http {
 

@@ -30,17 +30,33 @@ bool Channel::hasInput() const {
   return bytesInQueue(client_.socket, FIONREAD) > 0;
 }
 
-void Channel::setOutput(std::string_view first, std::string_view second) {
+void Channel::setOutput(std::string_view first, std::string_view second, FilePart* file) {
   first_ = first;
   second_ = second;
+  file_ = file;
   progressAt_ = {};
+}
+
+Transfer Channel::writeSome() {
+  if (first_.empty()) {
+    const Transfer transfer = client_.transport->write(*file_);
+    file_->offset += transfer.bytes;
+    file_->size -= transfer.bytes;
+    return transfer;
+  }
+  const Transfer transfer = client_.transport->write(first_, second_);
+  if (transfer.bytes < first_.size()) {
+    first_.remove_prefix(transfer.bytes);
+  } else {
+    first_ = std::exchange(second_, {}).substr(transfer.bytes - first_.size());
+  }
+  return transfer;
 }
 
 Progress Channel::flush() {
   std::size_t written = 0;
   while (hasOutput()) {
-    const Transfer transfer = written < mostBytesInOneTurn ? client_.transport->write(first_, second_)
-                                                           : Transfer{Progress::needsWrite};
+    const Transfer transfer = written < mostBytesInOneTurn ? writeSome() : Transfer{Progress::needsWrite};
     if (transfer.progress != Progress::done) {
       if (written > 0 || progressAt_ == Clock::time_point()) {
         noteProgress();
@@ -48,12 +64,8 @@ Progress Channel::flush() {
       return transfer.progress;
     }
     written += transfer.bytes;
-    if (transfer.bytes < first_.size()) {
-      first_.remove_prefix(transfer.bytes);
-    } else {
-      first_ = std::exchange(second_, {}).substr(transfer.bytes - first_.size());
-    }
   }
+  file_ = nullptr;
   return Progress::done;
 }
 
@@ -68,11 +80,6 @@ Clock::time_point Channel::lastProgress() {
     noteProgress();
   }
   return progressAt_;
-}
-
-void Channel::endOutput() {
-  client_.seat.reset();
-  client_.transport->endOutput();
 }
 
 void Channel::resetOnClose() {

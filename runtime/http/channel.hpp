@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-#include "runtime/http/descriptor.hpp"
+#include "core/descriptor.hpp"
 #include "runtime/http/event_loop.hpp"
 #include "runtime/http/transport.hpp"
 
@@ -24,7 +24,7 @@ struct Client {
   Descriptor socket;
   std::string address;
   std::unique_ptr<Transport> transport;
-  /// None for a client that is to be turned away.
+  /// For a client that is to be turned away, it is one of those for TLS handshakes, or none.
   Seat seat;
   /// It has the process's last descriptor, which the next client is waiting for.
   bool isOnReserve = false;
@@ -44,28 +44,32 @@ class Channel {
   /// Whether bytes have arrived that nobody has read.
   bool hasInput() const;
 
-  /// Sets the output, which is borrowed until flush() is done with it. `first` isn't empty.
-  void setOutput(std::string_view first, std::string_view second = {});
-  bool hasOutput() const { return !first_.empty(); }
+  /// Sets the output, which is borrowed until flush() is done with it. `first` isn't empty. The file comes
+  /// last, and its part shrinks as it is sent.
+  void setOutput(std::string_view first, std::string_view second = {}, FilePart* file = nullptr);
+  bool hasOutput() const { return !first_.empty() || (file_ != nullptr && file_->size > 0); }
   /// Writes as much as the socket takes and as is fair to other clients.
   Progress flush();
   /// When the client was last seen to take any output. Ask only after a flush() that wasn't done.
   Clock::time_point lastProgress();
 
-  /// Tells the client that nothing more will come, and gives up its seat.
-  void endOutput();
+  /// Tells the client that nothing more will come.
+  void endOutput() { client_.transport->endOutput(); }
+  void giveUpSeat() { client_.seat.reset(); }
   /// Makes the close drop what the kernel still holds, so that the client sees a failure.
   void resetOnClose();
   /// Keeps the kernel from hiding that a client has fallen behind.
   void boundSendBuffer();
 
  private:
+  Transfer writeSome();
   void noteProgress();
 
   Client client_;
   Watch watch_;
   std::string_view first_;
   std::string_view second_;
+  FilePart* file_ = nullptr;
   Clock::time_point progressAt_;
   /// What the kernel held for the client at `progressAt_`.
   int queuedBytes_ = 0;

@@ -6,7 +6,8 @@
 #include <utility>
 
 #include "core/http_status.hpp"
-#include "runtime/http/buffer.hpp"
+#include "core/task.hpp"
+#include "runtime/http/backlog.hpp"
 #include "runtime/http/framing.hpp"
 #include "runtime/http/lingering_close.hpp"
 #include "runtime/http/session.hpp"
@@ -17,27 +18,34 @@ namespace {
 
 /// Up to here, copying a body behind its head costs less than writing two pieces.
 constexpr std::size_t mostCopiedBodyBytes = std::size_t{15} << 10;
+/// Up to here, a body that nobody wants is worth reading to keep the connection.
+constexpr std::uint64_t mostSkippedBytes = std::uint64_t{256} << 10;
 constexpr unsigned mostPipelinedInOneTurn = 16;
+constexpr std::chrono::seconds timeToBeTurnedAway(1);
 
-class Connection final : public Session, public Job {
+/// The handler gets each request at the end of its head. While it runs, the channel stays open.
+class Connection final : public Session, public Job, private ArrivingBody {
  public:
   Connection(Worker& worker, std::unique_ptr<Channel> channel) : Session(worker, std::move(channel)) {}
 
   void start() { awaitInput(Progress::needsRead); }
 
-  void refuse(const Refusal& refusal) {
-    if (!exchange_) {
-      exchange_ = worker_.takeExchange();
+  void turnAway(const Refusal& refusal) {
+    refuse(refusal);
+    if (isOpen()) {
+      haste_ = std::make_unique<Timer>(worker_.loop());
+      haste_->start(timeToBeTurnedAway, [connection = weak_from_this(), this] {
+        if (const auto alive = connection.lock()) {
+          close();
+        }
+      });
     }
-    exchange_->clearReply();
-    worker_.handler().refuse(request(), refusal.status, refusal.detail, exchange_->reply);
-    sendReply(false);
   }
 
   void sweep(Clock::time_point now) override {
-    if (state_ == State::receiving) {
+    if (state_ == State::receiving || state_ == State::sendingContinue) {
       checkArrival(now);
-    } else if (isStalled(now) || (channel_->hasOutput() && worker_.isOutOfPatience(since_, now))) {
+    } else if (state_ != State::busy && (isStalled(now) || worker_.isOutOfPatience(since_, now))) {
       cutOff();
     }
   }
@@ -60,7 +68,7 @@ class Connection final : public Session, public Job {
 
   void proceed() override {
     if (state_ == State::receiving) {
-      receive();
+      read();
     } else if (state_ != State::busy) {
       flush();
     }
@@ -71,11 +79,20 @@ class Connection final : public Session, public Job {
     if (worker_.isStopping() && !exchange_ && !channel_->hasInput()) {
       closeIdle();
     } else {
+      awaitTransfer(progress);
+    }
+  }
+
+  void awaitTransfer(Progress progress) {
+    if (receiver_ != nullptr && progress != Progress::needsRead && progress != Progress::needsWrite) {
+      refuseUnfinished();
+    } else {
       await(progress);
     }
   }
 
   void closeIdle() {
+    channel_->giveUpSeat();
     channel_->endOutput();
     close();
   }
@@ -98,13 +115,13 @@ class Connection final : public Session, public Job {
   }
 
   /// One read for each turn of the loop, however much the client sends.
-  void receive() {
+  void read() {
     const std::span<char> buffer = worker_.readBuffer();
     const Transfer transfer = channel_->read(buffer);
     if (transfer.progress == Progress::done) {
       parse({buffer.data(), transfer.bytes});
     } else if (transfer.progress == Progress::ended && exchange_) {
-      refuse({400, "the connection ended in the middle of the request"});
+      refuseUnfinished();
     } else {
       awaitInput(transfer.progress);
     }
@@ -123,16 +140,23 @@ class Connection final : public Session, public Job {
       exchange_ = worker_.takeExchange();
       since_ = Clock::now();
     }
-    const std::optional<Refusal> refusal = exchange_->parser.feed(input);
+
+    const bool hadHead = exchange_->parser.hasHead();
+    std::optional<Refusal> refusal = exchange_->parser.feed(input);
     backlog_.keep(input);
+    if (!refusal && receiver_ != nullptr && !exchange_->incoming.claimBody(receiver_->memoryLimits().total)) {
+      refusal = lackOfMemory();
+    }
     if (refusal) {
       refuse(*refusal);
-    } else if (exchange_->parser.isDone()) {
+    } else if (!hadHead && exchange_->parser.hasHead()) {
       handle();
-    } else if (exchange_->incoming.takeExpectation()) {
-      send(State::sendingContinue, continueResponse);
-    } else {
+    } else if (!isComplete()) {
       awaitInput(Progress::needsRead);
+    } else if (receiver_ != nullptr) {
+      wakeReceiver();
+    } else {
+      endExchange(true);
     }
   }
 
@@ -143,6 +167,27 @@ class Connection final : public Session, public Job {
     return request;
   }
 
+  void refuse(const Refusal& refusal) {
+    if (!exchange_) {
+      exchange_ = worker_.takeExchange();
+    }
+    exchange_->refusal = refusal;
+    if (receiver_ != nullptr) {
+      exchange_->incoming.dropBody();
+      wakeReceiver();
+    } else if (exchange_->isAnswered) {
+      endExchange(false);
+    } else {
+      exchange_->reply.clear();
+      worker_.handler().refuse(request(), refusal, exchange_->reply);
+      sendReply(false);
+    }
+  }
+
+  void refuseUnfinished() { refuse({400, "the connection ended in the middle of the request"}); }
+
+  Refusal lackOfMemory() const { return {503, totalMemoryError(receiver_->memoryLimits().total).message}; }
+
   void handle() {
     state_ = State::busy;
     if (!worker_.tasks().start({shared_from_this(), this})) {
@@ -150,21 +195,68 @@ class Connection final : public Session, public Job {
     }
   }
 
-  void work() override { worker_.handler().handle(request(), exchange_->reply); }
+  void work() override {
+    Request head = request();
+    if (!isComplete()) {
+      head.body = {};
+      head.arriving = this;
+    }
+    worker_.handler().handle(head, exchange_->reply);
 
-  void afterWork(bool failed) override {
-    if (failed) {
-      refuse({500, "the request could not be completed"});
-    } else {
-      // Writing a turn's replies together keeps the caches warm, first for pipelines and then for the kernel.
-      worker_.loop().post([this, self = shared_from_this()] {
-        sendReply(exchange_->incoming.keepsAlive() && !worker_.isStopping());
-      });
+    exchange_->incoming.dropBody();
+    // A client may read nothing before it has sent all, so a reply that doesn't fit the socket has to wait.
+    const bool isLarge = exchange_->reply.file || exchange_->reply.body.size() > mostCopiedBodyBytes;
+    if (isLarge && !isComplete() && !exchange_->refusal && !exchange_->incoming.expectsContinue()) {
+      receive();
     }
   }
 
+  bool isComplete() const override { return exchange_->parser.isDone() && !exchange_->refusal; }
+  std::string_view bytes() const override { return exchange_->incoming.body(); }
+
+  // The loop goes on reading, as it has read the head, while the task waits.
+  std::optional<Refusal> receive() override {
+    Task& task = Task::current();
+    receiver_ = &task;
+    // What a client only announces claims nothing, but it need not send what can't fit.
+    if (!isClaimable(bytes().size() + exchange_->parser.bytesToCome().value_or(0),
+                     task.memoryLimits().total)) {
+      refuse(lackOfMemory());
+    } else if (exchange_->incoming.takeExpectation()) {
+      send(State::sendingContinue, continueResponse);
+    } else {
+      awaitInput(Progress::needsRead);
+    }
+    task.suspend();
+    return exchange_->refusal;
+  }
+
+  void wakeReceiver() {
+    state_ = State::busy;
+    std::exchange(receiver_, nullptr)->wake();
+  }
+
+  void afterWork(bool failed) override {
+    if (failed) {
+      receiver_ = nullptr;
+      refuse({500, "the request could not be completed"});
+    } else {
+      // Writing a turn's replies together keeps the caches warm, first for pipelines and then for the kernel.
+      worker_.loop().post([this, self = shared_from_this()] { sendReply(canServeAnother()); });
+    }
+  }
+
+  bool canServeAnother() const {
+    const auto canSkipBody = [&] {
+      const std::optional<std::uint64_t> rest = exchange_->parser.bytesToCome();
+      return rest && *rest <= mostSkippedBytes && !exchange_->refusal &&
+             !exchange_->incoming.expectsContinue();
+    };
+    return exchange_->incoming.keepsAlive() && !worker_.isStopping() && (isComplete() || canSkipBody());
+  }
+
   void sendReply(bool keepAlive) {
-    const Reply& reply = exchange_->reply;
+    Reply& reply = exchange_->reply;
     const bool http11 = exchange_->incoming.isHttp11();
     const bool hasBody = allowsBody(reply.status) && !exchange_->incoming.isHead();
     if (hasBody && reply.stream) {
@@ -172,37 +264,41 @@ class Connection final : public Session, public Job {
       worker_.giveBack(std::move(exchange_));
       return;
     }
+
     std::string& output = exchange_->output;
     appendHead(output, reply, http11, keepAlive);
     std::string_view body = hasBody ? reply.body : std::string_view();
     if (body.size() <= mostCopiedBodyBytes) {
       output += std::exchange(body, {});
     }
+    exchange_->isAnswered = true;
     since_ = Clock::now();
-    send(keepAlive ? State::sendingReply : State::sendingLastReply, output, body);
+    send(keepAlive ? State::sendingReply : State::sendingLastReply, output, body,
+         hasBody && reply.file ? &*reply.file : nullptr);
   }
 
-  void send(State state, std::string_view head, std::string_view body = {}) {
+  void send(State state, std::string_view head, std::string_view body = {}, FilePart* file = nullptr) {
     state_ = state;
-    channel_->setOutput(head, body);
+    channel_->setOutput(head, body, file);
     flush();
   }
 
   void flush() {
     if (const Progress progress = channel_->flush(); progress != Progress::done) {
-      await(progress);
-    } else if (state_ == State::sendingContinue) {
-      awaitInput(Progress::needsRead);
+      awaitTransfer(progress);
+    } else if (state_ == State::sendingLastReply || isComplete()) {
+      endExchange(state_ == State::sendingReply);
     } else {
-      endExchange();
+      awaitInput(Progress::needsRead);
     }
   }
 
-  void endExchange() {
+  void endExchange(bool keepAlive) {
+    const bool isUploading = !exchange_->refusal && !isComplete();
     worker_.giveBack(std::move(exchange_));
     since_ = Clock::now();
-    if (state_ == State::sendingLastReply) {
-      closeLingering(worker_, std::move(channel_));
+    if (!keepAlive) {
+      closeLingering(worker_, std::move(channel_), isUploading);
     } else if (backlog_.empty()) {
       awaitInput(Progress::needsRead);
     } else {
@@ -227,6 +323,9 @@ class Connection final : public Session, public Job {
   Backlog backlog_;
   /// None between requests.
   std::unique_ptr<Exchange> exchange_;
+  /// The handler's task, while it waits for the body.
+  Task* receiver_ = nullptr;
+  std::unique_ptr<Timer> haste_;
 };
 
 }  // namespace
@@ -235,7 +334,7 @@ void serveClient(Worker& worker, Client client, const std::optional<Refusal>& re
   const auto connection =
       std::make_shared<Connection>(worker, std::make_unique<Channel>(worker.loop(), std::move(client)));
   if (refusal) {
-    connection->refuse(*refusal);
+    connection->turnAway(*refusal);
   } else {
     connection->start();
   }

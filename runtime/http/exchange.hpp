@@ -2,9 +2,9 @@
 
 #include <string>
 
+#include "core/buffers.hpp"
 #include "runtime/executor/limits.hpp"
 #include "runtime/executor/message.hpp"
-#include "runtime/http/buffer.hpp"
 #include "runtime/http/incoming.hpp"
 #include "runtime/http/request_parser.hpp"
 
@@ -14,18 +14,13 @@ namespace deck::http {
 struct Exchange {
   explicit Exchange(const Limits& limits) : parser(limits, incoming) {}
 
-  void clearReply() {
-    reply.status = Reply().status;
-    reply.contentType = {};
-    recycle(reply.headers);
-    recycle(reply.body);
-    reply.stream.reset();
-  }
-
   void clear() {
     parser.reset();
-    clearReply();
+    reply.clear();
+    recycle(reply.headers);
     recycle(output);
+    refusal.reset();
+    isAnswered = false;
   }
 
   Incoming incoming;
@@ -33,6 +28,10 @@ struct Exchange {
   Reply reply;
   /// The head of the answer, and its body too where that is small.
   std::string output;
+  /// Once it is set, nothing more of the connection can be parsed.
+  std::optional<Refusal> refusal;
+  /// What is still to come of the body is only skipped.
+  bool isAnswered = false;
 };
 
 }  // namespace deck::http

@@ -51,7 +51,7 @@ void appendLength(std::string& out, const Reply& reply, bool http11) {
     out += http11 ? "Transfer-Encoding: chunked\r\n" : "";
   } else {
     out += "Content-Length: ";
-    appendNumber(out, reply.body.size());
+    appendNumber(out, reply.file ? reply.file->size : reply.body.size());
     out += "\r\n";
   }
 }

@@ -3,19 +3,12 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/number.hpp"
+#include "core/addresses.hpp"
+#include "core/buffers.hpp"
 #include "core/text.hpp"
-#include "runtime/http/buffer.hpp"
 
 namespace deck::http {
 namespace {
-
-/// Whether RFC 3986 allows the character in a host or its port.
-bool isHostCharacter(char character) {
-  const char lower = lowerAscii(character);
-  return isDigit(character) || (lower >= 'a' && lower <= 'z') ||
-         std::string_view(".:-_[]~%!$&'()*+,;=").find(character) != std::string_view::npos;
-}
 
 /// The headers of one name.
 struct Occurrences {
@@ -35,7 +28,7 @@ std::optional<Refusal> checkHost(const Occurrences& host, bool http11) {
   if (host.count > 1) {
     return Refusal{400, "the request has more than one Host header"};
   }
-  if (!std::ranges::all_of(host.last, isHostCharacter)) {
+  if (!isHostAndPort(host.last)) {
     return Refusal{400, "the Host header is not a host name or address"};
   }
   return std::nullopt;
@@ -64,12 +57,19 @@ void Incoming::clear() {
   recycle(text_);
   recycle(fields_);
   recycle(headers_);
-  recycle(body_);
+  dropBody();
+  dropsBody_ = false;
   method_ = {};
   target_ = {};
   http11_ = true;
   keepAlive_ = false;
   expectsContinue_ = false;
+}
+
+void Incoming::dropBody() {
+  recycle(body_);
+  claim_.release();
+  dropsBody_ = true;
 }
 
 Incoming::Extent Incoming::store(std::string_view text) {

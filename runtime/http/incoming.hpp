@@ -10,12 +10,6 @@
 
 namespace deck::http {
 
-/// Why the transport turns a request away.
-struct Refusal {
-  int status;
-  std::string detail;
-};
-
 /// A request, as far as it has arrived. It owns its bytes, and keeps its memory for the next one.
 class Incoming {
  public:
@@ -24,13 +18,20 @@ class Incoming {
   void addHeader(std::string_view name, std::string_view value);
   /// Checks the rules that hold between the headers, and notes what they ask for.
   std::optional<Refusal> endHead(bool keepAlive);
-  void appendBody(std::string_view bytes) { body_ += bytes; }
+  void appendBody(std::string_view bytes) { body_ += dropsBody_ ? "" : bytes; }
+  std::string_view body() const { return body_; }
+  /// Counts the body so far among the memory of all requests. False where there is no room.
+  [[nodiscard]] bool claimBody(std::size_t total) { return claim_.tryRaiseTo(body_.size(), total); }
+  /// Frees the body, and keeps none of what is still to come.
+  void dropBody();
 
-  /// Its views last until the next change. It has no `peer` or `secure` yet.
+  /// Its views last until the next change; those of the head also outlast changes to the body.
+  /// It has no `peer` or `secure` yet.
   Request view();
   bool isHead() const { return textAt(method_) == "HEAD"; }
   bool isHttp11() const { return http11_; }
   bool keepsAlive() const { return keepAlive_; }
+  bool expectsContinue() const { return expectsContinue_; }
   /// True, once, where the client waits for `100 Continue` before it sends the body.
   bool takeExpectation();
 
@@ -54,6 +55,8 @@ class Incoming {
   std::vector<Field> fields_;
   std::vector<RequestHeader> headers_;
   std::string body_;
+  MemoryClaim claim_;
+  bool dropsBody_ = false;
   bool http11_ = true;
   bool keepAlive_ = false;
   bool expectsContinue_ = false;

@@ -20,7 +20,11 @@ class LingeringClose final : public Session {
  public:
   LingeringClose(Worker& worker, std::unique_ptr<Channel> channel) : Session(worker, std::move(channel)) {}
 
-  void start() {
+  void start(bool isUploading) {
+    if (!isUploading) {
+      longest_ = std::min(longestLinger, longest_);
+      channel_->giveUpSeat();
+    }
     channel_->endOutput();
     if (channel_->isOnReserve()) {
       haste_.emplace(worker_.loop()).start(longestLingerOnReserve, [this, self = shared_from_this()] {
@@ -31,7 +35,7 @@ class LingeringClose final : public Session {
   }
 
   void sweep(Clock::time_point now) override {
-    if (now - began_ >= std::min(longestLinger, worker_.limits().idleTime) ||
+    if (now - began_ >= longest_ ||
         now - heardAt_ >= (worker_.isStopping() ? longestSilenceWhenStopping : longestSilence) ||
         worker_.isOutOfPatience(began_, now)) {
       close();
@@ -46,14 +50,15 @@ class LingeringClose final : public Session {
   }
 
   std::optional<Timer> haste_;
+  milliseconds longest_ = worker_.limits().idleTime;
   Clock::time_point began_ = Clock::now();
   Clock::time_point heardAt_ = began_;
 };
 
 }  // namespace
 
-void closeLingering(Worker& worker, std::unique_ptr<Channel> channel) {
-  std::make_shared<LingeringClose>(worker, std::move(channel))->start();
+void closeLingering(Worker& worker, std::unique_ptr<Channel> channel, bool isUploading) {
+  std::make_shared<LingeringClose>(worker, std::move(channel))->start(isUploading);
 }
 
 }  // namespace deck::http

@@ -4,8 +4,8 @@
 #include <memory>
 #include <optional>
 
+#include "core/descriptor.hpp"
 #include "runtime/http/channel.hpp"
-#include "runtime/http/descriptor.hpp"
 #include "runtime/http/event_loop.hpp"
 
 namespace deck::http {

@@ -1,5 +1,7 @@
+#include <sys/sendfile.h>
 #include <sys/socket.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 
@@ -41,6 +43,14 @@ class PlainTransport final : public Transport {
     message.msg_iov = parts.data();
     message.msg_iovlen = parts.size();
     return outcomeOf(sendmsg(socket_, &message, MSG_NOSIGNAL), Progress::needsWrite);
+  }
+
+  Transfer write(const FilePart& part) override {
+    // Reading the disk holds the loop.
+    constexpr std::uint64_t mostBytes = std::uint64_t{256} << 10;
+    auto offset = static_cast<off_t>(part.offset);
+    const ssize_t sent = sendfile(socket_, part.file.number(), &offset, std::min(part.size, mostBytes));
+    return sent == 0 ? Transfer{Progress::failed} : outcomeOf(sent, Progress::needsWrite);
   }
 
   void endOutput() override { shutdown(socket_, SHUT_WR); }

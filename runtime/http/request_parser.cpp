@@ -176,9 +176,18 @@ std::optional<Refusal> RequestParser::feed(std::string_view& input) {
   try {
     return state_->grammar->feed(input);
   } catch (const std::bad_alloc&) {
-    state_->request.clear();
+    state_->request.dropBody();
     return Refusal{503, "the server has no memory left for the request"};
   }
+}
+
+bool RequestParser::hasHead() const {
+  return state_->grammar->is_header_done();
+}
+
+std::optional<std::uint64_t> RequestParser::bytesToCome() const {
+  const boost::optional<std::uint64_t> bytes = state_->grammar->content_length_remaining();
+  return bytes ? std::optional(*bytes) : std::nullopt;
 }
 
 bool RequestParser::isDone() const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <string_view>
@@ -21,7 +22,10 @@ class RequestParser {
   /// Takes what it can from the front of `input`, but nothing past the end of the request. What it leaves
   /// must come again, with more behind it. After a refusal it needs a reset().
   std::optional<Refusal> feed(std::string_view& input);
+  bool hasHead() const;
   bool isDone() const;
+  /// How much of the body is still to come, where the head has said.
+  std::optional<std::uint64_t> bytesToCome() const;
 
  private:
   class Grammar;

@@ -20,6 +20,8 @@
 namespace deck {
 namespace {
 
+constexpr std::size_t mostTlsRefusals = 8;
+
 void raiseDescriptorLimit() {
   rlimit limit{};
   if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
@@ -33,7 +35,7 @@ void raiseDescriptorLimit() {
 /// The workers, and the listener that deals clients to them from the first one's loop.
 class Server::Parts {
  public:
-  Parts(const ServerOptions& options, http::Descriptor socket, std::optional<http::TlsContext> tls)
+  Parts(const ServerOptions& options, Descriptor socket, std::optional<http::TlsContext> tls)
       : port_(http::localPort(socket)), seats_(options.limits.connections), tls_(std::move(tls)) {
     for (unsigned count = 0; count < std::max(options.threads, 1U); ++count) {
       workers_.push_back(std::make_unique<http::Worker>(options.limits));
@@ -76,7 +78,7 @@ class Server::Parts {
   }
 
   void deal(http::Client client) {
-    std::optional<http::Refusal> refusal;
+    std::optional<Refusal> refusal;
     if (client.isOnReserve) {
       refusal = {503, "the server has run out of file descriptors"};
     } else if (seatsTaken_ >= seats_) {
@@ -84,6 +86,14 @@ class Server::Parts {
     } else {
       ++seatsTaken_;
       client.seat.reset(&seatsTaken_);
+    }
+    // Under TLS a refusal takes a handshake, which a client can drag out. So only a few get one.
+    if (refusal && tls_) {
+      if (refusalsUnderWay_ >= mostTlsRefusals) {
+        return;
+      }
+      ++refusalsUnderWay_;
+      client.seat.reset(&refusalsUnderWay_);
     }
     const int socket = client.socket.number();
     client.transport = tls_ ? tls_->makeTransport(socket) : http::makePlainTransport(socket);
@@ -99,6 +109,7 @@ class Server::Parts {
   const std::size_t seats_;
   const std::optional<http::TlsContext> tls_;
   std::atomic<std::size_t> seatsTaken_ = 0;
+  std::atomic<std::size_t> refusalsUnderWay_ = 0;
   std::vector<std::unique_ptr<http::Worker>> workers_;
   std::shared_ptr<http::Listener> listener_;
   std::size_t running_ = 1;
@@ -112,7 +123,7 @@ Result<std::unique_ptr<Server>> Server::listen(const ServerOptions& options) {
   if (options.tls) {
     DECK_TRY(tls, http::TlsContext::load(*options.tls));
   }
-  DECK_TRY(http::Descriptor socket, http::listenOn(options.host, options.port));
+  DECK_TRY(Descriptor socket, http::listenOn(options.host, options.port));
   try {
     return std::unique_ptr<Server>(
         new Server(std::make_unique<Parts>(options, std::move(socket), std::move(tls))));

@@ -5,7 +5,7 @@
 #include <string>
 #include <utility>
 
-#include "runtime/http/buffer.hpp"
+#include "core/buffers.hpp"
 #include "runtime/http/framing.hpp"
 #include "runtime/http/lingering_close.hpp"
 #include "runtime/http/session.hpp"
@@ -72,6 +72,8 @@ class StreamSender final : public Session, public Job {
   void sweep(Clock::time_point now) override {
     if (isStalled(now) || (channel_->hasOutput() && worker_.isStopping())) {
       cutOff();
+    } else if (isIdle() && stream_->hasLapsed()) {
+      send({}, true);
     } else if (isIdle() && now - sentAt_ >= std::min(longestQuiet, worker_.limits().idleTime / 2)) {
       send(heartbeat, false);
     } else if (hasNews_) {
@@ -131,6 +133,7 @@ class StreamSender final : public Session, public Job {
       return;
     }
     release(output_);
+    claim_.release();
     if (ended_) {
       bell_->disconnect();
       stream_.reset();
@@ -152,7 +155,11 @@ class StreamSender final : public Session, public Job {
     }
   }
 
-  void work() override { hasMore_ = stream_->read(batch_); }
+  void work() override {
+    TextMeter meter;
+    hasMore_ = stream_->read(batch_, meter);
+    claim_ = meter.takeClaim();
+  }
 
   void afterWork(bool failed) override {
     reading_ = false;
@@ -172,6 +179,8 @@ class StreamSender final : public Session, public Job {
   std::shared_ptr<EventStream> stream_;
   std::string batch_;
   std::string output_;
+  /// Counts a batch until it has been sent.
+  MemoryClaim claim_;
   Clock::time_point sentAt_;
   bool hasNews_ = false;
   /// Whether a task is in the stream's read().

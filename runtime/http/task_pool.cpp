@@ -39,6 +39,7 @@ class TaskPool::FiberTask final : public Task {
     job_ = std::move(job);
     wakes_.store(0, std::memory_order_relaxed);
     liftTimeLimit();
+    limitMemory({});
     resume();
   }
 
@@ -60,6 +61,12 @@ class TaskPool::FiberTask final : public Task {
   }
 
   void afterTurn(std::function<void()> work) override { pool_.loop_.afterTurn(std::move(work)); }
+
+  void sleep(Clock::duration length) override {
+    Timer timer(pool_.loop_);
+    timer.start(length, [this] { wake(); });
+    suspend();
+  }
 
   void awaitSocket(int socket, bool orWrite, std::chrono::milliseconds longest) override {
     const auto alarm = std::make_shared<Alarm>(*this);

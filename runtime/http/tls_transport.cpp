@@ -6,6 +6,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
 #include <cstring>
 
 namespace deck::http {
@@ -31,6 +33,15 @@ class TlsTransport final : public Transport {
     return transfer([&](std::size_t& bytes) {
       return SSL_write_ex(connection_.get(), first.data(), first.size(), &bytes);
     });
+  }
+
+  // A write that has to be repeated reads its bytes again, so a slow client costs no buffer.
+  Transfer write(const FilePart& part) override {
+    std::array<char, SSL3_RT_MAX_PLAIN_LENGTH> record;
+    const ssize_t size =
+        pread(part.file.number(), record.data(), std::min<std::uint64_t>(part.size, record.size()),
+              static_cast<off_t>(part.offset));
+    return size > 0 ? write({record.data(), static_cast<std::size_t>(size)}, {}) : Transfer{Progress::failed};
   }
 
   void endOutput() override {

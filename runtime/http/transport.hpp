@@ -5,6 +5,8 @@
 #include <span>
 #include <string_view>
 
+#include "runtime/executor/message.hpp"
+
 namespace deck::http {
 
 enum class Progress {
@@ -34,6 +36,8 @@ class Transport {
   virtual Transfer read(std::span<char> into) = 0;
   /// Writes a beginning of `first`, which isn't empty, followed by `second`.
   virtual Transfer write(std::string_view first, std::string_view second) = 0;
+  /// Writes a beginning of the part, which isn't empty. It has failed where the file has become shorter.
+  virtual Transfer write(const FilePart& part) = 0;
   /// Tells the client that nothing more will be written.
   virtual void endOutput() = 0;
 };

@@ -4,6 +4,7 @@ import http.client
 import json
 import os
 import re
+import resource
 import secrets
 import shutil
 import signal
@@ -13,11 +14,12 @@ import time
 import unittest
 from pathlib import Path
 
-from cluster import psql
+from cluster import free_port, psql
 
 ROOT = Path(__file__).resolve().parents[2]
 DECK = ROOT / os.environ.get("DECK_TEST_BINARY", "build/release/deck")
 EXAMPLES = ROOT / "examples"
+IS_SANITIZED = "DECK_TEST_BINARY" in os.environ
 
 
 def deck(*words, **options):
@@ -29,6 +31,14 @@ def node_tool(name, *words, **options):
     quiet = {"REDOCLY_TELEMETRY": "off", "REDOCLY_SUPPRESS_UPDATE_NOTICE": "true"}
     return subprocess.run([ROOT / "node_modules/.bin" / name, *map(str, words)], capture_output=True, text=True,
                           timeout=120, env={**os.environ, **quiet}, **options)
+
+
+def memory_cap(mebibytes):
+    """For `preexec_fn`. A sanitizer reserves terabytes, so its builds run without a cap."""
+    def cap():
+        if not IS_SANITIZED:
+            resource.setrlimit(resource.RLIMIT_DATA, (mebibytes << 20, mebibytes << 20))
+    return cap
 
 
 def get(path):
@@ -61,6 +71,13 @@ class Client:
                                {"Authorization": f"Bearer {token}"} if token else {})
             response = connection.getresponse()
             return response.status, json.loads(response.read() or "null")
+
+    def fetch(self, signature, headers=None, body=None):
+        """Gives the status, the headers and the bytes of the body."""
+        with contextlib.closing(self.connect()) as connection:
+            connection.request(*signature.split(), body, headers or {})
+            response = connection.getresponse()
+            return response.status, response.headers, response.read()
 
     def is_healthy(self):
         with contextlib.suppress(OSError):
@@ -104,10 +121,25 @@ class Case(unittest.TestCase):
         self.addCleanup(psql, server, f"DROP DATABASE {name} WITH (FORCE)")
         return f"{server.rsplit('/', 1)[0]}/{name}"
 
-    def subscribe(self, client, path):
+    def behind_nginx(self, *nodes):
+        """A client of nginx, set up for two servers as docs/deployment.md says."""
+        port = free_port()
+        documented = re.search(r"```nginx\n(.*?)```", (ROOT / "docs/deployment.md").read_text(), re.DOTALL)[1]
+        site = re.sub(r"10\.0\.0\.(\d):8080", lambda found: f"127.0.0.1:{nodes[int(found[1]) - 1].port}", documented)
+        paths = "".join(f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+        self.write("nginx.conf", "daemon off; master_process off; pid pid; events {} "
+                   f"http {{ access_log off; {paths} {site.replace('listen 80', f'listen 127.0.0.1:{port}')} }}")
+        nginx = self.enterContext(subprocess.Popen(
+            ["/usr/sbin/nginx", "-p", self.folder, "-c", "nginx.conf", "-e", "errors"]))
+        self.addCleanup(nginx.terminate)
+        proxy = Client(port)
+        wait_until(proxy.is_healthy)
+        return proxy
+
+    def subscribe(self, client, path, token=None):
         """The data of each event of a stream that is live."""
         connection = self.enterContext(contextlib.closing(client.connect()))
-        connection.request("GET", path)
+        connection.request("GET", path, headers={"Authorization": token} if token else {})
         stream = connection.getresponse()
         self.assertEqual((stream.status, stream.readline()), (200, b": live\n"))
         return (json.loads(line[5:]) for line in stream if line.startswith(b"data:"))

@@ -1,7 +1,7 @@
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import WebDriverWait
 
-from support import EXAMPLES, Case
+from support import EXAMPLES, Case, get, route
 
 FETCH = """
     const [url, method, body, done] = arguments;
@@ -59,3 +59,23 @@ class Browser(Case):
         wait_for_texts(page, "#saved button", ["Still to try", "Weeknight cooking", "To cook"])
         self.assertEqual(bookmarks.call("GET /collections")[1][-1]["query"],
                          {"all": ["kitchen"], "any": ["recipe"], "none": ["tried"]})
+
+    def test_only_the_apps_own_page_can_post_a_form_with_its_cookie(self):
+        def form_page(origin):
+            forms = "".join(f'<form method="post" action="{origin}/{name}"><button id="{name}"></button></form>'
+                            for name in ("pay", "paid"))
+            return {"method": "GET", "path": "/", "response": {
+                "headers": {"Content-Type": "text/html", **({} if origin else {"Set-Cookie": "user=ann"})},
+                "body": forms}}
+        app = self.serve(self.write("app.json", {"routes": [
+            form_page(""), route("POST /pay", get("cookies.user")),
+            route("POST /paid", get("cookies.user"), crossOrigin=True)]}), "--db", "memory:")
+        other, page = self.serve(self.write("other.json", {"routes": [form_page(app.url)]})), self.browser()
+
+        def submit(server, name):
+            page.get(server.url)
+            page.find_element(By.ID, name).click()
+            return page.find_element(By.TAG_NAME, "pre").text
+        self.assertEqual(submit(app, "pay"), '"ann"')
+        self.assertIn('"status":403', submit(other, "pay"))
+        self.assertEqual(submit(other, "paid"), '"ann"')

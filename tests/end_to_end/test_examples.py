@@ -1,10 +1,29 @@
 import collections
+import json
 import os
+import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-from support import EXAMPLES, Case, deck
+from support import EXAMPLES, ROOT, Case, deck
+
+CONFIGS = [*EXAMPLES.glob("*/deck.json"), ROOT / "configs/starter/deck.json"]
+
+
+def settings_of(path):
+    return json.loads(re.sub(r"^\s*//.*", "", path.read_text(), flags=re.MULTILINE))
+
+
+def unbounded(field, path):
+    """The paths of the declared texts and lists that may have any size."""
+    if field["type"] in ("string", "json") and not {"maxLength", "enum", "foreignKey"} & set(field):
+        if field.get("format") != "uuid" and not re.search(r",\d+}\$$", field.get("pattern", "")):
+            yield path
+    if field["type"] == "array" and "maxItems" not in field:
+        yield path
+    for name, inner in {**field.get("fields", {}), **({"0": field["items"]} if "items" in field else {})}.items():
+        yield from unbounded(inner, f"{path}.{name}")
 
 
 class Examples(Case):
@@ -29,6 +48,35 @@ class Examples(Case):
         log = self.log()
         self.assertRegex(log, r"info  request method=POST path=/signup status=201 ms=")
         self.assertNotRegex(log, r"not for the log|argon2")
+
+    def test_each_bounds_the_texts_and_lists_that_it_declares(self):
+        found = [path for config in CONFIGS for name, schema in settings_of(config)["database"]["schemas"].items()
+                 for path in unbounded({"type": "object", **schema}, f"{config.parent.name}: {name}")]
+        self.assertEqual((len(CONFIGS), found), (8, []))
+
+    def test_each_without_cors_refuses_writes_from_other_origins(self):
+        for config in CONFIGS:
+            server = settings_of(config)["server"]
+            self.assertTrue("cors" in server or server["sameOriginWrites"], config)
+
+    def test_the_blogs_first_page_outlives_the_largest_posts(self):
+        blog = self.serve(EXAMPLES / "blog")
+        token = blog.call("POST /signup", {"name": "T", "email": "t@example.com", "password": "a password"})[1]["token"]
+        self.assertEqual(blog.call("POST /posts", {"title": "T", "content": "\n" * 4_000_000}, token)[0], 400)
+        for _ in range(100):
+            self.assertEqual(blog.call("POST /posts", {"title": "T", "content": "\n" * 20_000}, token)[0], 201)
+        self.assertEqual(blog.fetch("GET /?limit=100")[0], 200)
+
+    def test_the_blogs_pages_answer_a_bad_address_in_html(self):
+        blog = self.serve(EXAMPLES / "blog")
+        for path, expected in ("/read/abc", 404), ("/?limit=abc", 400):
+            status, headers, _ = blog.fetch("GET " + path)
+            self.assertEqual((status, headers.get_content_type()), (expected, "text/html"))
+
+    def test_realworld_throttles_sign_ups(self):
+        server, user = self.serve(EXAMPLES / "realworld"), {"username": "u", "email": "u@example.com", "password": "p"}
+        statuses = [server.call("POST /api/users", {"user": user})[0] for _ in range(31)]
+        self.assertEqual(statuses, [201] + [422] * 29 + [429])
 
     def test_200_racing_checkouts_for_50_items_sell_exactly_50(self):
         order = {"email": "buyer@example.com", "items": [{"productId": "kettle", "quantity": 1}]}

@@ -1,16 +1,11 @@
 """Each limit at its default: just under it, and far over it, with the server's memory capped."""
 import contextlib
 import json
-import os
 import resource
 import socket
 import unittest
 
-from support import Case, get, route, wait_until
-
-MEMORY = 1500 << 20
-# A sanitizer reserves terabytes, so its builds run without the cap. Their stack frames are larger too.
-IS_SANITIZED = "DECK_TEST_BINARY" in os.environ
+from support import IS_SANITIZED, Case, get, memory_cap, route, wait_until
 
 
 def nested(depth, wrap, core):
@@ -54,11 +49,9 @@ CONFIG = {
 
 class Limits(Case):
     def start(self, database=None, **limits):
-        def cap():
-            if not IS_SANITIZED:
-                resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
         config = {**CONFIG, "server": {"limits": {**CONFIG["server"]["limits"], **limits}}}
-        self.server = self.serve(self.write("deck.json", config), "--db", database or self.database, preexec_fn=cap)
+        self.server = self.serve(self.write("deck.json", config), "--db", database or self.database,
+                                 preexec_fn=memory_cap(1500))
 
     def gives(self, path, body, expected):
         self.assertEqual(self.server.call("POST " + path, body), (200, expected))
@@ -122,6 +115,7 @@ class Limits(Case):
             deepest = nested(510, lambda inner: [inner], 1)
             self.gives("/deep", deepest, [True, True, 510])
             self.refuses("/deep?validated=1", deepest, 400, "too deep for its schema")
+            # A sanitizer makes stack frames larger.
             usual = 20 if IS_SANITIZED else 128
             self.gives("/deep?validated=1", nested(usual, lambda inner: [inner], 1), [True, True, usual])
 

@@ -97,3 +97,27 @@ class Observation(Case):
         server = self.serve(self.write("deck.json", {}))
         for path in ("metrics", "openapi.json", "", "console/overview"):
             self.assertEqual(server.call("GET /_deck/" + path)[0], 404)
+
+    def test_a_refusal_by_the_transport_has_the_id_that_the_log_has(self):
+        server = self.serve(self.write("deck.json", {}), "--log-format", "json")
+        status, _, body = server.fetch("POST /", {"Transfer-Encoding": "gzip"})
+        lines = [json.loads(line) for line in self.log().splitlines()]
+        levels = [line["level"] for line in lines if line["requestId"] == json.loads(body)["requestId"]]
+        self.assertEqual((status, levels), (501, ["error", "info"]))
+
+
+class Proxy(Case):
+    def setUp(self):
+        super().setUp()
+        server = self.serve(self.write("deck.json", {"server": {"trustProxy": True, "metrics": True},
+                                                     "routes": [route("GET /", get("request"))]}))
+        self.proxy = self.behind_nginx(server, server)
+
+    def test_a_client_cannot_say_where_it_is_or_what_it_has_reached(self):
+        request = json.loads(self.proxy.fetch("GET /", {
+            "X-Forwarded-Host": "other.example", "X-Forwarded-Proto": "https", "X-Forwarded-For": "192.0.2.1"})[2])
+        self.assertEqual((request["origin"], request["ip"]), (f"http://127.0.0.1:{self.proxy.port}", "127.0.0.1"))
+
+    def test_no_spelling_of_the_metrics_passes(self):
+        for path in ("metrics", "metrics/", "%6detrics", "metrics/?a", "metrics#a"):
+            self.assertEqual(self.proxy.fetch("GET /_deck/" + path)[0], 403)

@@ -76,18 +76,7 @@ class Nodes(Case):
         self.assertEqual(sum(body != [None] for _, body in self.race(nodes, 40, lambda n: ["POST /claim"])), 3)
 
     def test_two_nodes_behind_nginx_sell_exactly_the_stock_and_stream_it(self):
-        nodes, port = self.start(2, EXAMPLES / "shop"), free_port()
-        documented = re.search(r"```nginx\n(.*?)```", (ROOT / "docs/deployment.md").read_text(), re.DOTALL)[1]
-        site = re.sub(r"10\.0\.0\.(\d):8080", lambda found: f"127.0.0.1:{nodes[int(found[1]) - 1].port}", documented)
-        paths = "".join(f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
-        self.write("nginx.conf", "daemon off; master_process off; pid pid; events {} "
-                   f"http {{ access_log off; {paths} {site.replace('listen 80', f'listen 127.0.0.1:{port}')} }}")
-        nginx = self.enterContext(subprocess.Popen(
-            ["/usr/sbin/nginx", "-p", self.folder, "-c", "nginx.conf", "-e", "errors"]))
-        self.addCleanup(nginx.terminate)
-        proxy = Client(port)
-        wait_until(proxy.is_healthy)
-
+        proxy = self.behind_nginx(*self.start(2, EXAMPLES / "shop"))
         events = self.subscribe(proxy, "/stock?product=kettle")
         order = {"email": "buyer@example.com", "items": [{"productId": "kettle", "quantity": 1}]}
         answers = self.race([proxy], 200, lambda n: ["POST /checkout", order])

@@ -28,10 +28,65 @@ TEST_CASE("a token counts only with the right signature, time, issuer and audien
           {decode("{}", R"(, "secret": {"$get": "body.gone"})"), "500 executionError"},
           {R"({"$decodeJWT": "eyJhbGciOiJub25lIn0.e30."})", "401 the token's signature is not valid"},
           {R"({"$decodeJWT": {"$get": "headers.authorization"}})", "401 there is no token; sign in first"},
-          {R"({"$do": [{"name": "c", "value": {"$decodeJWT": {"$signJWT": {"claims": {"exp": 1}, "expiresIn": "2h"}}}}, {"$get": "c.exp - c.iat"}]})",
+          {R"({"$do": [{"name": "c", "value": {"$decodeJWT": {"$signJWT": {"claims": {}, "expiresIn": "2h"}}}}, {"$get": "c.exp - c.iat"}]})",
            "7200"},
       },
       fmt::format(R"("auth": {{"secret": "{}"}})", secret));
+}
+
+namespace {
+
+/// An expression for `claim` of a token with those parameters.
+std::string signedClaim(std::string_view parameters, std::string_view claim = "c.exp") {
+  return fmt::format(
+      R"({{"$do": [{{"name": "c", "value": {{"$decodeJWT": {{"$signJWT": {{{}}}}}}}}}, {{"$get": "{}"}}]}})",
+      parameters, claim);
+}
+
+std::string saidOfSigning(std::string_view claims) {
+  const std::string said =
+      Loaded(
+          fmt::format(R"({{"functions": {{"f": {{"value": {{"$signJWT": {{"claims": {}}}}}}}}}}})", claims))
+          .said();
+  return said.substr(said.find(' ') + 1);
+}
+
+constexpr std::string_view lifetime = "c.exp - c.iat";
+
+}  // namespace
+
+TEST_CASE("an exp that the config spells out is kept") {
+  checkCases({
+      {signedClaim(R"("claims": {"exp": 4000000000})"), "4000000000"},
+      {signedClaim(R"("claims": {"exp": {"$add": [4000000000, 60]}})"), "4000000060"},
+      {signedClaim(R"("claims": {"exp": "2100-01-01T00:00:00Z"})"), "4102444800"},
+  });
+}
+
+TEST_CASE("of an exp and expiresIn, the sooner counts") {
+  checkCases({
+      {signedClaim(R"("claims": {"exp": 4000000000}, "expiresIn": 60)", lifetime), "60"},
+      {signedClaim(R"("claims": {"exp": 1}, "expiresIn": 60)"), "401 the token has expired"},
+  });
+}
+
+TEST_CASE("an exp in computed claims, or one that is missing, is renewed") {
+  checkCases({{signedClaim(R"("claims": {"$get": "body"})", lifetime), "86400"},
+              {signedClaim(R"("claims": {"exp": {"$get": "body.gone"}})", lifetime), "86400"}},
+             "", R"({"exp": 4000000000})");
+}
+
+TEST_CASE("an exp in milliseconds never makes a token that lasts for ever") {
+  checkCases({{signedClaim(R"("claims": {"exp": {"$get": "body"}})"), "500 executionError"},
+              {signedClaim(R"("claims": {"exp": 4000000000000})", lifetime), "86400"}},
+             "", "4000000000000");
+}
+
+TEST_CASE("a written exp that is replaced all the same gets a warning") {
+  CHECK(saidOfSigning(R"({"exp": "1h"})") ==
+        R"("exp" must be seconds since 1970, or a date, so this one is replaced; write "expiresIn")");
+  CHECK(saidOfSigning(R"({"$merge": [{"$get": "body"}, {"exp": 1}]})") ==
+        R"(the "exp" of computed claims is replaced; write "expiresIn")");
 }
 
 TEST_CASE("the default secret is random, and kept in the database") {

@@ -158,7 +158,8 @@ TEST_CASE("contract: subscribers get what is committed, in order, and one that s
     app.send("DELETE /");
     must(app.database().catchUp());
     std::string events;
-    CHECK(reply.stream->read(events));
+    TextMeter meter;
+    CHECK(reply.stream->read(events, meter));
     CHECK(notices == 1);
     CHECK(events ==
           "event: insert\ndata: {\"id\":1,\"room\":\"r\"}\n\nevent: leave\ndata: {\"id\":1}\n\n"

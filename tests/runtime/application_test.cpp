@@ -141,4 +141,24 @@ TEST_CASE("a resource keeps to its scope and its schema") {
   CHECK(app.ask("POST /all", "{}") == "405 this path takes GET, HEAD, but not POST");
 }
 
+TEST_CASE("every 401 says how to sign in, unless the config does") {
+  App app(R"({"routes": [
+    {"method": "GET", "path": "/assert", "pipeline": [{"$assert": {"condition": false, "status": 401, "message": "m"}}]},
+    {"method": "GET", "path": "/response", "response": {"status": 401}},
+    {"method": "GET", "path": "/own", "response": {"status": 401, "headers": {"www-authenticate": "Basic"}}}]})");
+  const auto challenge = [&](const char* signature) {
+    return toJson(app.send(signature).get("headers").get("www-authenticate"));
+  };
+  CHECK(challenge("GET /assert") == R"("Bearer")");
+  CHECK(challenge("GET /response") == R"("Bearer")");
+  CHECK(challenge("GET /own") == R"("Basic")");
+}
+
+TEST_CASE("only OPTIONS may ask about the whole server") {
+  App app("{}");
+  CHECK(toJson(app.send("OPTIONS *")) ==
+        R"({"status":204,"headers":{"allow":"DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT"}})");
+  CHECK(app.ask("GET *") == "400 the request's target must be a path that starts with /");
+}
+
 }  // namespace deck::testing

@@ -2,6 +2,7 @@
 
 #include <sqlite3.h>
 
+#include <atomic>
 #include <map>
 #include <mutex>
 #include <utility>
@@ -39,6 +40,7 @@ struct FaultyDisk::State {
   /// Those that stand in for each set of real methods. The sets differ only in how they lock and close.
   std::map<const sqlite3_io_methods*, sqlite3_io_methods> methods;
   const sqlite3_io_methods* realMethods = nullptr;
+  std::atomic<const sqlite3_io_methods*> mainMethods = nullptr;
 
   std::mutex mutex;
   std::map<std::string, File> files;
@@ -46,6 +48,7 @@ struct FaultyDisk::State {
   std::optional<Fault> fault;
   int callsLeft = 0;
   bool hasFailed = false;
+  std::function<void()> duringCheckpoints;
 };
 
 namespace {
@@ -86,6 +89,25 @@ int sync(sqlite3_file* file, int /*flags*/) {
   return SQLITE_OK;
 }
 
+thread_local bool isCheckpointing = false;
+
+int lockShared(sqlite3_file* file, int offset, int count, int flags) {
+  constexpr int checkpointLock = 1;
+  const int code = disk->mainMethods.load()->xShmLock(file, offset, count, flags);
+  if (offset == checkpointLock && count == 1) {
+    isCheckpointing = code == SQLITE_OK && (flags & SQLITE_SHM_LOCK) != 0;
+  }
+  return code;
+}
+
+// A checkpoint that finds the log changed drops its mapping of the file.
+int unfetch(sqlite3_file* file, sqlite3_int64 offset, void* page) {
+  if (page == nullptr && std::exchange(isCheckpointing, false) && disk->duringCheckpoints) {
+    disk->duringCheckpoints();
+  }
+  return disk->mainMethods.load()->xUnfetch(file, offset, page);
+}
+
 int open(sqlite3_vfs* /*shim*/, const char* name, sqlite3_file* file, int flags, int* outFlags) {
   const int code = disk->real->xOpen(disk->real, name, file, flags, outFlags);
   if (code != SQLITE_OK || (flags & (SQLITE_OPEN_MAIN_DB | SQLITE_OPEN_WAL)) == 0 ||
@@ -99,6 +121,10 @@ int open(sqlite3_vfs* /*shim*/, const char* name, sqlite3_file* file, int flags,
     entry->second.xWrite = write;
     entry->second.xTruncate = truncate;
     entry->second.xSync = sync;
+  }
+  if ((flags & SQLITE_OPEN_MAIN_DB) != 0 && disk->mainMethods.exchange(file->pMethods) == nullptr) {
+    entry->second.xShmLock = lockShared;
+    entry->second.xUnfetch = unfetch;
   }
   file->pMethods = &entry->second;
   disk->opened[file] = &disk->files[name];
@@ -126,6 +152,10 @@ void FaultyDisk::fail(Fault fault, int after) {
   state_->fault = fault;
   state_->callsLeft = after;
   state_->hasFailed = false;
+}
+
+void FaultyDisk::duringCheckpoints(std::function<void()> action) {
+  state_->duringCheckpoints = std::move(action);
 }
 
 void FaultyDisk::mend() {

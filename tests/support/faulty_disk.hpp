@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <random>
 
@@ -18,6 +19,8 @@ class FaultyDisk {
   /// So many calls of that kind succeed first. A full disk stays full until mend().
   void fail(Fault fault, int after);
   void mend();
+  /// Runs `action` in each checkpoint, just after it has read how long the log is. Call it before any opens.
+  void duringCheckpoints(std::function<void()> action);
   bool hasFailed() const;
 
   /// Writes the files into a folder as a loss of power could leave them: with all that was synced, and a

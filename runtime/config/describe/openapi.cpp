@@ -10,7 +10,9 @@
 #include "core/json.hpp"
 #include "core/scan.hpp"
 #include "core/text.hpp"
+#include "operators/validation/public_schema.hpp"
 #include "runtime/config/describe/route_survey.hpp"
+#include "runtime/executor/cross_origin.hpp"
 
 namespace deck {
 namespace {
@@ -49,13 +51,22 @@ std::string nameOf(const Route& route) {
   return name;
 }
 
+Field withoutReadOnly(Field field) {
+  std::erase_if(field.fields, [](const Field& member) { return member.readOnly; });
+  std::ranges::transform(field.fields, field.fields.begin(), withoutReadOnly);
+  if (field.items) {
+    field.items = std::make_shared<const Field>(withoutReadOnly(*field.items));
+  }
+  return field;
+}
+
 /// What a client may send to create or to change one of a resource's documents.
 Sketch writableFields(const Collection& collection, const Route& route) {
   Sketch fields{.types = types::object, .isClosed = true};
   for (const Field& field : collection.document.fields) {
     if (!field.hidden && !field.readOnly && field.name != collection.key.text() &&
         !route.resource["scope"][field.name]) {
-      const Sketch sketch = Sketch::ofField(field, true);
+      const Sketch sketch = Sketch::ofField(withoutReadOnly(field), true);
       fields.set(field.name,
                  route.method == "POST" && field.defaultValue.isMissing() ? sketch : sketch.orMissing());
     }
@@ -66,7 +77,7 @@ Sketch writableFields(const Collection& collection, const Route& route) {
 class ApiWriter {
  public:
   ApiWriter(Arena& arena, const Config& config)
-      : arena_(arena), config_(config), inputs_(arena, config.program.schemas.value()) {}
+      : arena_(arena), config_(config), inputs_(arena, publicSchemas(arena, config.program.schemas)) {}
 
   Value write() {
     const Value described = paths();
@@ -94,6 +105,9 @@ class ApiWriter {
  private:
   Value text(std::string_view content) { return Value::string(arena_, content); }
   Value object(std::initializer_list<Member> members) { return makeObject(arena_, members); }
+  Value inputOf(const Route& route, std::string_view part) {
+    return publicSchema(arena_, route.written["input"][part]);
+  }
   Value withSchema(Value schema) { return object({{"schema", schema}}); }
 
   // To OpenAPI, paths that differ only in their parameters' names are one, so the first lends its names.
@@ -165,7 +179,7 @@ class ApiWriter {
         {"security", securityOf(survey)},
         {"parameters", parameters.isTruthy() ? parameters : Value()},
         {"requestBody", requestBodyOf(route, survey)},
-        {"responses", responsesOf(survey)},
+        {"responses", responsesOf(route, survey)},
     });
   }
 
@@ -189,7 +203,7 @@ class ApiWriter {
   Value parametersOf(const Route& route, const PathPattern& shown, const RouteSurvey& survey) {
     ArrayBuilder parameters(arena_);
     const Collection* resource = resourceOf(route);
-    const auto declared = inputs_.propertiesOf(route.written["input"]["params"].value());
+    const auto declared = inputs_.propertiesOf(inputOf(route, "params"));
     const std::vector<std::string_view> names = route.pattern.parameterNames();
     for (std::size_t i = 0; i < names.size(); ++i) {
       const auto own = std::ranges::find(declared, names[i], &InputSchemas::Property::name);
@@ -200,7 +214,7 @@ class ApiWriter {
                                    : schemaOf({isCounted ? types::integer : types::string})));
     }
     std::set<std::string> undeclared = survey.queryNames;
-    for (const InputSchemas::Property& one : inputs_.propertiesOf(route.written["input"]["query"].value())) {
+    for (const InputSchemas::Property& one : inputs_.propertiesOf(inputOf(route, "query"))) {
       parameters.add(parameter(one.name, "query", one.isRequired, inputs_.translate(one.schema, one.root)));
       undeclared.erase(std::string(one.name));
     }
@@ -211,7 +225,7 @@ class ApiWriter {
   }
 
   Value requestBodyOf(const Route& route, const RouteSurvey& survey) {
-    const Value declared = route.written["input"]["body"].value();
+    const Value declared = inputOf(route, "body");
     if (route.method == "GET" || route.method == "HEAD" || (declared.isMissing() && !survey.readsBody)) {
       return {};
     }
@@ -233,9 +247,12 @@ class ApiWriter {
                    {"content", object({{"application/json", withSchema(schema)}})}});
   }
 
-  Value responsesOf(const RouteSurvey& survey) {
+  Value responsesOf(const Route& route, const RouteSurvey& survey) {
     std::map<int, RouteSurvey::Answer> answers = survey.answers;
     answers[0].isProblem = true;
+    if (guardsOrigin(config_.server, route)) {
+      answers[403].isProblem = true;
+    }
     ObjectBuilder responses(arena_);
     for (const auto& [status, answer] : answers) {
       if (status != 0) {

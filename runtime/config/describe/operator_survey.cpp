@@ -119,7 +119,7 @@ Sketch Surveyor::read(const Node& argument) {
     survey_.readsBody = survey_.readsBody || name == "body";
     survey_.readsAuthorization =
         survey_.readsAuthorization || (name == "headers" && first == "authorization");
-    found = name == "constants"         ? sketchOfConstant(config_.program.constants)
+    found = name == "constants"         ? sketchOfConstant(config_.program.constants.value())
             : variables_.contains(name) ? variables_[name]
                                         : builtins_[name];
   }

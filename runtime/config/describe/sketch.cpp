@@ -67,7 +67,7 @@ Sketch Sketch::ofField(const Field& field, bool isValidated, bool showsHidden) {
   Sketch sketch{isDatetime ? types::string
                            : typeNamed(fieldTypeNames.at(static_cast<std::size_t>(field.type)))};
   sketch.format = isDatetime ? "date-time" : std::string_view(field.formatName);
-  sketch.allowedValues = field.allowedValues;
+  sketch.allowedValues = field.hasSecretRule ? Value() : field.allowedValues;
   if (field.items) {
     sketch.items = std::make_shared<const Sketch>(
         ofField(*field.items, isValidated, showsHidden).without(types::nothing));

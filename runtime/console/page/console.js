@@ -1,6 +1,7 @@
 /**
  * @typedef {{stage: string, name: string, place: string, source: unknown}} Stage
- * @typedef {{method: string, path: string, description?: string, place: string, transaction: boolean, stages: Stage[]}} Route
+ * @typedef {{method: string, path: string, description?: string, place: string, transaction: boolean,
+ *   guardsOrigin: boolean, stages: Stage[]}} Route
  * @typedef {{name: string, database: string, routes: Route[], collections: string[]}} Overview
  * @typedef {{what: string, plan?: string, documents: number, times: number}} Access
  * @typedef {{name?: string, place?: string, depth: number, ms: number, value?: unknown, ending?: string, database: Access[]}} Step
@@ -86,7 +87,8 @@ const signature = (route) => [element("span", `method ${route.method}`, route.me
 function showRoute(route) {
   shown.method = route.method;
   byId("signature").replaceChildren(...signature(route));
-  byId("about").textContent = [route.description, route.transaction && "One transaction.", route.place].filter(Boolean).join(" ");
+  const traits = [route.transaction && "One transaction.", route.guardsOrigin && "Guarded against other origins."];
+  byId("about").textContent = [route.description, ...traits, route.place].filter(Boolean).join(" ");
   byId("pipeline").replaceChildren(...route.stages.map(({ stage, name, place, source }) =>
     element("li", stage === "function" ? "aside" : "", title(place, element("span", "quiet", stage), element("strong", "", name)), json(source))));
   byId("path").value = route.path;

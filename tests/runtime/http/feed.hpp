@@ -56,7 +56,9 @@ class Feed {
       }
     }
 
-    bool read(std::string& out) override {
+    bool hasLapsed() const override { return false; }
+
+    bool read(std::string& out, TextMeter& /*meter*/) override {
       Task::current().yield();
       const std::lock_guard lock(feed_.mutex_);
       out += std::exchange(feed_.waiting_, {});

@@ -47,10 +47,22 @@ StubServer::~StubServer() {
   }
 }
 
-void StubServer::refuse(const Request& request, int status, std::string_view detail, Reply& reply) {
-  reply.status = status;
+void StubServer::handle(const Request& request, Reply& reply) {
+  Request whole = request;
+  if (request.arriving != nullptr && !request.target.starts_with(bodyUnreadTarget)) {
+    if (const std::optional<Refusal> refusal = request.arriving->receive()) {
+      refuse(request, *refusal, reply);
+      return;
+    }
+    whole.body = request.arriving->bytes();
+  }
+  respond_(whole, reply);
+}
+
+void StubServer::refuse(const Request& request, const Refusal& refusal, Reply& reply) {
+  reply.status = refusal.status;
   reply.headers.push_back({"X-Target", std::string(request.target.substr(0, 100))});
-  reply.body = detail;
+  reply.body = refusal.detail;
 }
 
 WireClient::WireClient(std::uint16_t port, const char* host) {
@@ -60,7 +72,7 @@ WireClient::WireClient(std::uint16_t port, const char* host) {
   if (getaddrinfo(host, std::to_string(port).c_str(), &hints, &address) != 0) {
     throw std::invalid_argument(host);
   }
-  socket_ = http::Descriptor(::socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0));
+  socket_ = Descriptor(::socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0));
   const timeval timeout{patience.count(), 0};
   const int bufferBytes = 64 << 10;
   setsockopt(socket(), SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout);

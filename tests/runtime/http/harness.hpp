@@ -10,7 +10,7 @@
 #include <string_view>
 #include <thread>
 
-#include "runtime/http/descriptor.hpp"
+#include "core/descriptor.hpp"
 #include "runtime/http/server.hpp"
 
 namespace deck::testing {
@@ -23,7 +23,10 @@ void echo(const Request& request, Reply& reply);
 /// Options whose `idleTime` is short enough to wait for.
 ServerOptions impatient();
 
-/// A running server. The body of a refusal is its detail.
+inline constexpr std::string_view bodyUnreadTarget = "/unread";
+
+/// A running server. It waits for each body, but not under `bodyUnreadTarget`. The body of a refusal is its
+/// detail.
 class StubServer final : private RequestHandler {
  public:
   /// `prepare` is called before the server runs.
@@ -37,8 +40,8 @@ class StubServer final : private RequestHandler {
   void join() { thread_.join(); }
 
  private:
-  void handle(const Request& request, Reply& reply) override { respond_(request, reply); }
-  void refuse(const Request& request, int status, std::string_view detail, Reply& reply) override;
+  void handle(const Request& request, Reply& reply) override;
+  void refuse(const Request& request, const Refusal& refusal, Reply& reply) override;
 
   Respond respond_;
   std::unique_ptr<Server> server_;
@@ -90,7 +93,7 @@ class WireClient {
   bool fill();
   std::string readLine();
 
-  http::Descriptor socket_;
+  Descriptor socket_;
   std::string input_;
 };
 

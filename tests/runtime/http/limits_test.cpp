@@ -152,8 +152,8 @@ TEST_CASE("http limits: without descriptors clients get 503, and then service ag
   CHECK(seated.get("/").status == 200);
   {
     const LoweredLimit limit(RLIMIT_NOFILE, 200);
-    std::vector<http::Descriptor> hoard;
-    while (http::Descriptor one{open("/", O_PATH)}) {
+    std::vector<Descriptor> hoard;
+    while (Descriptor one{open("/", O_PATH)}) {
       hoard.push_back(std::move(one));
     }
     hoard.pop_back();

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "runtime/http/buffer.hpp"
+#include "runtime/http/backlog.hpp"
 #include "tests/runtime/http/harness.hpp"
 
 namespace deck::testing {
@@ -21,7 +21,7 @@ std::string parseInPieces(std::string_view bytes, std::size_t pieceSize) {
   http::Backlog backlog;
   for (std::size_t start = 0; start < bytes.size() && !parser.isDone(); start += pieceSize) {
     std::string_view input = backlog.with(bytes.substr(start, pieceSize));
-    if (const std::optional<http::Refusal> refusal = parser.feed(input)) {
+    if (const std::optional<Refusal> refusal = parser.feed(input)) {
       return fmt::format("{} {}", refusal->status, refusal->detail);
     }
     backlog.keep(input);

@@ -4,7 +4,7 @@
 
 #include <utility>
 
-namespace deck::http {
+namespace deck {
 
 /// Owns a file descriptor, or none.
 class Descriptor {
@@ -32,4 +32,4 @@ class Descriptor {
   int number_ = -1;
 };
 
-}  // namespace deck::http
+}  // namespace deck

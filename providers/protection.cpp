@@ -1,0 +1,104 @@
+#include "providers/protection.hpp"
+
+#include <algorithm>
+
+#include "core/builders.hpp"
+#include "core/compare.hpp"
+#include "core/task.hpp"
+#include "providers/selection.hpp"
+
+namespace deck {
+namespace {
+
+bool isProtected(const Field& field) {
+  return field.hidden || field.readOnly;
+}
+
+bool declaresProtected(const Field& field) {
+  return isProtected(field) || (field.items && declaresProtected(*field.items)) ||
+         std::ranges::any_of(field.fields, declaresProtected);
+}
+
+bool holdsProtected(const Field& field, Value value) {
+  if (value.isMissing() || isProtected(field)) {
+    return !value.isMissing();
+  }
+  const auto inItem = [&](Value item) { return holdsProtected(*field.items, item); };
+  const auto inMember = [&](const Field& member) { return holdsProtected(member, value.get(member.name)); };
+  return (field.items && std::ranges::any_of(value.items(), inItem)) ||
+         std::ranges::any_of(field.fields, inMember);
+}
+
+/// Whether the client has sent back what it was shown, with or without the read-only parts.
+bool isUnchanged(Arena& arena, const Field& field, Value stored, Value given) {
+  return equal(given, Selection().apply(arena, field, stored)) ||
+         equal(given, withoutProtected(arena, field, stored));
+}
+
+/// What is stored when a client gives `given` in place of `stored`. Either may be missing.
+Result<Value> replaced(Arena& arena, const Field& field, Value stored, Value given, const std::string& path) {
+  if (isProtected(field)) {
+    return stored;
+  }
+  if (!holdsProtected(field, stored) && !holdsProtected(field, given)) {
+    return given;
+  }
+  if (stored.isArray() && isUnchanged(arena, field, stored, given)) {
+    return stored;
+  }
+  if ((stored.isArray() && holdsProtected(field, stored)) || (given.isArray() && field.items)) {
+    return fieldError(path, "can't be changed here, because its items have fields that only the server sets");
+  }
+  if (!given.isObject() && !given.isNothing()) {
+    return fieldError(path, "must be an object");
+  }
+
+  Value object = given.isObject() ? given : Value::emptyObject();
+  for (const Field& member : field.fields) {
+    if (declaresProtected(member)) {
+      DECK_TRY(const Value part, replaced(arena, member, stored.get(member.name), given.get(member.name),
+                                          path + "." + member.name));
+      object = withMember(arena, object, member.name, part);
+    }
+  }
+  return object;
+}
+
+}  // namespace
+
+Value withoutProtected(Arena& arena, const Field& declared, Value given) {
+  if (isProtected(declared)) {
+    return {};
+  }
+  if (!holdsProtected(declared, given)) {
+    return given;
+  }
+  checkpoint();
+  if (given.isArray()) {
+    ArrayBuilder items(arena, given.items().size());
+    for (const Value item : isProtected(*declared.items) ? std::span<const Value>() : given.items()) {
+      items.add(withoutProtected(arena, *declared.items, item));
+    }
+    return items.finish();
+  }
+  ObjectBuilder members(arena, given.members().size());
+  for (const auto& [key, value] : given.members()) {
+    const Field* member = declared.member(key);
+    members.set(key, member == nullptr ? value : withoutProtected(arena, *member, value));
+  }
+  return members.finish();
+}
+
+Result<Value> mergeUnprotected(Arena& arena, const Field& declared, Value document, Value given) {
+  ObjectBuilder merged(arena, document.members().size() + given.members().size());
+  merged.setAll(document.members());
+  for (const auto& [key, value] : given.members()) {
+    const Field* member = declared.member(key);
+    DECK_TRY(const Value kept,
+             member == nullptr ? value : replaced(arena, *member, document.get(key), value, member->name));
+    merged.set(key, kept);
+  }
+  return merged.finish();
+}
+
+}  // namespace deck
