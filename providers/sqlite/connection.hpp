@@ -23,6 +23,8 @@ class Session;
 
 namespace deck::sqlite {
 
+inline constexpr const char* mapTheFile = "PRAGMA mmap_size = 2147418112";
+
 /// The row that a statement stands on.
 class Columns {
  public:

@@ -30,8 +30,8 @@ void ReaderPool::Idle::endTurn() {
 Status ReaderPool::refresh(Reader& reader, ReaderGate::Pass pass) {
   if (!reader.connection) {
     DECK_TRY(reader.connection, Connection::open(path_));
-    for (const char* setting : {"PRAGMA busy_timeout = 2000", "PRAGMA query_only = ON",
-                                "PRAGMA mmap_size = 2147418112", "PRAGMA cache_size = -1000"}) {
+    for (const char* setting :
+         {"PRAGMA busy_timeout = 2000", "PRAGMA query_only = ON", mapTheFile, "PRAGMA cache_size = -1000"}) {
       DECK_CHECK(reader.connection->execute(setting));
     }
   }

@@ -121,6 +121,16 @@ class SqliteSession final : public Session {
     });
   }
 
+  // Such work may pass over all the data once, and a mapping would keep every page of it resident.
+  Status transactAlone(FunctionRef<Status()> body) override {
+    return transact([&]() -> Status {
+      DECK_CHECK(writing_->execute("PRAGMA mmap_size = 0"));
+      Outcome outcome = Outcome::of(body);
+      Status mapped = writing_->execute(mapTheFile);
+      return outcome.ok() ? std::move(mapped) : outcome.deliver();
+    });
+  }
+
   Result<bool> prepare(const Collection& collection) override {
     return prepareCollection(*writing_, collection);
   }

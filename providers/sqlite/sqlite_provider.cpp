@@ -90,9 +90,8 @@ Status configureWriter(Connection& connection, Durability durability) {
   // A savepoint keeps a temporary copy of each page that it changes.
   DECK_CHECK(
       connection.execute(folderForLargeFiles() ? "PRAGMA temp_store = FILE" : "PRAGMA temp_store = MEMORY"));
-  for (const char* setting :
-       {"PRAGMA cache_size = -16000", "PRAGMA mmap_size = 2147418112", "PRAGMA secure_delete = FAST",
-        "PRAGMA journal_size_limit = 100000000", "PRAGMA busy_timeout = 0"}) {
+  for (const char* setting : {"PRAGMA cache_size = -16000", mapTheFile, "PRAGMA secure_delete = FAST",
+                              "PRAGMA journal_size_limit = 100000000", "PRAGMA busy_timeout = 0"}) {
     DECK_CHECK(connection.execute(setting));
   }
   return {};

@@ -66,6 +66,18 @@ void Incoming::clear() {
   expectsContinue_ = false;
 }
 
+void Incoming::appendBody(std::string_view bytes, std::uint64_t announced) {
+  // Few steps leave the allocator few holes, yet a length that is only announced reserves nothing.
+  constexpr std::uint64_t growth = 16;
+  if (dropsBody_) {
+    return;
+  }
+  if (const std::uint64_t size = body_.size() + bytes.size(); size > body_.capacity()) {
+    body_.reserve(std::max(size, std::min(announced, size * growth)));
+  }
+  body_ += bytes;
+}
+
 void Incoming::dropBody() {
   recycle(body_);
   claim_.release();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -18,7 +19,8 @@ class Incoming {
   void addHeader(std::string_view name, std::string_view value);
   /// Checks the rules that hold between the headers, and notes what they ask for.
   std::optional<Refusal> endHead(bool keepAlive);
-  void appendBody(std::string_view bytes) { body_ += dropsBody_ ? "" : bytes; }
+  /// `announced` is the length that the head gives, or 0.
+  void appendBody(std::string_view bytes, std::uint64_t announced);
   std::string_view body() const { return body_; }
   /// Counts the body so far among the memory of all requests. False where there is no room.
   [[nodiscard]] bool claimBody(std::size_t total) { return claim_.tryRaiseTo(body_.size(), total); }

@@ -134,7 +134,7 @@ class RequestParser::Grammar final : public beast::http::basic_parser<true> {
   }
 
   std::size_t on_body_impl(Text bytes, ErrorCode&) override {
-    request_.appendBody(bytes);
+    request_.appendBody(bytes, content_length().value_or(0));
     return bytes.size();
   }
 

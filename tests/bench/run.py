@@ -8,6 +8,7 @@ import fairness
 import growth
 import memory
 import on_postgres
+import overload
 import posts
 import queries
 import throughput
@@ -22,6 +23,7 @@ BENCHMARKS: dict[str, Callable[[Options], str]] = {
     "growth": growth.run,
     "fairness": fairness.run,
     "memory": memory.at_rest,
+    "overload": overload.run,
     "soak": memory.soak,
 }
 
