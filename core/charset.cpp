@@ -16,13 +16,14 @@
 namespace deck {
 namespace {
 
-constexpr std::array<std::string_view, 5> utf8Names = {"", "utf-8", "utf8", "us-ascii", "ascii"};
+constexpr std::array<std::string_view, 8> utf8Names = {"",         "utf-8", "utf8",           "utf_8",
+                                                       "us-ascii", "ascii", "ansi_x3.4-1968", "binary"};
 /// As browsers take them: text under these names has euro signs and quotes, not control characters.
 constexpr std::array<std::string_view, 4> westernNames = {"iso-8859-1", "iso8859-1", "iso_8859-1", "latin1"};
 /// A client may not make the server load just any of the system's converters.
-constexpr std::array<std::string_view, 15> families = {
-    "utf-16",    "utf-32",    "iso-8859-", "iso8859-",    "latin", "windows-", "cp12", "koi8-",
-    "macintosh", "shift_jis", "sjis",      "iso-2022-jp", "euc-",  "gb",       "big5"};
+constexpr std::array<std::string_view, 16> families = {
+    "utf-16", "utf-32",    "iso-8859-", "iso8859-", "latin",       "windows-", "cp", "ibm",
+    "koi8-",  "macintosh", "shift_jis", "sjis",     "iso-2022-jp", "euc-",     "gb", "big5"};
 
 bool isPlainName(std::string_view name) {
   return std::ranges::all_of(name, [](char one) { return isAsciiLetterOrDigit(one) || isOneOf(one, "-_"); });

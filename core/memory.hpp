@@ -28,6 +28,11 @@ std::size_t claimedMemory();
 /// ones, and tiny ones are neither counted nor refused.
 bool isClaimable(std::size_t bytes, std::size_t total);
 
+/// The total for bodies that are arriving, which leave a sixteenth to the requests that are running.
+inline std::size_t totalForBodies(std::size_t total) {
+  return total == MemoryLimits::none ? total : total - total / 16;
+}
+
 // For a holder that keeps the size of its claim in `held`. Any thread may call them.
 
 /// False, with nothing changed, where there is no room.

@@ -7,17 +7,29 @@
 namespace deck {
 namespace {
 
+constexpr std::int64_t smallBudget = 256 << 10;
+constexpr int largestSmallProgram = 2000;
+
 re2::StringPiece piece(std::string_view text) {
   return {text.data(), text.size()};
 }
 
-}  // namespace
-
-Result<Regex> Regex::compile(std::string_view pattern) {
+std::shared_ptr<const RE2> compileWithin(std::string_view pattern, std::int64_t bytes) {
   RE2::Options options;
   options.set_log_errors(false);
   options.set_never_capture(true);
-  auto compiled = std::make_shared<const RE2>(piece(pattern), options);
+  options.set_max_mem(bytes);
+  return std::make_shared<const RE2>(piece(pattern), options);
+}
+
+}  // namespace
+
+// RE2 fills what its program leaves of the budget with a cache, so a small program gets a small budget.
+Result<Regex> Regex::compile(std::string_view pattern) {
+  std::shared_ptr<const RE2> compiled = compileWithin(pattern, smallBudget);
+  if (!compiled->ok() || compiled->ProgramSize() > largestSmallProgram) {
+    compiled = compileWithin(pattern, RE2::Options().max_mem());
+  }
   if (!compiled->ok()) {
     return validationError("bad regular expression: " + repairUtf8(shorten(compiled->error(), 100)));
   }
@@ -47,6 +59,16 @@ bool Regex::isFoundIn(std::string_view text) const {
 
 bool Regex::matchesAll(std::string_view text) const {
   return RE2::FullMatch(piece(text), *compiled_);
+}
+
+const Regex& Regex::keptIn(Arena& arena) const {
+  constexpr int bytesOfInstruction = 32;
+  const int size = compiled_->ProgramSize();
+  const std::int64_t cache =
+      size > largestSmallProgram ? compiled_->options().max_mem() / 4 : smallBudget / 64;
+  // Nothing touches these bytes: they stand for those that RE2 holds.
+  arena.allocateArray<char>(static_cast<std::size_t>(std::int64_t{size} * bytesOfInstruction + cache));
+  return arena.make<Regex>(*this);
 }
 
 }  // namespace deck

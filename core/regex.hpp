@@ -3,6 +3,7 @@
 #include <memory>
 #include <string_view>
 
+#include "core/arena.hpp"
 #include "core/result.hpp"
 
 namespace re2 {
@@ -21,6 +22,9 @@ class Regex {
 
   bool isFoundIn(std::string_view text) const;
   bool matchesAll(std::string_view text) const;
+
+  /// A copy that lives in the arena, and counts there for about the memory that it takes.
+  const Regex& keptIn(Arena& arena) const;
 
  private:
   explicit Regex(std::shared_ptr<const re2::RE2> compiled) : compiled_(std::move(compiled)) {}

@@ -23,6 +23,16 @@ Expression faulty(Arena& arena) {
                         [](Context&) -> Result<Value> { return executionError("the config has a mistake"); });
 }
 
+Expression withoutQuotes(Arena& arena, const Expression& secretive) {
+  return makeExpression(arena, [secretive](Context& context) -> Result<Value> {
+    Result<Value> value = secretive(context);
+    const bool isOwnRefusal =
+        !value.ok() && value.error().kind == ErrorKind::validation && !value.error().place;
+    return isOwnRefusal ? validationError("a value can't be read; it isn't shown, since it may be a secret")
+                        : std::move(value);
+  });
+}
+
 Error wrongType(std::string_view name, TypeSet wanted, Value value, bool isInput) {
   const std::string problem =
       fmt::format("must be {}, not {}", wanted.describe(), TypeSet(value.type()).describe());
@@ -68,8 +78,12 @@ Expression Compiler::operation(const Node& argument, const Need& need) {
                     suggestion.empty() ? "; to keep it as data, wrap it in $literal" : suggestion));
     return faulty(arena());
   }
+  const std::size_t secretsBefore = usage_.secrets();
   Call call(*this, *definition, argument, need);
   Expression built = definition->build(call);
+  if (definition->quotesInput && usage_.secrets() > secretsBefore) {
+    built = withoutQuotes(arena(), built);
+  }
   if (!built.isConstant() && !built.evaluator_->place) {
     built.evaluator_->place = argument.keyPlace();
     built.evaluator_->operatorName = definition->name;

@@ -19,8 +19,9 @@ Context::Context(Context& original, Arena& arena)
 Value Context::builtin(Builtin builtin) {
   std::optional<Value>& known = builtins_.at(static_cast<std::size_t>(builtin));
   if (!known) {
-    if (builtin == Builtin::body) {
-      awaitRequest();
+    if (builtin == Builtin::body && source_ != nullptr && source_->isArriving()) {
+      rest();
+      source_->awaitArrival();
     }
     known = source_ == nullptr ? Value() : source_->make(builtin, home_);
   }
@@ -68,13 +69,6 @@ Session& Context::session() {
 void Context::rest() {
   if (session_) {
     session_->rest();
-  }
-}
-
-void Context::awaitRequest() {
-  if (source_ != nullptr && source_->isArriving()) {
-    rest();
-    source_->awaitArrival();
   }
 }
 

@@ -56,6 +56,8 @@ class BuiltinSource {
   virtual bool isArriving() const = 0;
   /// Waits for the rest, or throws Abort.
   virtual void awaitArrival() = 0;
+  /// Whether the next rate limit has to count the request: not where it has started over, and was counted.
+  virtual bool charge() = 0;
 
  protected:
   ~BuiltinSource() = default;
@@ -92,8 +94,11 @@ class Context {
   Session& session();
   /// Call it before a long wait.
   void rest();
-  /// Waits until all of the request is here. No transaction may start before, or a slow client would hold it.
-  void awaitRequest();
+  /// Waits for the body, and parses it. No transaction may start before: a slow client would hold it, and a
+  /// malformed request would write.
+  void awaitRequest() { builtin(Builtin::body); }
+  /// See BuiltinSource.
+  bool charge() { return source_ == nullptr || source_->charge(); }
 
   /// Notes that a token was accepted, which is valid until then.
   void noteToken(Instant expiry) { tokenExpiry_ = std::min(expiry, tokenExpiry_.value_or(expiry)); }

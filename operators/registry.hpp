@@ -26,6 +26,8 @@ struct OperatorDefinition {
   std::string_view result;
   /// Called at load, also where the argument has mistakes, so that it can report further ones.
   std::function<Expression(Call&)> build;
+  /// Its errors may quote what it was given.
+  bool quotesInput = false;
   /// Its heading in the reference; add() fills it in.
   std::string_view group;
 };

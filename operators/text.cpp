@@ -201,8 +201,8 @@ void addConversions(OperatorRegistry& registry) {
   const auto define = [&](std::string_view name, std::string_view summary, TypeSet gives,
                           std::string_view example, std::string_view result,
                           Result<Value> (*convert)(Arena&, Value)) {
-    registry.add(
-        "Text", {name, summary, expression(), "", gives | types::nothing, example, result, mapping(convert)});
+    registry.add("Text", {name, summary, expression(), "", gives | types::nothing, example, result,
+                          mapping(convert), true});
   };
   define("$toString",
          "A string as it is, and any other value as JSON. Here and in the next two, missing and null pass "
@@ -284,6 +284,7 @@ void addTextOperators(OperatorRegistry& registry) {
                            .example = R"({"$match": {"text": "Deck", "regex": "(?i)^deck$"}})",
                            .result = "true",
                            .build = buildMatch,
+                           .quotesInput = true,
                        });
   addConversions(registry);
 }

@@ -15,7 +15,8 @@ Expression buildNow(Call& call) {
 
 Expression buildDate(Call& call) {
   const Expression value = call.expression("value");
-  const Expression timezone = call.expression("timezone");
+  const Expression timezone = call.compiler().steering(
+      call["timezone"], syntax::input(types::string | types::nothing), R"("timezone")");
   const Result<TimeZone> known = TimeZone::named(timezone.constant());
   if (!known.ok()) {
     call.error(call["timezone"], known.error().message);
@@ -73,6 +74,7 @@ void addTimeOperators(OperatorRegistry& registry) {
                    .example = R"({"$date": {"value": "2025-01-31||+1M", "timezone": "Europe/Paris"}})",
                    .result = R"("2025-02-27T23:00:00.000Z")",
                    .build = buildDate,
+                   .quotesInput = true,
                });
   registry.add("Time and ids", {
                                    .name = "$uuid",

@@ -9,6 +9,8 @@ void Usage::noteRead(const VariableRead& read) {
       entry->second->isCertain = true;
     }
     secrets_ += secretSlots_.count(*slot);
+  } else {
+    secrets_ += secretBuiltins_.count(std::get<Builtin>(read.variable));
   }
 }
 
@@ -18,7 +20,7 @@ void Usage::noteCall(const Usage& function) {
   for (const VariableRead& read : function.reads_) {
     const Builtin* builtin = std::get_if<Builtin>(&read.variable);
     if (builtin != nullptr && seen.emplace(*builtin, read.path.empty() ? nullptr : read.path.data()).second) {
-      reads_.push_back(read);
+      noteRead(read);
     }
   }
   secrets_ += function.secrets_ > 0 ? 1 : 0;

@@ -22,6 +22,8 @@ class Usage {
 
   void noteRead(const VariableRead& read);
   void noteSecret() { ++secrets_; }
+  /// From now on, the variable may hold a secret.
+  void noteSecretIn(Builtin builtin) { secretBuiltins_.insert(builtin); }
   /// Goes back to an earlier count, after an expression whose value can't show in its operator's.
   void forgetSecretsSince(std::size_t count) { secrets_ = count; }
   /// Adds what a function uses, apart from its own variables.
@@ -35,6 +37,7 @@ class Usage {
   std::size_t secrets_ = 0;
   std::multimap<std::size_t, Need*> needs_;
   std::set<std::size_t> secretSlots_;
+  std::set<Builtin> secretBuiltins_;
 };
 
 }  // namespace deck

@@ -94,7 +94,7 @@ Filter copyFilter(Arena& arena, const Filter& filter) {
           .operand = deepCopy(arena, filter.operand),
           .values = values.span(),
           .children = children.span(),
-          .regex = filter.regex == nullptr ? nullptr : &arena.make<Regex>(*filter.regex),
+          .regex = filter.regex == nullptr ? nullptr : &filter.regex->keptIn(arena),
           .circle = filter.circle == nullptr ? nullptr : &arena.make<GeoCircle>(*filter.circle),
           .relation = filter.relation};
 }

@@ -82,7 +82,7 @@ Result<Filter> buildPattern(Arena& arena, const Subject& subject, Value pattern,
   if (!regex.ok()) {
     return fieldError(subject.name, regex.error().message);
   }
-  return Filter{.kind = Kind::regex, .path = subject.path, .regex = &arena.make<Regex>(regex.take())};
+  return Filter{.kind = Kind::regex, .path = subject.path, .regex = &regex->keptIn(arena)};
 }
 
 Result<Filter> buildRegex(Arena& arena, const Subject& subject, Operands operand) {

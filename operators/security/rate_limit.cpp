@@ -54,6 +54,9 @@ Expression buildRateLimit(Call& call) {
     DECK_TRY(const Value who, key(context));
     DECK_TRY(const Value most, limit(context));
     DECK_TRY(const std::chrono::seconds length, window(context));
+    if (!context.charge()) {
+      return Value::boolean(true);
+    }
     std::string counter = place + ' ';
     appendKey(counter, who, context);
     const auto wait = context.environment().rateLimiter->use(

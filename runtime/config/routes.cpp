@@ -50,9 +50,13 @@ class RouteCompiler {
 
     compileMiddleware(compiler, node["middleware"], route);
     for (const Builtin part : {Builtin::params, Builtin::query, Builtin::body}) {
-      if (auto schema =
-              compileSchema(compiler, node["input"][builtinNames.at(static_cast<std::size_t>(part))])) {
+      const Node written = node["input"][builtinNames.at(static_cast<std::size_t>(part))];
+      if (auto schema = compileSchema(compiler, written)) {
         route.input.push_back({part, std::move(*schema)});
+      }
+      // A default or a `const` passes its value on.
+      if (written && (written.holdsEnv() || top_.program().schemas.holdsEnv())) {
+        compiler.usage().noteSecretIn(part);
       }
     }
     if (pattern.ok()) {

@@ -140,7 +140,8 @@ class Recorder final : public Tracer, public DatabaseObserver {
   void noteSecret(const Result<Value>& result) {
     if (!result.ok()) {
       hasFailedOnSecret_ = hasFailedOnSecret_ || result.error().kind != ErrorKind::earlyReturn;
-    } else if (result->isString()) {
+    } else if (result->isString() ||
+               (result->isArray() && std::ranges::all_of(result->items(), &Value::isString))) {
       redactor_.learnWhole(*result);
     }
   }

@@ -145,7 +145,7 @@ void Application::finish(const ServerSettings& settings, RequestVariables& varia
   }
 }
 
-bool Application::attempt(const Request& request, Reply& reply) {
+bool Application::attempt(const Request& request, std::size_t& charges, Reply& reply) {
   Switchboard::Line line(switchboard_);
   const ServerSettings& settings = line.deployment().config->server;
   Task& task = Task::current();
@@ -155,12 +155,14 @@ bool Application::attempt(const Request& request, Reply& reply) {
 
   Arena arena(settings.limits.requestMemoryBytes, firstArenaBytes);
   RequestVariables variables(request, settings.trustedProxies, &line);
+  variables.earlierCharges = charges;
   const Status status = catchAll([&] { return dispatch(line.deployment(), variables, arena, reply); });
   task.liftTimeLimit();
   task.limitMemory({});
   if (const std::optional<Refusal>& refusal = variables.body.refusal()) {
     writeRefusal(*refusal, variables, reply);
-  } else if (line.isOutdated()) {
+  } else if (variables.body.isStale()) {
+    charges = variables.charges;
     return false;
   } else if (!status.ok()) {
     logFailure(status.error(), variables);
@@ -171,7 +173,7 @@ bool Application::attempt(const Request& request, Reply& reply) {
 }
 
 void Application::handle(const Request& request, Reply& reply) {
-  while (!attempt(request, reply)) {
+  for (std::size_t charges = 0; !attempt(request, charges, reply);) {
     reply.clear();
   }
 }

@@ -24,8 +24,9 @@ class Application final : public RequestHandler {
   Switchboard& switchboard() { return switchboard_; }
 
  private:
-  /// False where a reload came while the body was arriving. Nothing has been written by then.
-  bool attempt(const Request& request, Reply& reply);
+  /// False where the request has gone stale while its body was arriving. Nothing has been written by then,
+  /// and `charges` says how many rate limits have counted it.
+  bool attempt(const Request& request, std::size_t& charges, Reply& reply);
   Status dispatch(const Deployment& deployment, RequestVariables& variables, Arena& arena, Reply& reply);
   Status answerOwn(const Deployment& deployment, RequestVariables& variables, Arena& arena, Reply& reply);
   void finish(const ServerSettings& settings, RequestVariables& variables, Task::Clock::time_point start,

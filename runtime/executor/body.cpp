@@ -28,7 +28,8 @@ std::string_view charsetOf(std::string_view contentType) {
     std::string_view value = takeUntil(contentType, ';');
     if (equalsIgnoringAsciiCase(trimAscii(takeUntil(value, '=')), "charset")) {
       value = trimAscii(value);
-      return skipPrefix(value, "\"") ? takeUntil(value, '"') : value;
+      const char quote = value.empty() ? '"' : value.front();
+      return skipOneOf(value, "\"'") ? takeUntil(value, quote) : value;
     }
   }
   return {};

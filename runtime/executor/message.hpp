@@ -85,8 +85,9 @@ struct Reply {
   std::string_view contentType;
   std::vector<ReplyHeader> headers;
   std::string body;
-  /// Counts the body until it has been sent.
+  /// These count the body and the headers until they have been sent.
   MemoryClaim claim;
+  MemoryClaim headersClaim;
   /// Where set, it takes the place of `body`.
   std::optional<FilePart> file;
   /// Where set, the body goes on with the stream's output until either side ends it.
@@ -99,6 +100,7 @@ struct Reply {
     headers.clear();
     recycle(body);
     claim.release();
+    headersClaim.release();
     file.reset();
     stream.reset();
   }

@@ -35,6 +35,8 @@ void addChallenge(Reply& reply) {
 /// Gives the Content-Type that the response names, if any.
 Result<std::string> writeHeaders(const Response& response, Reply& reply) {
   std::string contentType;
+  TextMeter meter;
+  std::size_t size = 0;
   for (const auto& [name, given] : response.headers.members()) {
     for (const Value value : given.isArray() ? given.items() : std::span(&given, 1)) {
       const std::string_view problem =
@@ -48,11 +50,15 @@ Result<std::string> writeHeaders(const Response& response, Reply& reply) {
       }
       reply.headers.push_back(
           {std::string(name), value.isString() ? std::string(value.asString()) : toJson(value)});
+      // The transport makes a copy.
+      size += 2 * (sizeof(ReplyHeader) + name.size() + reply.headers.back().value.size());
+      meter.count(size);
       if (equalsIgnoringAsciiCase(name, "content-type")) {
         contentType = reply.headers.back().value;
       }
     }
   }
+  reply.headersClaim = meter.takeClaim();
   return contentType;
 }
 

@@ -7,6 +7,11 @@ void RequestBody::fail(Error error) {
   throw Abort(std::move(error));
 }
 
+bool RequestBody::isStale() const {
+  constexpr std::chrono::seconds longWait(1);
+  return waited_ >= longWait || line_->isOutdated();
+}
+
 void RequestBody::receive() {
   Task& task = Task::current();
   const Task::Clock::time_point start = Task::Clock::now();
@@ -16,8 +21,8 @@ void RequestBody::receive() {
   if (refusal_) {
     fail({ErrorKind::execution, refusal_->status, refusal_->detail});
   }
-  if (line_->isOutdated()) {
-    fail(limitError("the config has been reloaded"));
+  if (isStale()) {
+    fail(limitError("the request has to start over"));
   }
 }
 

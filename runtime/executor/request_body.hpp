@@ -16,10 +16,12 @@ class RequestBody {
   RequestBody(const Request& request, Switchboard::Line* line) : request_(request), line_(line) {}
 
   bool isArriving() const { return request_.arriving != nullptr && !request_.arriving->isComplete(); }
-  /// The wait doesn't count towards the task's time, and holds up no reload. After one, it fails.
+  /// The wait doesn't count towards the task's time, and holds up no reload. It fails if isStale().
   std::string_view bytes();
   const Body& parsed(Arena& arena);
 
+  /// The wait was long, or a reload came during it, so what was decided before may no longer hold.
+  bool isStale() const;
   bool hasFailed() const { return hasFailed_; }
   /// Where the failure is the transport's.
   const std::optional<Refusal>& refusal() const { return refusal_; }

@@ -21,6 +21,7 @@ class RequestVariables final : public BuiltinSource {
   Value make(Builtin builtin, Arena& arena) override;
   bool isArriving() const override { return body.isArriving(); }
   void awaitArrival() override { body.bytes(); }
+  bool charge() override { return ++charges > earlierCharges; }
 
   /// It is made when first asked for.
   const std::string& id();
@@ -33,6 +34,9 @@ class RequestVariables final : public BuiltinSource {
   /// Null until one is found.
   const Route* route = nullptr;
   RequestBody body;
+  /// How many rate limits it has met, and how many it had met before it started over.
+  std::size_t charges = 0;
+  std::size_t earlierCharges = 0;
 
  private:
   Value params(Arena& arena) const;

@@ -220,7 +220,7 @@ class Connection final : public Session, public Job, private ArrivingBody {
     receiver_ = &task;
     // What a client only announces claims nothing, but it need not send what can't fit.
     if (!isClaimable(bytes().size() + exchange_->parser.bytesToCome().value_or(0),
-                     task.memoryLimits().total)) {
+                     totalForBodies(task.memoryLimits().total))) {
       refuse(lackOfMemory());
     } else if (exchange_->incoming.takeExpectation()) {
       send(State::sendingContinue, continueResponse);

@@ -23,7 +23,9 @@ class Incoming {
   void appendBody(std::string_view bytes, std::uint64_t announced);
   std::string_view body() const { return body_; }
   /// Counts the body so far among the memory of all requests. False where there is no room.
-  [[nodiscard]] bool claimBody(std::size_t total) { return claim_.tryRaiseTo(body_.size(), total); }
+  [[nodiscard]] bool claimBody(std::size_t total) {
+    return claim_.tryRaiseTo(body_.size(), totalForBodies(total));
+  }
   /// Frees the body, and keeps none of what is still to come.
   void dropBody();
 

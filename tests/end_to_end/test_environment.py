@@ -43,13 +43,25 @@ class Environment(Case):
                          [f"{name}: is not an allowed value" for name in "abc"])
         self.assertNotRegex(json.dumps(server.call("GET /_deck/openapi.json")), LEAK)
 
-    def trace(self, steps, response=1):
+    def test_a_failed_conversion_doesnt_quote_it(self):
+        for conversion in ({"$toNumber": CODE}, {"$toBoolean": CODE}, {"$date": {"$upper": CODE}}):
+            status, problem = self.start({"routes": [route("GET /", conversion)]}).call("GET /")
+            self.assertEqual(status, 400)
+            self.assertNotRegex(json.dumps(problem), LEAK)
+
+    def test_the_console_shows_nothing_that_is_made_from_a_default(self):
+        trace = self.trace([{"name": "parts", "value": {"$split": {"text": get("query.k"), "separator": "-"}}}],
+                           get("parts"), input={"query": {"properties": {"k": {"default": CODE}}}})
+        self.assertEqual(trace["status"], 200)
+        self.assertNotRegex(json.dumps(trace), LEAK)
+
+    def trace(self, steps, response=1, **more):
         server = self.start({
             "constants": {"code": CODE, "plain": "shown"},
             "functions": {"part": {"params": ["text"],
                                    "pipeline": [{"$split": {"text": get("text"), "separator": ""}}]},
                           "code": {"value": {"$slug": CODE}}},
-            "routes": [route("GET /", response, pipeline=steps)]}, "--console")
+            "routes": [route("GET /", response, pipeline=steps, **more)]}, "--console")
         server.process.stdout.readline()
         token = re.search(r"token=(\w+)", server.process.stdout.readline())[1]
         return server.call("POST /_deck/console/trace", {"method": "GET", "path": "/"}, token)[1]

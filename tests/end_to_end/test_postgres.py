@@ -10,8 +10,8 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from cluster import Cluster, free_port, program, psql
-from support import EXAMPLES, ROOT, Case, Client, deck, get, route, wait_until
+from cluster import Cluster, program, psql
+from support import EXAMPLES, Case, deck, get, route, wait_until
 
 BY_ID = {"collection": "notes", "filter": {"id": get("params.id")}}
 CONFIG = {

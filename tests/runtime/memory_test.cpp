@@ -3,6 +3,7 @@
 
 #include "core/memory.hpp"
 #include "runtime/config/machine.hpp"
+#include "runtime/http/incoming.hpp"
 #include "tests/support/app.hpp"
 #include "tests/support/json.hpp"
 
@@ -135,6 +136,31 @@ TEST_CASE("the usable memory is the lowest limit of the process's cgroup and tho
 
 TEST_CASE("totalMemoryBytes is half of the usable memory by default") {
   CHECK(Loaded("{}").config->server.limits.totalMemoryBytes == usableMemory() / 2);
+}
+
+TEST_CASE("the headers of a reply count until it is sent") {
+  App app(
+      R"({"routes": [{"method": "POST", "path": "/", "response": {"status": 302, "headers": {"X-Next": {"$get": "body"}}}}]})");
+  const Reply unsent = answer(app, "/", '"' + std::string(mebibyte, 'x') + '"');
+  CHECK(claimedMemory() >= mebibyte);
+}
+
+TEST_CASE("the patterns that a subscription keeps count") {
+  App app(shared);
+  const Reply listening = answer(app, "/listen", R"({"room": "\\pL{3}", "wanted": ["a"]})");
+  REQUIRE(listening.stream);
+  CHECK(claimedMemory() >= mebibyte);
+}
+
+TEST_CASE("bodies that are arriving leave room for a small reply") {
+  constexpr std::size_t total = 8 * mebibyte;
+  App app(shared);
+  std::vector<http::Incoming> stalled(500);
+  for (http::Incoming& incoming : stalled) {
+    incoming.appendBody(std::string(20'000, 'x'), 0);
+  }
+  CHECK(!std::ranges::all_of(stalled, [](http::Incoming& incoming) { return incoming.claimBody(total); }));
+  CHECK(answer(app, "/echo", '"' + std::string(50'000, 'x') + '"').status == 200);
 }
 
 }  // namespace deck::testing

@@ -148,4 +148,33 @@ TEST_CASE("a charset that is unknown, or that the bytes don't fit, is named as t
   CHECK(readAs("application/x-www-form-urlencoded", "a=%E9") == "400 the form is not valid UTF-8");
 }
 
+TEST_CASE("ASCII and UTF-8 are read under their other names") {
+  for (const char* name : {"ANSI_X3.4-1968", "UTF_8", "'utf-8'", "binary", "cp437"}) {
+    CHECK(readAs(fmt::format("text/plain; charset={}", name), "a") == R"("a")");
+  }
+}
+
+TEST_CASE("middleware writes nothing for a body that is malformed") {
+  App app(guarded);
+  LateBody body("{");
+  CHECK(post(app, "/writes", body) == "400");
+  CHECK(app.ask("GET /") == "0");
+}
+
+TEST_CASE("after a long wait for its body a request is judged anew, and a rate limit counts it once") {
+  App app(R"({"middleware": {"open": {"pipeline": [
+      {"$rateLimit": {"key": 1, "limit": 2, "window": "1h"}},
+      {"name": "bans", "value": {"$dbCount": {"collection": "bans"}}}]}},
+    "routes": [
+      {"method": "POST", "path": "/", "middleware": ["open"], "response": {"body": {"$get": "bans"}}},
+      {"method": "POST", "path": "/ban", "pipeline": [{"$dbInsert": {"collection": "bans", "document": {}}}]}]})");
+  LateBody body("{}", [&] {
+    std::thread([&] { app.send("POST /ban"); }).join();
+    std::this_thread::sleep_for(1s);
+  });
+  CHECK(post(app, "/", body) == "1");
+  CHECK(app.ask("POST /") == "1");
+  CHECK(app.ask("POST /").starts_with("429"));
+}
+
 }  // namespace deck::testing
