@@ -34,32 +34,35 @@ std::optional<Instant> stepped(Instant instant, std::int64_t count, char unit, c
   }
   const Instant wallClock = zone.wallClockAt(instant);
   if (unit == 'd' || unit == 'w') {
-    return zone.instantAt(wallClock + chrono::days(count * (unit == 'w' ? 7 : 1)));
+    return zone.instantLike(wallClock + chrono::days(count * (unit == 'w' ? 7 : 1)), instant);
   }
   const chrono::sys_days day = chrono::floor<chrono::days>(wallClock);
   const chrono::year_month_day date(day);
   const chrono::year_month month =
       date.year() / date.month() + chrono::months(count * (unit == 'y' ? 12 : 1));
-  return zone.instantAt(chrono::sys_days(month / std::min(date.day(), (month / chrono::last).day())) +
-                        (wallClock - day));
+  const chrono::sys_days target(month / std::min(date.day(), (month / chrono::last).day()));
+  return zone.instantLike(target + (wallClock - day), instant);
 }
 
 Instant roundedDown(Instant instant, char unit, const TimeZone& zone) {
   const Instant wallClock = zone.wallClockAt(instant);
   const chrono::sys_days day = chrono::floor<chrono::days>(wallClock);
   if (const std::optional<chrono::seconds> length = fixedLength(unit)) {
-    return instant - (wallClock - day) % *length;
+    const Instant start = wallClock - (wallClock - day) % *length;
+    const Instant unshifted = instant - (wallClock - start);
+    // Clocks don't always change on the hour, or by a whole one.
+    return zone.wallClockAt(unshifted) == start ? unshifted : zone.startAt(start);
   }
   const chrono::year_month_day date(day);
   switch (unit) {
     case 'd':
-      return zone.instantAt(day);
+      return zone.startAt(day);
     case 'w':
-      return zone.instantAt(day - (chrono::weekday(day) - chrono::Monday));
+      return zone.startAt(day - (chrono::weekday(day) - chrono::Monday));
     case 'M':
-      return zone.instantAt(chrono::sys_days(date.year() / date.month() / 1));
+      return zone.startAt(chrono::sys_days(date.year() / date.month() / 1));
     default:
-      return zone.instantAt(chrono::sys_days(date.year() / 1 / 1));
+      return zone.startAt(chrono::sys_days(date.year() / 1 / 1));
   }
 }
 

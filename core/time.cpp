@@ -52,8 +52,10 @@ class DateReader {
     const bool west = skip("-");
     require(west || skip("+ "));
     chrono::minutes offset = chrono::hours(number(2, 23));
-    skip(":");
-    offset += chrono::minutes(number(2, 59));
+    if (!atEnd()) {
+      skip(":");
+      offset += chrono::minutes(number(2, 59));
+    }
     return west ? -offset : offset;
   }
 

@@ -23,7 +23,8 @@ struct WrittenTime {
   std::optional<std::chrono::minutes> offset;
 };
 
-/// Reads RFC 3339, and also: a bare date, no seconds, no zone, and a space for `T` or for `+`.
+/// Reads RFC 3339, and also: a bare date, no seconds, no zone, a zone in hours alone, and a space for `T` or
+/// for `+`.
 std::optional<WrittenTime> parseWrittenTime(std::string_view text);
 /// The same, with UTC where no zone is written.
 std::optional<Instant> parseInstant(std::string_view text);

@@ -62,4 +62,18 @@ Instant TimeZone::instantAt(Instant wallClock) const {
              : wallClock - zone_->get_info(date::local_seconds(withinListedYears(wallClock))).first.offset;
 }
 
+Instant TimeZone::instantLike(Instant wallClock, Instant like) const {
+  const Instant candidate = wallClock - (wallClockAt(like) - like);
+  return wallClockAt(candidate) == wallClock ? candidate : instantAt(wallClock);
+}
+
+Instant TimeZone::startAt(Instant wallClock) const {
+  const Instant instant = instantAt(wallClock);
+  if (zone_ == nullptr || wallClockAt(instant) == wallClock) {
+    return instant;
+  }
+  const date::sys_seconds listed(withinListedYears(instant));
+  return instant - (listed - zone_->get_info(listed).begin);
+}
+
 }  // namespace deck

@@ -19,6 +19,10 @@ class TimeZone {
   Instant wallClockAt(Instant instant) const;
   /// Of a time that the clocks show twice, the first. One that they skip moves on by the gap.
   Instant instantAt(Instant wallClock) const;
+  /// The same, but of a time that they show twice, the one with the offset that holds at `like`.
+  Instant instantLike(Instant wallClock, Instant like) const;
+  /// When a period starts whose first moment is `wallClock`. Where they skip that, it is when they do.
+  Instant startAt(Instant wallClock) const;
 
  private:
   const date::time_zone* zone_ = nullptr;
