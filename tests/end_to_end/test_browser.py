@@ -1,7 +1,7 @@
 from selenium.webdriver.common.by import By
-from selenium.webdriver.support.ui import WebDriverWait
+from selenium.webdriver.support.ui import Select, WebDriverWait
 
-from support import EXAMPLES, Case, get, route
+from support import EXAMPLES, Case, get, route, wait_until
 
 FETCH = """
     const [url, method, body, done] = arguments;
@@ -59,6 +59,50 @@ class Browser(Case):
         wait_for_texts(page, "#saved button", ["Still to try", "Weeknight cooking", "To cook"])
         self.assertEqual(bookmarks.call("GET /collections")[1][-1]["query"],
                          {"all": ["kitchen"], "any": ["recipe"], "none": ["tried"]})
+
+    def test_a_collection_can_be_loaded_edited_and_deleted(self):
+        bookmarks, page = self.serve(EXAMPLES / "bookmarks"), self.browser()
+        bookmarks.call("PATCH /collections/untried", {"query": {"all": None, "none": ["tried"]}})
+        page.get(bookmarks.url)
+        wait_for_texts(page, "#count", ["4 cards"])
+        page.find_element(By.CSS_SELECTOR, "#saved button").click()
+        wait_for_texts(page, "#saved [aria-pressed=true], #count", ["Still to try", "2 cards"])
+        page.find_element(By.ID, "name").send_keys(" out\n")
+        wait_for_texts(page, "#saved button", ["Still to try out", "Weeknight cooking"])
+        page.find_element(By.ID, "delete").click()
+        page.switch_to.alert.accept()
+        wait_for_texts(page, "#saved button, #loaded", ["Weeknight cooking", "A new collection"])
+
+    def test_the_tag_manager_renames_and_deletes_tags_but_not_slugs(self):
+        bookmarks, page = self.serve(EXAMPLES / "bookmarks"), self.browser()
+        page.get(f"{bookmarks.url}/#tags")
+
+        def labelled(label):
+            selector = f"[aria-label='{label}']"
+            return WebDriverWait(page, 20).until(lambda _: page.find_element(By.CSS_SELECTOR, selector))
+        self.assertFalse(labelled("Name of kitchen").is_enabled())
+        name = labelled("Name of quick")
+        name.clear()
+        name.send_keys("gifts")
+        self.assertIn("A folder has this name", name.get_property("validationMessage"))
+        name.send_keys("/ideas\n")
+        labelled("Delete gifts/ideas").click()
+        page.switch_to.alert.accept()
+        wait_until(lambda: bookmarks.call("GET /cards/soup")[1]["tags"] == ["recipe", "kitchen"])
+
+    def test_the_folder_view_shows_each_card_in_its_innermost_folder(self):
+        bookmarks, page = self.serve(EXAMPLES / "bookmarks"), self.browser()
+        page.get(f"{bookmarks.url}/#folders")
+        wait_for_texts(page, "#folder-cards a", ["Sharpening on a whetstone", "Red lentil soup"])
+        page.find_element(By.CSS_SELECTOR, "#tree ul button").click()
+        wait_for_texts(page, "#folder-cards a", ["Overnight rye loaf"])
+        Select(page.find_element(By.ID, "add-card")).select_by_value("soup")
+        wait_for_texts(page, "#folder-count", ["2 cards in Bread"])
+        page.find_element(By.CSS_SELECTOR, "#folder-cards button").click()
+        wait_for_texts(page, "#folder-cards a", ["Red lentil soup"])
+        Select(page.find_element(By.ID, "folder-parent")).select_by_value("")
+        page.find_element(By.ID, "folder-name").send_keys("s\n")
+        wait_for_texts(page, "#tree > li > button", ["Breads", "Gifts", "Kitchen"])
 
     def test_only_the_apps_own_page_can_post_a_form_with_its_cookie(self):
         def form_page(origin):

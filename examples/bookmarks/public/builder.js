@@ -1,61 +1,27 @@
+import { call, cardItem, countCards, element, find } from "./common.js";
+
 /** @typedef {{all: string[], any: string[], none: string[]}} Query */
-/** @typedef {{title: string, url: string, tags: string[]}} Card */
+/** @typedef {{id: string, name: string, query: Partial<Query>}} Collection */
 
 const RULES = /** @type {const} */ (["all", "any", "none"]);
 const PREVIEW_SIZE = 50;
 
 /** @type {Query} */
 let query = { all: [], any: [], none: [] };
+/** @type {Collection[]} */
+let collections = [];
+/** @type {Collection | undefined} */
+let loaded;
 let latestPreview = 0;
-
-/** @param {string} selector */
-function find(selector) {
-  return /** @type {HTMLInputElement} */ (document.querySelector(selector));
-}
-
-/**
- * @param {string} tag
- * @param {object} properties
- * @param {...(Node | string)} children
- */
-function element(tag, properties, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
-
-/**
- * @param {string} path
- * @param {object} [body] Makes it a POST.
- */
-async function call(path, body) {
-  const response = await fetch(path, body && {
-    method: "POST",
-    headers: { "Content-Type": "application/json" },
-    body: JSON.stringify(body),
-  });
-  const answer = await response.json();
-  if (!response.ok) {
-    throw new Error(answer.detail ?? answer.title);
-  }
-  return answer;
-}
-
-/** @param {Card} card */
-function cardItem(card) {
-  const tags = card.tags.map((tag) => element("span", { className: "tag" }, tag));
-  return element("li", {}, element("a", { href: card.url }, card.title), element("div", {}, ...tags));
-}
 
 async function showPreview() {
   const asked = ++latestPreview;
-  /** @type {Card[]} */
-  const cards = await call(`collections/preview?limit=${PREVIEW_SIZE}`, query);
+  /** @type {import("./common.js").Card[]} */
+  const cards = await call("POST", `collections/preview?limit=${PREVIEW_SIZE}`, query);
   // An older answer may arrive after a newer one.
   if (asked === latestPreview) {
-    const count = cards.length === PREVIEW_SIZE ? `The first ${PREVIEW_SIZE}` : cards.length || "No";
-    find("#count").textContent = `${count} ${cards.length === 1 ? "card" : "cards"}`;
-    find("#cards").replaceChildren(...cards.map(cardItem));
+    find("#count").textContent = cards.length === PREVIEW_SIZE ? `The first ${PREVIEW_SIZE} cards` : countCards(cards.length);
+    find("#cards").replaceChildren(...cards.map((card) => cardItem(card)));
   }
 }
 
@@ -78,21 +44,31 @@ function change(changes) {
   if (query.any.length + query.none.length > 0) {
     showAllRules();
   }
-  find("#problem").textContent = "";
   return showPreview();
 }
 
-async function showSaved() {
-  /** @type {{name: string, query: Query}[]} */
-  const collections = await call("collections");
-  const buttons = collections.map((saved) => element("button", { onclick: () => change(saved.query) }, saved.name));
-  find("#saved").replaceChildren(...buttons);
+/** @param {Collection} [collection] Without one, a new collection is begun. */
+function load(collection) {
+  loaded = collection;
+  find("#saved").replaceChildren(...collections.map((saved) =>
+    element("button", { ariaPressed: String(saved === loaded), onclick: () => load(saved) }, saved.name)));
+  find("#loaded").textContent = loaded ? `Editing “${loaded.name}”` : "A new collection";
+  find("#name").value = loaded?.name ?? "";
+  find("#new").hidden = find("#delete").hidden = !loaded;
+  return change({ all: loaded?.query.all ?? [], any: loaded?.query.any ?? [], none: loaded?.query.none ?? [] });
 }
 
-async function suggestTags() {
+/** @param {string} [id] The collection to load. */
+export async function showCollections(id = loaded?.id) {
   /** @type {{tag: string}[]} */
-  const tags = await call("tags");
-  find("#tags").replaceChildren(...tags.map(({ tag }) => element("option", { value: tag })));
+  const tags = await call("GET", "tags");
+  find("#known-tags").replaceChildren(...tags.map(({ tag }) => element("option", { value: tag })));
+  collections = await call("GET", "collections");
+  await load(collections.find((saved) => saved.id === id));
+}
+
+function pathOfLoaded() {
+  return `collections/${encodeURIComponent(loaded?.id ?? "")}`;
 }
 
 for (const rule of RULES) {
@@ -109,16 +85,16 @@ for (const rule of RULES) {
 }
 
 find("#more").onclick = showAllRules;
+find("#new").onclick = () => load();
 find("#save").onsubmit = async (event) => {
   event.preventDefault();
-  await call("collections", { name: find("#name").value, query });
-  find("#name").value = "";
-  await showSaved();
+  const fields = { name: find("#name").value, query };
+  const saved = await (loaded ? call("PATCH", pathOfLoaded(), fields) : call("POST", "collections", fields));
+  await showCollections(saved.id);
 };
-window.onunhandledrejection = (event) => {
-  find("#problem").textContent = event.reason.message;
+find("#delete").onclick = async () => {
+  if (confirm(`Delete the collection “${loaded?.name}”? Its cards stay.`)) {
+    await call("DELETE", pathOfLoaded());
+    await showCollections();
+  }
 };
-
-change({});
-showSaved();
-suggestTags();
