@@ -1,9 +1,8 @@
 find_path(VALIJSON_INCLUDE_DIR valijson/validator.hpp REQUIRED)
-find_path(JWT_INCLUDE_DIR jwt/algorithm.hpp REQUIRED)
 find_path(MUSTACHE_INCLUDE_DIR kainjow/mustache.hpp REQUIRED)
 
 deck_layer(deck_operators)
 target_include_directories(deck_operators SYSTEM PRIVATE
-  ${VALIJSON_INCLUDE_DIR} ${JWT_INCLUDE_DIR} ${MUSTACHE_INCLUDE_DIR})
+  ${VALIJSON_INCLUDE_DIR} ${MUSTACHE_INCLUDE_DIR})
 target_compile_definitions(deck_operators PRIVATE VALIJSON_USE_EXCEPTIONS=1)
-target_link_libraries(deck_operators PUBLIC deck_providers PRIVATE OpenSSL::Crypto PkgConfig::SODIUM)
+target_link_libraries(deck_operators PUBLIC deck_providers PRIVATE OpenSSL::Crypto PkgConfig::SODIUM PkgConfig::XCRYPT)

@@ -23,6 +23,19 @@ Expression faulty(Arena& arena) {
                         [](Context&) -> Result<Value> { return executionError("the config has a mistake"); });
 }
 
+Expression neverMissing(Arena& arena, const Expression& expected, Place place) {
+  if (!expected.constant().isMissing()) {
+    return expected;
+  }
+  return makeExpression(arena, [expected, place](Context& context) -> Result<Value> {
+    DECK_TRY(const Value value, expected(context));
+    if (value.isMissing()) {
+      return Error{.message = "what is expected here is missing; is a name misspelt?", .place = place};
+    }
+    return value;
+  });
+}
+
 Expression withoutQuotes(Arena& arena, const Expression& secretive) {
   return makeExpression(arena, [secretive](Context& context) -> Result<Value> {
     Result<Value> value = secretive(context);
@@ -92,10 +105,23 @@ Expression Compiler::operation(const Node& argument, const Need& need) {
   return built;
 }
 
+Expression Compiler::expectation(const Node& node, const Syntax& syntax, std::string_view name) {
+  refusesMissing_ = true;
+  const Expression compiled = expression(node, syntax, name);
+  refusesMissing_ = false;
+  return neverMissing(arena(), compiled, node.place());
+}
+
+Expression Compiler::part(const Node& node) {
+  return refusesMissing_ ? neverMissing(arena(), expression(node), node.place()) : expression(node);
+}
+
 Expression Compiler::array(const Node& node) {
   std::vector<Expression> items;
+  // The list of an operator, such as that of `$merge`, may hold what is missing on purpose.
+  const bool isOperands = node.key().starts_with('$');
   for (const Node& item : node.items()) {
-    items.push_back(expression(item));
+    items.push_back(isOperands ? expression(item) : part(item));
   }
   return arrayOf(items);
 }
@@ -127,7 +153,7 @@ Expression Compiler::object(const Node& node) {
                       inQuotes(member.key())));
       return faulty(arena());
     }
-    members.emplace_back(member.key(), expression(member));
+    members.emplace_back(member.key(), part(member));
   }
   if (std::ranges::all_of(members, [](const auto& member) { return member.second.isConstant(); })) {
     ObjectBuilder constant(arena(), members.size());

@@ -37,6 +37,11 @@ class Compiler {
   /// through it.
   Expression steering(const Node& node, const Syntax& syntax, std::string_view name);
 
+  /// For what a test expects: it is an error where the value is missing, or a member or an item that is
+  /// written
+  /// out in it.
+  Expression expectation(const Node& node, const Syntax& syntax, std::string_view name);
+
   /// A variable that is visible here, of which the caller reads only what `path` leads to.
   Expression variable(std::string_view name, Place place, std::span<const Path::Step> path = {});
   std::vector<std::string_view> variableNames() const;
@@ -52,6 +57,7 @@ class Compiler {
  private:
   Expression operation(const Node& argument, const Need& need);
   Expression constants(std::span<const Path::Step> path);
+  Expression part(const Node& node);
   Expression array(const Node& node);
   Expression arrayOf(const std::vector<Expression>& items);
   Expression object(const Node& node);
@@ -63,6 +69,7 @@ class Compiler {
   Diagnostics& diagnostics_;
   Scope scope_;
   Usage usage_;
+  bool refusesMissing_ = false;
   /// How deep the expression at hand is nested, and the most that any was.
   std::size_t depth_ = 0;
   std::size_t deepest_ = 0;

@@ -166,6 +166,16 @@ Result<Value> asText(Arena& arena, Value value) {
   return value.isNothing() || value.isString() ? value : Value::string(arena, toJson(value));
 }
 
+Result<Value> urlEncoded(Arena& arena, Value value) {
+  DECK_TRY(const Value text, asText(arena, value));
+  if (text.isNothing()) {
+    return text;
+  }
+  TextMeter meter;
+  meter.count(text.asString().size() * 3);
+  return Value::string(arena, percentEncode(text.asString()));
+}
+
 Result<Value> converted(Arena& arena, Value value, TypeSet wanted) {
   if (value.isNothing() || wanted.includes(value.type())) {
     return value;
@@ -285,6 +295,16 @@ void addTextOperators(OperatorRegistry& registry) {
                            .result = "true",
                            .build = buildMatch,
                            .quotesInput = true,
+                       });
+  registry.add("Text", {
+                           .name = "$urlEncode",
+                           .summary = "The text, or a number, percent-encoded for one segment of a path or "
+                                      "one value of a query string. Missing and null pass through.",
+                           .argument = expression(textOrNothing | types::number),
+                           .gives = textOrNothing,
+                           .example = R"({"$urlEncode": "tea & café/2"})",
+                           .result = R"("tea%20%26%20caf%C3%A9%2F2")",
+                           .build = mapping(urlEncoded),
                        });
   addConversions(registry);
 }

@@ -13,7 +13,7 @@ namespace {
 std::optional<std::vector<std::string_view>> knownMembers(const Compiler& compiler,
                                                           std::string_view variable) {
   if (variable == "request") {
-    return std::vector<std::string_view>{"method", "path", "ip", "id", "origin"};
+    return std::vector<std::string_view>{"method", "path", "ip", "id", "origin", "prefix"};
   }
   if (variable == "constants") {
     std::vector<std::string_view> names;

@@ -154,8 +154,7 @@ Status feed(Session& session, Arena& arena, const Query& query, std::span<const 
 Field afterUnwind(Field row, const Path& path) {
   Field* field = &row;
   for (std::size_t i = 0; field != nullptr && i < path.steps().size(); ++i) {
-    const auto member = std::ranges::find(field->fields, path.steps()[i].key, &Field::name);
-    field = member == field->fields.end() ? nullptr : &*member;
+    field = field->member(path.steps()[i].key);
   }
   if (field != nullptr) {
     Field item = field->items ? *field->items : Field();

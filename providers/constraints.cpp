@@ -60,18 +60,23 @@ Status verifyAll(Session& session, const Collection& collection, const std::vect
 
 }  // namespace
 
-Status checkUnique(Session& session, Arena& arena, const Collection& collection, const Unique& unique,
-                   Value before, Value after) {
+Result<std::int64_t> countHolders(Session& session, Arena& arena, const Collection& collection,
+                                  const Unique& unique, Value before, Value after) {
   const auto isExempt = [&](const Path& field) { return field.in(after).isNothing(); };
   const auto isUnchanged = [&](const Path& field) { return equal(field.in(before), field.in(after)); };
   if (std::ranges::any_of(unique.fields, isExempt) || std::ranges::all_of(unique.fields, isUnchanged)) {
-    return {};
+    return std::int64_t{0};
   }
   ArenaList<Filter> same(arena, unique.fields.size());
   for (const Path& field : unique.fields) {
     same.add(equalsFilter(arena, field, field.in(after)));
   }
-  DECK_TRY(const std::int64_t holders, countUpTo(session, collection, allOf(arena, same.span()), 2));
+  return countUpTo(session, collection, allOf(arena, same.span()), 2);
+}
+
+Status checkUnique(Session& session, Arena& arena, const Collection& collection, const Unique& unique,
+                   Value before, Value after) {
+  DECK_TRY(const std::int64_t holders, countHolders(session, arena, collection, unique, before, after));
   if (holders < 2) {
     return {};
   }

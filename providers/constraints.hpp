@@ -10,6 +10,11 @@ namespace deck {
 /// The signatures of constraints that don't hold yet, because migrations come first.
 using Waivers = std::set<std::string>;
 
+/// How many stored documents, up to two, have the values that `after` has in the constraint's fields. It is 0
+/// where those are exempt, or the same as in `before`.
+Result<std::int64_t> countHolders(Session& session, Arena& arena, const Collection& collection,
+                                  const Unique& unique, Value before, Value after);
+
 // These check a document that has just been written, inside its transaction. `before` is missing for a
 // new one, and only what has changed is checked. A violation is a conflict error that names the field.
 

@@ -1,6 +1,7 @@
 #include "providers/protection.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "core/builders.hpp"
 #include "core/compare.hpp"
@@ -16,7 +17,7 @@ bool isProtected(const Field& field) {
 
 bool declaresProtected(const Field& field) {
   return isProtected(field) || (field.items && declaresProtected(*field.items)) ||
-         std::ranges::any_of(field.fields, declaresProtected);
+         !field.formerFields.empty() || std::ranges::any_of(field.fields, declaresProtected);
 }
 
 bool holdsProtected(const Field& field, Value value) {
@@ -26,13 +27,34 @@ bool holdsProtected(const Field& field, Value value) {
   const auto inItem = [&](Value item) { return holdsProtected(*field.items, item); };
   const auto inMember = [&](const Field& member) { return holdsProtected(member, value.get(member.name)); };
   return (field.items && std::ranges::any_of(value.items(), inItem)) ||
-         std::ranges::any_of(field.fields, inMember);
+         std::ranges::any_of(field.fields, inMember) || std::ranges::any_of(field.formerFields, inMember);
 }
 
 /// Whether the client has sent back what it was shown, with or without the read-only parts.
 bool isUnchanged(Arena& arena, const Field& field, Value stored, Value given) {
   return equal(given, Selection().apply(arena, field, stored)) ||
          equal(given, withoutProtected(arena, field, stored));
+}
+
+/// RFC 7396, where missing stands for a member that is removed.
+Value patched(Arena& arena, Value target, Value patch) {
+  if (!patch.isObject()) {
+    return patch.isNull() ? Value() : patch;
+  }
+  checkpoint();
+  std::map<std::string_view, Value> changes;
+  for (const auto& [key, value] : patch.members()) {
+    changes[key] = value;
+  }
+  ObjectBuilder members(arena, target.members().size() + changes.size());
+  for (const auto& [key, value] : target.members()) {
+    const auto change = changes.extract(key);
+    members.set(key, change ? patched(arena, value, change.mapped()) : value);
+  }
+  for (const auto& [key, value] : patch.members()) {
+    members.set(key, changes.contains(key) ? patched(arena, Value(), value) : Value());
+  }
+  return members.finish();
 }
 
 /// What is stored when a client gives `given` in place of `stored`. Either may be missing.
@@ -54,10 +76,13 @@ Result<Value> replaced(Arena& arena, const Field& field, Value stored, Value giv
   }
 
   Value object = given.isObject() ? given : Value::emptyObject();
-  for (const Field& member : field.fields) {
-    if (declaresProtected(member)) {
+  for (const std::vector<Field>* members : {&field.fields, &field.formerFields}) {
+    for (const Field& member : *members) {
+      if (!declaresProtected(member)) {
+        continue;
+      }
       DECK_TRY(const Value part, replaced(arena, member, stored.get(member.name), given.get(member.name),
-                                          path + "." + member.name));
+                                          path.empty() ? member.name : path + "." + member.name));
       object = withMember(arena, object, member.name, part);
     }
   }
@@ -99,6 +124,11 @@ Result<Value> mergeUnprotected(Arena& arena, const Field& declared, Value docume
     merged.set(key, kept);
   }
   return merged.finish();
+}
+
+Result<Value> patchUnprotected(Arena& arena, const Field& declared, Value document, Value patch) {
+  return replaced(arena, declared, document,
+                  patched(arena, Selection().apply(arena, declared, document), patch), "");
 }
 
 }  // namespace deck

@@ -14,4 +14,7 @@ Value withoutProtected(Arena& arena, const Field& declared, Value given);
 /// Items can't be matched up, so it is a validation error to change an array whose items have such parts.
 Result<Value> mergeUnprotected(Arena& arena, const Field& declared, Value document, Value given);
 
+/// The same for a merge patch.
+Result<Value> patchUnprotected(Arena& arena, const Field& declared, Value document, Value patch);
+
 }  // namespace deck

@@ -91,6 +91,7 @@ class RelatedDocuments {
                 .filter = both(arena_, linked, inclusion_.filter),
                 .sort = inclusion_.sort};
     orderByDistance(query);
+    isOrdered_ = !query.sort.empty() || query.nearest != nullptr;
     Arena scratch;
     std::size_t unfilled = links.size();
     DECK_CHECK(session.scan(query, [&](const Row& row) -> Result<bool> {
@@ -109,12 +110,17 @@ class RelatedDocuments {
 
   Value of(Value owner) const {
     std::vector<std::size_t> positions;
-    for (const Value link : linksOf(arena_, relation_.from.in(owner))) {
-      const std::vector<std::size_t>& linked = byLink_.at(link);
-      positions.insert(positions.end(), linked.begin(), linked.end());
+    ValueSet seen;
+    const std::span<const Value> links = linksOf(arena_, relation_.from.in(owner));
+    for (const Value link : links) {
+      if (links.size() == 1 || seen.insert(link).second) {
+        const std::vector<std::size_t>& linked = byLink_.at(link);
+        positions.insert(positions.end(), linked.begin(), linked.end());
+      }
     }
-    std::ranges::sort(positions);
-    positions.erase(std::unique(positions.begin(), positions.end()), positions.end());
+    if (isOrdered_) {
+      std::ranges::sort(positions);
+    }
     positions.resize(std::min(positions.size(), limit()));
     if (!relation_.many) {
       return positions.empty() ? Value::null() : presented_.items()[positions.front()];
@@ -140,6 +146,8 @@ class RelatedDocuments {
   const Relation& relation_;
   /// For each link, the positions in `found_` of its documents.
   std::map<Value, std::vector<std::size_t>, ValueLess> byLink_;
+  /// The inclusion has an order of its own, instead of that of the links.
+  bool isOrdered_ = false;
   ArenaList<StoredDocument> found_;
   Value presented_;
 };

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "core/json.hpp"
 #include "core/text.hpp"
@@ -42,14 +43,23 @@ void indexReferences(Collection& collection, const Path& path) {
 }  // namespace
 
 void Field::summarize() {
-  holdsHidden = hidden || (items && items->holdsHidden) || std::ranges::any_of(fields, &Field::holdsHidden);
+  holdsHidden = hidden || (items && items->holdsHidden) || std::ranges::any_of(fields, &Field::holdsHidden) ||
+                std::ranges::any_of(formerFields, &Field::holdsHidden);
   holdsDatetime = type == FieldType::datetime || (items && items->holdsDatetime) ||
                   std::ranges::any_of(fields, &Field::holdsDatetime);
 }
 
 const Field* Field::member(std::string_view key) const {
-  const auto found = std::ranges::find(fields, key, &Field::name);
-  return found == fields.end() ? nullptr : &*found;
+  for (const std::vector<Field>* members : {&fields, &formerFields}) {
+    if (const auto found = std::ranges::find(*members, key, &Field::name); found != members->end()) {
+      return &*found;
+    }
+  }
+  return nullptr;
+}
+
+Field* Field::member(std::string_view key) {
+  return const_cast<Field*>(std::as_const(*this).member(key));
 }
 
 const Field* Field::at(const Path::Step& step) const {

@@ -51,9 +51,13 @@ struct Field {
   bool holdsDatetime = false;
   /// One of its own rules holds a value of the environment, so none of them is shown.
   bool hasSecretRule = false;
+  /// Members that the schema no longer declares, but in which stored documents have values that were hidden.
+  /// member() finds them too.
+  std::vector<Field> formerFields;
   void summarize();
 
   const Field* member(std::string_view key) const;
+  Field* member(std::string_view key);
   /// The declaration that a step or a path leads to, or null.
   const Field* at(const Path::Step& step) const;
   const Field* at(const Path& path) const;
@@ -116,7 +120,7 @@ struct Relation {
   bool many = false;
 };
 
-/// All that a config says of a collection. It is complete, and no longer changes, once loading ends.
+/// All that a config says of a collection. It no longer changes once the config is deployed.
 struct Collection {
   std::string name;
   /// Declared, seeded or inserted into. Any other collection is only read or changed where it is

@@ -9,6 +9,7 @@
 #include "core/random.hpp"
 #include "core/text.hpp"
 #include "core/time.hpp"
+#include "providers/schema_record.hpp"
 #include "providers/writing.hpp"
 
 namespace deck {
@@ -29,7 +30,8 @@ Waivers declaredConstraints(const Catalog& catalog) {
   return declared;
 }
 
-Status seed(Session& session, const Collection& collection) {
+/// Gives a new collection its seed, and records the schema that it starts with.
+Status initialize(Session& session, const Collection& collection) {
   Arena scratch;
   for (const Value document : collection.seed.items()) {
     scratch.reset();
@@ -39,7 +41,9 @@ Status seed(Session& session, const Collection& collection) {
       return stored.takeFailure();
     }
   }
-  return {};
+  const std::string record = formatRecord(recordOf(collection));
+  return record.empty() ? Status()
+                        : session.writeNote(std::string(schemaNotePrefix) + collection.name, record);
 }
 
 /// Writes to a collection that is only stored know nothing of its indexes, so those go.
@@ -84,7 +88,7 @@ Result<Waivers> prepareCollections(Session& session, const Catalog& catalog, boo
     for (const auto& [name, collection] : catalog) {
       if (collection.defined) {
         DECK_TRY(const bool isNew, session.prepare(collection));
-        DECK_CHECK(isNew ? seed(session, collection) : Status());
+        DECK_CHECK(isNew ? initialize(session, collection) : Status());
       } else if (collection.rewritten) {
         DECK_CHECK(dropNeglectedIndexes(session, collection));
       }

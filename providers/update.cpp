@@ -87,6 +87,15 @@ Result<Value> changedArray(Arena& arena, const Field* declared, const FieldChang
   return items.finish();
 }
 
+Result<Value> renamed(Arena& arena, Value document, const Path& from, std::string_view to) {
+  const Value moved = from.in(document);
+  if (moved.isMissing()) {
+    return document;
+  }
+  DECK_TRY(const Value rest, withValueAt(arena, document, from, Value()));
+  return withValueAt(arena, rest, arena.make<Path>(to), moved);
+}
+
 Result<Value> changedField(Arena& arena, const Collection& collection, const FieldChange& change,
                            Value current) {
   switch (change.kind) {
@@ -114,8 +123,11 @@ Result<Value> applyUpdate(Arena& arena, const Collection& collection, Value docu
       merged.setAll(document.members());
       merged.setAll(change.operand.members());
       document = merged.finish();
-    } else if (change.kind == Kind::mergeFromClient) {
-      DECK_TRY(document, mergeUnprotected(arena, collection.document, document, change.operand));
+    } else if (change.kind == Kind::mergeFromClient || change.kind == Kind::patchFromClient) {
+      const auto merge = change.kind == Kind::mergeFromClient ? mergeUnprotected : patchUnprotected;
+      DECK_TRY(document, merge(arena, collection.document, document, change.operand));
+    } else if (change.kind == Kind::rename) {
+      DECK_TRY(document, renamed(arena, document, *change.path, change.operand.asString()));
     } else {
       DECK_TRY(const Value value, changedField(arena, collection, change, change.path->in(document)));
       DECK_TRY(document, withValueAt(arena, document, *change.path, value));

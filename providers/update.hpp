@@ -14,6 +14,8 @@ struct FieldChange {
     merge,
     /// The same for what a client has sent, which leaves protected fields alone. See protection.hpp.
     mergeFromClient,
+    /// The same for a merge patch (RFC 7396), which merges at every level and removes what is null.
+    patchFromClient,
     set,
     unset,
     increment,
@@ -22,6 +24,8 @@ struct FieldChange {
     pull,
     /// Puts `replacement` where `operand` is, and keeps only the first of it.
     replaceItem,
+    /// Moves what is at the path to the dotted path that `operand` names.
+    rename,
   };
 
   Kind kind = Kind::set;

@@ -148,4 +148,8 @@ std::vector<std::string> findViolations(const Field& field, Value value, std::st
   return checker.takeLines();
 }
 
+bool isOfType(FieldType type, Value value) {
+  return typeWanted(type, value).empty();
+}
+
 }  // namespace deck

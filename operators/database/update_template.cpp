@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "core/json.hpp"
 #include "core/text.hpp"
@@ -17,7 +18,7 @@ constexpr std::array<std::string_view, 5> operatorNames = {"$inc", "$push", "$ad
                                                            "$replaceItem"};
 constexpr std::array<Kind, 5> operatorKinds = {Kind::increment, Kind::push, Kind::addToSet, Kind::pull,
                                                Kind::replaceItem};
-constexpr std::array<std::string_view, 2> clauseNames = {"$set", "$unset"};
+constexpr std::array<std::string_view, 3> clauseNames = {"$set", "$unset", "$rename"};
 
 bool isFieldOperator(std::string_view name) {
   return std::ranges::count(operatorNames, name) > 0;
@@ -48,9 +49,10 @@ std::span<const std::string_view> fieldUpdateNames() {
   return operatorNames;
 }
 
-UpdateTemplate::UpdateTemplate(Compiler& compiler, const Node& node, const Expression& fromClient) {
+UpdateTemplate::UpdateTemplate(Compiler& compiler, const Node& node, const Expression& fromClient,
+                               const Expression& mergePatch) {
   if (fromClient.gives() != Type::missing) {
-    parts_.push_back({Kind::mergeFromClient, nullptr, fromClient});
+    parts_.push_back({Kind::mergeFromClient, nullptr, fromClient, mergePatch});
   }
   addFields(compiler, node, true);
 }
@@ -73,6 +75,8 @@ void UpdateTemplate::addFields(Compiler& compiler, const Node& fields, bool take
       Syntax paths = arrayExpression(types::string, types::nothing);
       paths.isInput = true;
       parts_.push_back({Kind::unset, nullptr, compiler.expression(member, paths, key)});
+    } else if (takesOperators && key == "$rename") {
+      addRenames(compiler, member);
     } else if (isFieldOperator(key)) {
       compiler.diagnostics().error(
           member.keyPlace(),
@@ -82,6 +86,25 @@ void UpdateTemplate::addFields(Compiler& compiler, const Node& fields, bool take
     } else {
       compiler.diagnostics().error(member.keyPlace(), unknownName("part of an update", key, clauseNames));
     }
+  }
+}
+
+// The names are written out, or a client could move a hidden value into the open.
+void UpdateTemplate::addRenames(Compiler& compiler, const Node& renames) {
+  std::set<std::string_view> named;
+  for (const Node& rename :
+       conform(compiler.arena(), renames, mapOf(text()), "$rename", compiler.diagnostics()).members()) {
+    for (const std::string_view path : {rename.key(), rename.text()}) {
+      if (path.empty() || path.starts_with('$')) {
+        compiler.diagnostics().error(rename.keyPlace(),
+                                     R"($rename takes paths that are written out, as in {"old": "new"})");
+      } else if (!named.insert(path).second) {
+        compiler.diagnostics().error(
+            rename.keyPlace(),
+            fmt::format("$rename names {} twice; use an update for each step", inQuotes(path)));
+      }
+    }
+    parts_.push_back({Kind::rename, &compiler.arena().make<Path>(rename.key()), Expression(rename.value())});
   }
 }
 
@@ -136,7 +159,8 @@ Result<Update> UpdateTemplate::bind(Context& context) const {
       continue;
     }
     DECK_CHECK(part.path == nullptr ? checkPlainNames(operand) : Status());
-    changes.add({part.kind, part.path, operand, replacement});
+    const bool isPatch = part.kind == Kind::mergeFromClient && replacement.isTruthy();
+    changes.add({isPatch ? Kind::patchFromClient : part.kind, part.path, operand, replacement});
   }
   return Update(changes.span());
 }

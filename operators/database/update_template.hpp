@@ -12,8 +12,10 @@ namespace deck {
 /// An update as a config writes it. Binding it evaluates the operands, and gives the plain update.
 class UpdateTemplate {
  public:
-  /// The members of `fromClient`, where that gives any, are set first, as a client's.
-  UpdateTemplate(Compiler& compiler, const Node& node, const Expression& fromClient);
+  /// The members of `fromClient`, where that gives any, are set first, as a client's: as a merge patch, where
+  /// `mergePatch` is true.
+  UpdateTemplate(Compiler& compiler, const Node& node, const Expression& fromClient,
+                 const Expression& mergePatch);
 
   Result<Update> bind(Context& context) const;
 
@@ -23,10 +25,12 @@ class UpdateTemplate {
     /// Null for a merge, and for an `$unset`, whose operand lists the paths.
     const Path* path;
     Expression operand;
+    /// For a client's fields, whether they are a merge patch.
     Expression replacement;
   };
 
   void addFields(Compiler& compiler, const Node& fields, bool takesOperators);
+  void addRenames(Compiler& compiler, const Node& renames);
   void addField(Compiler& compiler, const Node& field, bool takesOperators);
   void addOperator(Compiler& compiler, const Path& path, const Node& operation);
 

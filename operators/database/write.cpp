@@ -150,7 +150,11 @@ Expression buildUpdate(Call& call) {
     collectionOf(call).defined = true;
   }
   const FilterTemplate filter = writeFilter(call);
-  const UpdateTemplate update(call.compiler(), call["update"], call.expression("fromClient"));
+  const UpdateTemplate update(call.compiler(), call["update"], call.expression("fromClient"),
+                              call.expression("mergePatch"));
+  if (call["mergePatch"] && !call["fromClient"]) {
+    call.error(call["mergePatch"], R"("mergePatch" says how "fromClient" is applied, so it needs that)");
+  }
   const Expression upsert = call.expression("upsert");
   return call.make(
       [filter, update, upsert, write = Write(call, call.need())](Context& context) -> Result<Value> {
@@ -247,6 +251,9 @@ void addWriteOperators(OperatorRegistry& registry) {
               required("update", written(Syntax::Grammar::update),
                        "The fields to set, or to change with `$inc`, `$push` and their kin."),
               fromClient,
+              optional("mergePatch", expression(types::boolean),
+                       "Applies `fromClient` as a merge patch (RFC 7396): objects merge at every level, and "
+                       "null removes a field."),
               optional("upsert", input(types::object), "The document to insert where none matches."),
               validate,
               keys::select(),

@@ -106,7 +106,8 @@ Expression buildParseFilter(Call& call) {
 SearchVocabulary readVocabulary(const Call& call) {
   static const Key field = optional("field", text(), "Its path; the name by default.");
   static const Syntax attributes = mapOf(object({
-      required("type", oneOf({"text", "keyword", "number", "age"}), "How its value is read and compared."),
+      required("type", oneOf({"text", "keyword", "number", "count", "age"}),
+               "How its value is read and compared."),
       field,
       optional("aliases", mapOf(literal(types::scalar)), "Other spellings of a keyword's values."),
   }));
@@ -203,7 +204,7 @@ void addParsingOperators(OperatorRegistry& registry) {
                   "The fields in which a bare word has to occur. This and the next three are known at load."),
               optional("attributes", expression(types::object),
                        "For `name:value`: each `{type, field?, aliases?}`, of type `text`, `keyword`, "
-                       "`number` or `age`."),
+                       "`number`, `count` (a whole number from 0 up) or `age`."),
               optional(
                   "flags", expression(types::object),
                   "Each `{field?}`. Documents where it is true are left out, unless the text has `+name`."),

@@ -80,6 +80,12 @@ std::string_view takeComparator(std::string_view& text, bool mirrored) {
   return "$eq";
 }
 
+/// An alias is often a folder, which a shell completes with a slash.
+Value withoutAlias(Value aliases, std::string_view text) {
+  const std::string_view bare = text.substr(0, text.find_last_not_of('/') + 1);
+  return aliases.get(text).orElse(aliases.get(bare)).orElse(Value::string(text));
+}
+
 class SearchParser {
  public:
   SearchParser(Arena& arena, const SearchVocabulary& vocabulary)
@@ -192,13 +198,14 @@ class SearchParser {
   Status applyAttribute(const Token& token, std::string_view name, Value attribute, std::string_view text) {
     const std::string_view type = attribute.get("type").asString();
     std::string_view condition = type == "text" ? "$containsText" : "$eq";
-    Value operand = attribute.get("aliases").get(text).orElse(Value::string(text));
-    if (type == "number") {
+    Value operand = withoutAlias(attribute.get("aliases"), text);
+    if (type == "number" || type == "count") {
       condition = takeComparator(text, false);
       operand = parseNumber(text);
-      if (operand.isMissing()) {
+      if (operand.isMissing() || (type == "count" && (!operand.isInteger() || operand.asInteger() < 0))) {
         return mistake(
-            token, fmt::format("{0} takes a number, as in {0}:0 or {0}:>=2, not {1}", name, inQuotes(text)));
+            token, fmt::format("{0} takes {1}, as in {0}:0 or {0}:>=2, not {2}", name,
+                               type == "count" ? "a whole number from 0 up" : "a number", inQuotes(text)));
       }
     } else if (type == "age") {
       // The older it is, the earlier its date.

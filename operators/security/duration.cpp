@@ -4,27 +4,27 @@
 
 namespace deck {
 
-DurationParameter::DurationParameter(const Call& call, std::string_view name, std::chrono::seconds fallback)
-    : value_(call.expression(name)), name_(name), fallback_(fallback) {
+DurationParameter::DurationParameter(const Call& call, std::string_view name, Zero zero)
+    : value_(call.expression(name)), name_(name), zero_(zero) {
   if (const auto written = read(value_.constant()); !written.ok()) {
     call.error(call[name], written.error().message);
   }
 }
 
-Result<std::chrono::seconds> DurationParameter::read(Value value) const {
+Result<std::optional<std::chrono::seconds>> DurationParameter::read(Value value) const {
   if (value.isNothing()) {
-    return fallback_;
+    return std::optional<std::chrono::seconds>();
   }
   const auto duration =
       parseDuration(value.isString() ? std::string(value.asString()) : fmt::format("{}s", value.asInteger()));
-  if (!duration || duration->count() == 0) {
+  if (!duration || (duration->count() == 0 && zero_ == Zero::refused)) {
     return executionError(fmt::format(
         R"("{}" must be a time such as "90s", "15m", "24h", "7d" or "2w", or a number of seconds)", name_));
   }
-  return *duration;
+  return duration;
 }
 
-Result<std::chrono::seconds> DurationParameter::operator()(Context& context) const {
+Result<std::optional<std::chrono::seconds>> DurationParameter::operator()(Context& context) const {
   DECK_TRY(const Value value, value_(context));
   return read(value);
 }

@@ -9,16 +9,19 @@ namespace deck {
 /// A parameter that is a length of time: text such as `"15m"`, or a number of seconds.
 class DurationParameter {
  public:
-  DurationParameter(const Call& call, std::string_view name, std::chrono::seconds fallback = {});
+  enum class Zero { refused, allowed };
 
-  Result<std::chrono::seconds> operator()(Context& context) const;
+  DurationParameter(const Call& call, std::string_view name, Zero zero = Zero::refused);
+
+  /// Nothing where it isn't given.
+  Result<std::optional<std::chrono::seconds>> operator()(Context& context) const;
 
  private:
-  Result<std::chrono::seconds> read(Value value) const;
+  Result<std::optional<std::chrono::seconds>> read(Value value) const;
 
   Expression value_;
   std::string_view name_;
-  std::chrono::seconds fallback_;
+  Zero zero_;
 };
 
 }  // namespace deck

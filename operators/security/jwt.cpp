@@ -1,11 +1,6 @@
 #include "operators/security/jwt.hpp"
 
-#include <openssl/err.h>
-
 #include <algorithm>
-#include <array>
-
-#include <jwt/algorithm.hpp>
 
 #include "core/compare.hpp"
 #include "core/json.hpp"
@@ -16,7 +11,6 @@ namespace deck {
 namespace {
 
 constexpr int base64Url = sodium_base64_VARIANT_URLSAFE_NO_PADDING;
-constexpr int fewestRsaBits = 2048;
 
 std::string encoded(std::string_view bytes) {
   std::string text(sodium_base64_encoded_len(bytes.size(), base64Url), '\0');
@@ -42,36 +36,6 @@ Value objectIn(Arena& arena, std::string_view part) {
   return value.isObject() ? value : Value();
 }
 
-std::string signatureOf(std::string_view content, const TokenKey& key) {
-  const auto [bytes, failure] = jwt::HMACSign<jwt::algo::HS256>::sign(key.material, content);
-  if (failure) {
-    throw Abort(executionError("a token could not be signed"));
-  }
-  return encoded(bytes);
-}
-
-bool isSignedBy(const TokenKey& key, std::string_view content, std::string_view signature) {
-  if (key.algorithm == "HS256") {
-    // The library's own comparison takes longer the more of a forgery is right.
-    const std::string right = signatureOf(content, key);
-    return right.size() == signature.size() &&
-           sodium_memcmp(right.data(), signature.data(), right.size()) == 0;
-  }
-  const auto verify = key.algorithm == "RS256" ? jwt::PEMSign<jwt::algo::RS256>::verify
-                                               : jwt::PEMSign<jwt::algo::ES256>::verify;
-  const bool isRight = verify(key.material, content, signature).first;
-  // TLS on this thread would take what is left in the queue for its own failure.
-  ERR_clear_error();
-  return isRight;
-}
-
-bool isOnP256(const EVP_PKEY& key) {
-  std::array<char, 64> curve{};
-  const bool isNamed = EVP_PKEY_get_group_name(&key, curve.data(), curve.size(), nullptr) == 1;
-  ERR_clear_error();
-  return isNamed && std::string_view(curve.data()) == SN_X9_62_prime256v1;
-}
-
 bool shareAnItem(Value left, Value right) {
   const auto isInRight = [&](Value item) {
     return item.isString() && (equal(item, right) || holds(right, item));
@@ -80,13 +44,18 @@ bool shareAnItem(Value left, Value right) {
 }
 
 Status checkClaims(Value claims, const ExpectedClaims& expected, Instant now) {
-  const Value seconds = Value::number(static_cast<double>(now.time_since_epoch().count()) / 1000);
+  constexpr std::chrono::seconds usualSkew(30);
+  const auto inSeconds = [](Instant instant) {
+    return Value::number(static_cast<double>(instant.time_since_epoch().count()) / 1000);
+  };
+  const Value earliest = inSeconds(now - expected.leeway.value_or(std::chrono::seconds()));
+  const Value latest = inSeconds(now + expected.leeway.value_or(usualSkew));
   if (const Value expiry = claims.get("exp");
-      !expiry.isMissing() && !std::is_lt(compareLike(seconds, expiry))) {
+      !expiry.isMissing() && !std::is_lt(compareLike(earliest, expiry))) {
     return authError("the token has expired");
   }
   if (const Value start = claims.get("nbf");
-      !start.isMissing() && !std::is_gteq(compareLike(seconds, start))) {
+      !start.isMissing() && !std::is_gteq(compareLike(latest, start))) {
     return authError("the token is not valid yet");
   }
   if (!expected.issuer.isMissing() && !equal(claims.get("iss"), expected.issuer)) {
@@ -100,34 +69,10 @@ Status checkClaims(Value claims, const ExpectedClaims& expected, Instant now) {
 
 }  // namespace
 
-Result<TokenKey> TokenKey::ofSecret(std::string_view secret) {
-  if (secret.empty() || secret.find("-----BEGIN") != std::string_view::npos) {
-    return executionError(R"(a secret can be neither empty nor a PEM key; give a public key as "publicKey")");
-  }
-  return TokenKey{"HS256", secret};
-}
-
-Result<TokenKey> TokenKey::ofPublicKey(std::string_view pem) {
-  const jwt::BIO_uptr source(BIO_new_mem_buf(pem.data(), static_cast<int>(pem.size())), jwt::bio_deletor);
-  const jwt::EC_PKEY_uptr key(
-      source ? PEM_read_bio_PUBKEY(source.get(), nullptr, nullptr, const_cast<char*>("")) : nullptr,
-      jwt::ev_pkey_deletor);
-  ERR_clear_error();
-  if (key && EVP_PKEY_id(key.get()) == EVP_PKEY_RSA) {
-    return TokenKey{"RS256", pem,
-                    EVP_PKEY_bits(key.get()) < fewestRsaBits ? "an RSA key needs 2048 bits at least" : ""};
-  }
-  if (key && EVP_PKEY_id(key.get()) == EVP_PKEY_EC && EVP_PKEY_bits(key.get()) == 256) {
-    return TokenKey{"ES256", pem, isOnP256(*key) ? "" : "the curve of an ES256 key has to be P-256"};
-  }
-  return executionError(
-      "the publicKey must be an RSA or a P-256 key in PEM, starting -----BEGIN PUBLIC KEY-----");
-}
-
 std::string signToken(Value claims, const TokenKey& key) {
   initializeSodium();
   const std::string content = encoded(R"({"alg":"HS256","typ":"JWT"})") + "." + encoded(toJson(claims));
-  return content + "." + signatureOf(content, key);
+  return content + "." + encoded(key.sign(content));
 }
 
 Result<Value> verifyToken(Arena& arena, std::string_view token, const TokenKey& key,
@@ -142,9 +87,9 @@ Result<Value> verifyToken(Arena& arena, std::string_view token, const TokenKey& 
   const std::vector<std::string_view> parts = split(token, '.');
   const Value header = objectIn(arena, parts[0]);
   // A token with `crit` asks for extensions that nothing here knows.
-  const bool isUsable = equal(header.get("alg"), Value::string(key.algorithm)) &&
-                        header.get("crit").isMissing() && !decoded(arena, parts[2]).empty();
-  if (!isUsable || !isSignedBy(key, token.substr(0, token.rfind('.')), parts[2])) {
+  const bool isUsable = header.get("alg").isString() && header.get("crit").isMissing();
+  if (!isUsable || !key.verifies(header.get("alg").asString(), token.substr(0, token.rfind('.')),
+                                 decoded(arena, parts[2]))) {
     return authError("the token's signature is not valid");
   }
   const Value claims = objectIn(arena, parts[1]);

@@ -1,20 +1,19 @@
+#include <fmt/core.h>
+
 #include <algorithm>
-#include <array>
-#include <cstdio>
 #include <thread>
 
+#include "core/log.hpp"
 #include "core/worker_pool.hpp"
 #include "operators/call.hpp"
 #include "operators/families.hpp"
-#include "operators/security/sodium.hpp"
+#include "operators/security/password_hashes.hpp"
 
 namespace deck {
 namespace {
 
 using namespace syntax;
 
-constexpr unsigned long long passes = 2;
-constexpr std::size_t memoryBytes = std::size_t{19} << 20;
 constexpr std::size_t mostWaiting = 100;
 
 /// Runs `work` on one of a few threads, so that hashing takes bounded memory and leaves cores to requests.
@@ -24,7 +23,7 @@ Status offTheLoop(Context& context, FunctionRef<void()> work) {
   if (pool.backlog() >= mostWaiting) {
     return limitError("too many passwords are waiting to be hashed");
   }
-  initializeSodium();
+
   context.rest();
   pool.run(work);
   checkpoint();
@@ -32,26 +31,12 @@ Status offTheLoop(Context& context, FunctionRef<void()> work) {
 }
 
 Result<Value> hashOf(Context& context, std::string_view password) {
-  std::array<char, crypto_pwhash_STRBYTES> hash{};
-  int failed = 0;
-  DECK_CHECK(offTheLoop(context, [&] {
-    failed = crypto_pwhash_str_alg(hash.data(), password.empty() ? "" : password.data(), password.size(),
-                                   passes, memoryBytes, crypto_pwhash_ALG_ARGON2ID13);
-  }));
-  if (failed != 0) {
+  std::optional<std::string> hash;
+  DECK_CHECK(offTheLoop(context, [&] { hash = hashPassword(password); }));
+  if (!hash) {
     return limitError("there is no memory to hash a password");
   }
-  return Value::string(context.arena(), hash.data());
-}
-
-/// A hash names its own cost, and may have come from a client.
-bool isAffordable(const std::string& hash) {
-  constexpr unsigned long mostKibibytes = 256 << 10;
-  constexpr unsigned long mostPasses = 10;
-  unsigned long kibibytes = 0;
-  unsigned long rounds = 0;
-  return std::sscanf(hash.c_str(), "$argon2%*[id]$v=19$m=%9lu,t=%9lu,", &kibibytes, &rounds) == 2 &&
-         kibibytes <= mostKibibytes && rounds <= mostPasses && hash.size() < crypto_pwhash_STRBYTES;
+  return Value::string(context.arena(), *hash);
 }
 
 Expression buildHash(Call& call) {
@@ -63,17 +48,20 @@ Expression buildHash(Call& call) {
 }
 
 Expression buildVerify(Call& call) {
-  return call.make([password = call.expression("password"),
-                    hash = call.expression("hash")](Context& context) -> Result<Value> {
+  return call.make([password = call.expression("password"), hash = call.expression("hash"),
+                    place = call.place()](Context& context) -> Result<Value> {
     DECK_TRY(const Value given, password(context));
     DECK_TRY(const Value kept, hash(context));
     const std::string attempt(given.isString() ? given.asString() : "");
     const std::string stored(kept.isString() ? kept.asString() : "");
+    const std::string objection = objectionToHash(stored);
+    if (!objection.empty() && kept.isTruthy()) {
+      log(LogLevel::warn,
+          fmt::format("{}: $verifyPassword: no password fits, because {}", place.describe(), objection));
+    }
     bool fits = false;
-    if (isAffordable(stored)) {
-      DECK_CHECK(offTheLoop(context, [&] {
-        fits = crypto_pwhash_str_verify(stored.c_str(), attempt.c_str(), attempt.size()) == 0;
-      }));
+    if (objection.empty()) {
+      DECK_CHECK(offTheLoop(context, [&] { fits = fitsHash(attempt, stored); }));
     } else {
       // The time that it takes must not tell whether there is such an account.
       DECK_CHECK(hashOf(context, attempt));
@@ -104,8 +92,10 @@ void addPasswordOperators(OperatorRegistry& registry) {
           .summary = "Whether a password is the one that a hash was made of.",
           .argument = object({
               required("password", expression(), "What the user has typed."),
-              required("hash", expression(),
-                       "From `$hashPassword`. Where it is missing, the answer is false and takes as long."),
+              required(
+                  "hash", expression(),
+                  "From `$hashPassword`, or another system's Argon2 or bcrypt hash. Where it is missing, the "
+                  "answer is false and takes as long; a hash of another kind is also logged."),
           }),
           .gives = types::boolean,
           .example =

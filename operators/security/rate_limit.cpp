@@ -53,14 +53,15 @@ Expression buildRateLimit(Call& call) {
     constexpr std::chrono::seconds longestWindow = std::chrono::years(100);
     DECK_TRY(const Value who, key(context));
     DECK_TRY(const Value most, limit(context));
-    DECK_TRY(const std::chrono::seconds length, window(context));
+    DECK_TRY(const auto length, window(context));
     if (!context.charge()) {
       return Value::boolean(true);
     }
     std::string counter = place + ' ';
     appendKey(counter, who, context);
     const auto wait = context.environment().rateLimiter->use(
-        counter, most.asInteger(), std::min(length, longestWindow), RateLimiter::Clock::now());
+        counter, most.asInteger(), std::min(length.value_or(longestWindow), longestWindow),
+        RateLimiter::Clock::now());
     if (!wait) {
       return Value::boolean(true);
     }

@@ -104,16 +104,15 @@ bool keepsExpiry(const Call& call) {
 }
 
 Expression buildSign(Call& call) {
-  return call.make([claims = call.expression("claims"),
-                    lifetime = DurationParameter(call, "expiresIn", std::chrono::hours(24)),
+  return call.make([claims = call.expression("claims"), lifetime = DurationParameter(call, "expiresIn"),
                     secret = KeyParameter(call), keeps = keepsExpiry(call),
                     hasLifetime = static_cast<bool>(call["expiresIn"])](Context& context) -> Result<Value> {
     DECK_TRY(const Value given, claims(context));
-    DECK_TRY(const std::chrono::seconds validFor, lifetime(context));
+    DECK_TRY(const auto validFor, lifetime(context));
     DECK_TRY(const TokenKey key, secret(context));
     const auto now = std::chrono::floor<std::chrono::seconds>(context.now()).time_since_epoch();
 
-    Value expiry = Value::integer((now + validFor).count());
+    Value expiry = Value::integer((now + validFor.value_or(std::chrono::hours(24))).count());
     if (keeps && !given.get("exp").isNothing()) {
       const Value written = asExpiry(given.get("exp"));
       if (written.isMissing()) {
@@ -151,29 +150,31 @@ Expression buildDecode(Call& call) {
         call["publicKey"],
         R"(without "issuer" and "audience", a token that this key signed for another app counts too)");
   }
-  return call.make(
-      [token = call.expression("token"), checker = KeyParameter(call), issuer = guard(call, "issuer"),
-       audience = guard(call, "audience", types::string | types::array)](Context& context) -> Result<Value> {
-        DECK_TRY(const Value given, token(context));
-        DECK_TRY(const TokenKey key, checker(context));
-        ExpectedClaims expected;
-        DECK_TRY(expected.issuer, issuer(context));
-        DECK_TRY(expected.audience, audience(context));
-        const std::string_view text = given.isString() ? withoutScheme(given.asString()) : "";
-        if (text.empty()) {
-          return authError("there is no token; sign in first");
-        }
-        DECK_TRY(const Value claims, verifyToken(context.arena(), text, key, expected, context.now()));
-        context.noteToken(expiryOf(claims));
-        return claims;
-      });
+  return call.make([token = call.expression("token"), checker = KeyParameter(call),
+                    issuer = guard(call, "issuer"),
+                    audience = guard(call, "audience", types::string | types::array),
+                    leeway = DurationParameter(call, "leeway", DurationParameter::Zero::allowed)](
+                       Context& context) -> Result<Value> {
+    DECK_TRY(const Value given, token(context));
+    DECK_TRY(const TokenKey key, checker(context));
+    ExpectedClaims expected;
+    DECK_TRY(expected.issuer, issuer(context));
+    DECK_TRY(expected.audience, audience(context));
+    DECK_TRY(expected.leeway, leeway(context));
+    const std::string_view text = given.isString() ? withoutScheme(given.asString()) : "";
+    if (text.empty()) {
+      return authError("there is no token; sign in first");
+    }
+    DECK_TRY(const Value claims, verifyToken(context.arena(), text, key, expected, context.now()));
+    context.noteToken(expiryOf(claims) + expected.leeway.value_or(std::chrono::seconds()));
+    return claims;
+  });
 }
 
 }  // namespace
 
 void addTokenOperators(OperatorRegistry& registry) {
-  const Key secret =
-      optional("secret", expression(types::string), "For HS256, instead of the default secret.");
+  const Key secret = optional("secret", expression(types::string), "Instead of the default secret.");
   registry.add(
       "Security",
       {
@@ -203,12 +204,15 @@ void addTokenOperators(OperatorRegistry& registry) {
           .argument = object({
               required("token", expression(), "A leading `Bearer ` or `Token ` is dropped."),
               secret,
-              optional(
-                  "publicKey", expression(types::string),
-                  "In PEM, for an outside issuer: RSA of 2048 bits or more for RS256, or P-256 for ES256."),
+              optional("publicKey", expression(types::string),
+                       "For an outside issuer: a key or a certificate in PEM. [Its "
+                       "kind](authentication.md#tokens) decides which algorithms count."),
               optional("issuer", expression(types::string), "What `iss` has to be."),
               optional("audience", expression(types::string | types::array),
                        "What `aud` has to be or to hold."),
+              optional(
+                  "leeway", expression(types::string | types::integer),
+                  R"(The clock skew allowed for `exp` and `nbf`, such as `"1m"`, or seconds. By default 30 seconds for `nbf`, and none for `exp`.)"),
           }),
           .shorthand = "token",
           .gives = types::object,

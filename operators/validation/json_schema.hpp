@@ -31,7 +31,8 @@ class JsonSchema {
   std::vector<std::string> validate(Value data, std::string_view rootName) const;
 
   /// The object with its members, which are text or arrays of text, converted to their declared types.
-  /// What doesn't convert is left for validate() to refuse.
+  /// A blank is left out where its member is optional and can't be blank. What doesn't convert is left for
+  /// validate() to refuse.
   Value convertText(Arena& arena, Value object) const;
   /// The object with the defaults of its missing top-level members. Any other value stays as it is.
   Value withDefaults(Arena& arena, Value object) const;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "core/ecma_regex.hpp"
 #include "core/json.hpp"
@@ -247,6 +248,38 @@ std::string SchemaNode::failureOf(std::string_view keyword, std::string words) c
 
 SchemaGraph readSchemaGraph(const Node& schema, const Node& named, std::vector<SchemaMistake>& mistakes) {
   return GraphReader(schema, named, mistakes).read();
+}
+
+std::vector<const SchemaNode*> closureOf(std::vector<const SchemaNode*> nodes, bool withOptions) {
+  std::set<const SchemaNode*> seen(nodes.begin(), nodes.end());
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    for (const SchemaNode::Link& link : nodes[i]->links) {
+      const bool applies =
+          link.keyword == "$ref" || link.keyword == "allOf" || (withOptions && link.keyword.ends_with("Of"));
+      if (applies && seen.insert(link.target).second) {
+        nodes.push_back(link.target);
+      }
+    }
+  }
+  return nodes;
+}
+
+std::vector<Member> defaultsOf(const SchemaGraph& graph) {
+  std::vector<Member> defaults;
+  for (const SchemaNode* node : closureOf({&graph.front()}, false)) {
+    for (const SchemaNode::Link& link : node->links) {
+      if (link.keyword != "properties") {
+        continue;
+      }
+      for (const SchemaNode* property : closureOf({link.target}, false)) {
+        if (!property->defaultValue.isMissing() &&
+            std::ranges::count(defaults, link.name, &Member::key) == 0) {
+          defaults.push_back({link.name, property->defaultValue});
+        }
+      }
+    }
+  }
+  return defaults;
 }
 
 }  // namespace deck

@@ -49,4 +49,10 @@ using SchemaGraph = std::deque<SchemaNode>;
 /// Checks the keywords and follows the references, as JsonSchema::compile() describes.
 SchemaGraph readSchemaGraph(const Node& schema, const Node& named, std::vector<SchemaMistake>& mistakes);
 
+/// The schemas with all that they apply to the same value; `anyOf` and `oneOf` only where `withOptions`.
+std::vector<const SchemaNode*> closureOf(std::vector<const SchemaNode*> nodes, bool withOptions);
+
+/// The defaults of the root's properties.
+std::vector<Member> defaultsOf(const SchemaGraph& graph);
+
 }  // namespace deck

@@ -104,6 +104,8 @@ class Validator::Rules {
     return std::move(report.lines);
   }
 
+  bool fits(const SchemaNode& node, Subject subject) const { return passes(*wholeOf(&node), subject); }
+
  private:
   /// One constraint alone, to tell which of a schema's has failed.
   struct Rule {
@@ -208,8 +210,6 @@ class Validator::Rules {
     return Visitor(adapter::Adapter(subject), {}, true, nullptr, NoPatterns()).validateSchema(schema);
   }
 
-  bool fits(const SchemaNode& node, Subject subject) const { return passes(*wholeOf(&node), subject); }
-
   bool meets(const Demand& demand, Subject whole) const {
     return demand.schema != nullptr && fits(*demand.schema, {demand.part, whole.stackStart});
   }
@@ -268,6 +268,10 @@ Validator::~Validator() = default;
 
 std::vector<std::string> Validator::validate(Value data, std::string_view rootName) const {
   return rules_->validate(data, rootName);
+}
+
+bool Validator::fits(const SchemaNode& node, Value data) const {
+  return rules_->fits(node, {data, stackPosition()});
 }
 
 }  // namespace deck

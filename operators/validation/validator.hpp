@@ -17,6 +17,8 @@ class Validator {
 
   /// As JsonSchema::validate().
   std::vector<std::string> validate(Value data, std::string_view rootName) const;
+  /// Against one of the graph's schemas.
+  bool fits(const SchemaNode& node, Value data) const;
 
  private:
   class Rules;

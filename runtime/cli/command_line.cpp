@@ -90,10 +90,17 @@ class Parser {
         "import", "Load JSON Lines, a JSON array or CSV into a collection, all or nothing", importCommand));
     import.add_option("FILE", invocation_.file, "The file, or - for standard input")->required();
     import.add_option("--encoding", invocation_.encoding, "Of a file in neither Unicode nor Windows-1252");
-    import.add_option("--decimal", invocation_.decimalMark, "The decimal mark in CSV")
+    import
+        .add_option("--decimal", invocation_.decimalMark, "The decimal mark, where a column doesn't show it")
         ->check(CLI::IsMember({".", ","}));
-    import.add_option("--dates", invocation_.dateOrder, "Whether CSV has the day or the month first")
+    import.add_option("--dates", invocation_.dateOrder, "Whether the day or the month comes first, likewise")
         ->check(CLI::IsMember({"dmy", "mdy"}));
+    import.add_option("--at", invocation_.at, "The dotted path to the documents in JSON, or . for the whole");
+    import.add_option("--columns", invocation_.columns,
+                      "The field of each CSV column, as in name,-,email where - skips one");
+    import.add_flag_function(
+        "--header,!--no-header", [this](std::int64_t count) { invocation_.hasHeader = count > 0; },
+        "Whether the CSV has a header, where that is unclear");
     withCollection(add("export", "Write a collection to standard output as JSON Lines", exportCommand));
 
     CLI::App& backup = withDatabase(

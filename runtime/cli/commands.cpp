@@ -41,14 +41,14 @@ Status report(const Invocation& invocation, const Config& config, Severity least
       wasRead ? fmt::format("the config has {}", counted(diagnostics.count(Severity::error), "error")) : "");
 }
 
-Result<std::shared_ptr<const Config>> loadAndReport(const Invocation& invocation, Severity least) {
-  std::shared_ptr<const Config> config = loadWithFlags(invocation);
+Result<std::shared_ptr<Config>> loadAndReport(const Invocation& invocation, Severity least) {
+  std::shared_ptr<Config> config = loadWithFlags(invocation);
   DECK_CHECK(report(invocation, *config, least));
   return config;
 }
 
-std::shared_ptr<const Config> loadWithFlags(const Invocation& invocation) {
-  const std::shared_ptr<Config> config =
+std::shared_ptr<Config> loadWithFlags(const Invocation& invocation) {
+  std::shared_ptr<Config> config =
       loadConfig(invocation.config, invocation.extensions, invocation.databaseUrl);
   config->server.host = invocation.host.value_or(config->server.host);
   config->server.port = invocation.port.value_or(config->server.port);
@@ -59,11 +59,11 @@ std::shared_ptr<const Config> loadWithFlags(const Invocation& invocation) {
   return config;
 }
 
-Result<Instance> startInstance(const Invocation& invocation, std::shared_ptr<const Config> config,
+Result<Instance> startInstance(const Invocation& invocation, const std::shared_ptr<Config>& config,
                                const DatabaseSettings& settings) {
   Instance instance;
   DECK_TRY(instance.database, invocation.extensions.providers.open(settings));
-  DECK_TRY(instance.deployment, deploy(std::move(config), *instance.database));
+  DECK_TRY(instance.deployment, deploy(config, *instance.database));
   return instance;
 }
 

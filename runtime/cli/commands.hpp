@@ -28,6 +28,9 @@ struct Invocation {
   std::optional<std::string> encoding;
   std::optional<std::string> decimalMark;
   std::optional<std::string> dateOrder;
+  std::optional<std::string> at;
+  std::optional<std::string> columns;
+  std::optional<bool> hasHeader;
 };
 
 // Each command prints its own results. An error is printed for it, as one line, unless that is empty.
@@ -46,12 +49,12 @@ Status openapiCommand(const Invocation& invocation);
 Status schemaCommand(const Invocation& invocation);
 
 /// Loads the config with the invocation's settings.
-std::shared_ptr<const Config> loadWithFlags(const Invocation& invocation);
+std::shared_ptr<Config> loadWithFlags(const Invocation& invocation);
 /// Prints what there is to say of it from `least` up, and fails where it has errors.
 Status report(const Invocation& invocation, const Config& config, Severity least);
 /// Both of those.
-Result<std::shared_ptr<const Config>> loadAndReport(const Invocation& invocation,
-                                                    Severity least = Severity::warning);
+Result<std::shared_ptr<Config>> loadAndReport(const Invocation& invocation,
+                                              Severity least = Severity::warning);
 
 /// A database, and a config that is live on it.
 struct Instance {
@@ -59,7 +62,7 @@ struct Instance {
   std::shared_ptr<const Deployment> deployment;
 };
 
-Result<Instance> startInstance(const Invocation& invocation, std::shared_ptr<const Config> config,
+Result<Instance> startInstance(const Invocation& invocation, const std::shared_ptr<Config>& config,
                                const DatabaseSettings& settings);
 
 DatabaseSettings forCommand(DatabaseSettings settings);

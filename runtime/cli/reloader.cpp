@@ -9,6 +9,7 @@
 #include "core/json.hpp"
 #include "core/log.hpp"
 #include "core/outcome.hpp"
+#include "providers/setup.hpp"
 
 namespace deck {
 namespace {
@@ -32,6 +33,13 @@ std::string storageOf(const Config& config) {
   }
   std::ranges::for_each(config.migrations, [&](const Migration& migration) { text += "\n" + migration.id; });
   return text;
+}
+
+Status restoreIndexes(const Deployment& old) {
+  return catchAll([&]() -> Status {
+    return prepareCollections(*old.environment.database->session(), old.config->program.catalog, false)
+        .takeFailure();
+  });
 }
 
 auto fixedAtStart(const Config& config) {
@@ -97,7 +105,7 @@ void Reloader::run(const std::stop_token& stop) {
 }
 
 Status Reloader::reload() {
-  const std::shared_ptr<const Config> config = loadWithFlags(invocation_);
+  const std::shared_ptr<Config> config = loadWithFlags(invocation_);
   watch(*config);
   if (!report(invocation_, *config, Severity::warning).ok()) {
     return validationError("the config was not reloaded");
@@ -112,7 +120,7 @@ Status Reloader::reload() {
   return {};
 }
 
-Status Reloader::switchTo(const std::shared_ptr<const Config>& config) {
+Status Reloader::switchTo(const std::shared_ptr<Config>& config) {
   const std::shared_ptr<const Deployment> old = switchboard_.current();
   DatabaseProvider& database = *old->environment.database;
   // A request of the old config would miss an index that has gone, and neglect one that is new.
@@ -123,7 +131,7 @@ Status Reloader::switchTo(const std::shared_ptr<const Config>& config) {
   Result<std::shared_ptr<const Deployment>> next = deploy(config, database, old.get());
   if (changesStorage && next.ok()) {
     database.changes().interrupt();
-  } else if (const auto restored = changesStorage ? deploy(old->config, database) : old; !restored.ok()) {
+  } else if (const Status restored = changesStorage ? restoreIndexes(*old) : Status(); !restored.ok()) {
     log(LogLevel::error,
         "the indexes of the last good config could not be restored: " + restored.error().describe());
   }

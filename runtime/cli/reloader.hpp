@@ -27,7 +27,7 @@ class Reloader {
   Stamps currentStamps() const;
   void watch(const Config& config);
   Status reload();
-  Status switchTo(const std::shared_ptr<const Config>& config);
+  Status switchTo(const std::shared_ptr<Config>& config);
 
   const Invocation& invocation_;
   Switchboard& switchboard_;

@@ -121,7 +121,7 @@ Field readField(const Node& node, Diagnostics& diagnostics) {
   }
   readTextRules(node, field, diagnostics);
   if (node["items"]) {
-    field.items = std::make_shared<const Field>(readField(node["items"], diagnostics));
+    field.items = std::make_shared<Field>(readField(node["items"], diagnostics));
   }
   for (const Node& member : node["fields"].members()) {
     field.fields.push_back(readField(member, diagnostics));

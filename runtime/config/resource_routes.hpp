@@ -37,27 +37,28 @@ inline constexpr std::string_view resourceRoutes = R"({
   },
   "create": {
     "method": "POST", "path": "%listPath", "middleware": "%middleware", "crossOrigin": "%crossOrigin",
-    "input": {"body": "%bodySchema"},
+    "input": "%createInput",
     "pipeline": [
       "%scopeStep",
       {"name": "created", "value": {"$dbInsert": {
         "collection": "%collection", "validate": true,
-        "fromClient": {"$omit": {"from": {"$get": "body"}, "keys": "%ignored"}}, "document": {"$get": "scope"}}}}
+        "fromClient": {"$omit": {"from": {"$get": "body"}, "keys": "%ignoredInCreate"}}, "document": {"$get": "scope"}}}}
     ],
     "response": {
       "status": 201,
       "headers": {"Location": {"$replace": {"find": "//", "with": "/", "text": {"$join": {"separator": "/", "over": [
-        {"$get": "request.path"}, {"$get": {"from": {"$get": "created"}, "path": ["%key"]}}]}}}}},
+        {"$get": "request.path"}, {"$urlEncode": {"$get": {"from": {"$get": "created"}, "path": ["%key"]}}}]}}}}},
       "body": {"$get": "created"}}
   },
   "update": {
     "method": "PATCH", "path": "%itemPath", "middleware": "%middleware", "crossOrigin": "%crossOrigin",
-    "input": {"body": "%bodySchema"},
+    "input": "%updateInput",
     "pipeline": [
       "%scopeStep",
       {"name": "updated", "value": {"$dbUpdate": {
         "collection": "%collection", "validate": true, "filter": {"$and": ["%hasKey", "%inScope"]},
-        "fromClient": {"$omit": {"from": {"$get": "body"}, "keys": "%ignored"}}, "update": {}}}},
+        "fromClient": {"$omit": {"from": {"$get": "body"}, "keys": "%ignoredInUpdate"}}, "mergePatch": {"$match": {"text": {"$get": "headers.content-type"}, "regex": "(?i)^application/merge-patch\\+json"}},
+        "update": {}}}},
       {"$assert": {"condition": {"$get": "updated"}, "status": 404, "message": "%notFound"}}
     ],
     "response": {"body": {"$get": "updated.0"}}

@@ -13,39 +13,13 @@
 #include "operators/queries/public_fields.hpp"
 #include "runtime/config/collections.hpp"
 #include "runtime/config/resource_routes.hpp"
+#include "runtime/config/resource_schemas.hpp"
 #include "runtime/config/web.hpp"
 
 namespace deck {
 namespace {
 
 using namespace syntax;
-
-/// A JSON Schema that refuses hidden and undeclared fields. The collection's own schema checks the rest.
-Value bodySchemaOf(Arena& arena, const Field& field, std::span<const std::string> ignored = {}) {
-  if (field.hidden || field.readOnly) {
-    return Value::boolean(!field.hidden);
-  }
-  if (field.items) {
-    return single(arena, "items", bodySchemaOf(arena, *field.items));
-  }
-  if (field.fields.empty() && ignored.empty()) {
-    const bool isConverted = field.type == FieldType::number || field.type == FieldType::integer ||
-                             field.type == FieldType::boolean;
-    const Value type = Value::string(fieldTypeNames.at(static_cast<std::size_t>(field.type)));
-    return isConverted ? single(arena, "type", makeArray(arena, {type, Value::string("null")}))
-                       : Value::boolean(true);
-  }
-  ObjectBuilder properties(arena);
-  for (const Field& member : field.fields) {
-    properties.set(member.name, bodySchemaOf(arena, member));
-  }
-  for (const std::string& name : ignored) {
-    properties.set(arena.copy(name), Value::boolean(true));
-  }
-  return makeObject(arena, {{"type", ignored.empty() ? Value() : Value::string("object")},
-                            {"properties", properties.finish()},
-                            {"additionalProperties", Value::boolean(false)}});
-}
 
 class ResourceExpander {
  public:
@@ -116,7 +90,7 @@ class ResourceExpander {
   }
 
   void setScope() {
-    std::vector<std::string> ignored{collection_.key.text()};
+    std::vector<std::string> scoped;
     std::vector<Node> values;
     std::vector<Node> conditions;
     for (const Node& member : entry_["scope"].members()) {
@@ -132,14 +106,26 @@ class ResourceExpander {
       values.push_back(member.value().isNull() ? member
                                                : underKey(member.key(), filled(pieces_["requiredValue"])));
       conditions.push_back(underKey(member.key(), filled(pieces_["scopeValue"])));
-      ignored.emplace_back(member.key());
+      scoped.emplace_back(member.key());
     }
 
     parts_["scopeStep"] =
         objectOf({underKey("name", textNode("scope")), underKey("value", objectOf(values))});
     parts_["inScope"] = objectOf(conditions);
-    parts_["ignored"] = node(makeStrings(arena_, ignored));
-    parts_["bodySchema"] = node(bodySchemaOf(arena_, collection_.document, ignored));
+    setBodies(scoped);
+  }
+
+  void setBodies(const std::vector<std::string>& scoped) {
+    std::vector<std::string> fixed = scoped;
+    fixed.push_back(collection_.key.text());
+    const auto setInput = [&](std::string_view ignoredName, std::string_view inputName,
+                              const std::vector<std::string>& ignored) {
+      parts_[ignoredName] = node(makeStrings(arena_, ignored));
+      parts_[inputName] = node(makeObject(arena_, {{"body", bodySchemaOf(arena_, collection_, ignored)},
+                                                   {"form", formSchemaOf(arena_, collection_, ignored)}}));
+    };
+    setInput("ignoredInCreate", "createInput", takesClientsKey(collection_) ? scoped : fixed);
+    setInput("ignoredInUpdate", "updateInput", fixed);
   }
 
   void setSorts() {

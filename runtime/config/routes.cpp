@@ -52,7 +52,8 @@ class RouteCompiler {
     for (const Builtin part : {Builtin::params, Builtin::query, Builtin::body}) {
       const Node written = node["input"][builtinNames.at(static_cast<std::size_t>(part))];
       if (auto schema = compileSchema(compiler, written)) {
-        route.input.push_back({part, std::move(*schema)});
+        route.input.push_back(
+            {part, *schema, compileSchema(compiler, node["input"]["form"]).value_or(*schema)});
       }
       // A default or a `const` passes its value on.
       if (written && (written.holdsEnv() || top_.program().schemas.holdsEnv())) {

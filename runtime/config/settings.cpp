@@ -84,6 +84,9 @@ Syntax serverSyntax() {
           "trustProxy", orElse(integer(0, 100), types::boolean),
           "`true` behind one proxy, or the number of them: then `X-Forwarded-For`, `-Proto` and `-Host` give "
           "`request.ip` and `request.origin`. By default they are ignored."),
+      optional("trustPrefix", flag(),
+               "Puts the path that a proxy sends as `X-Forwarded-Prefix` in front of a `Location` that "
+               "starts with `/`, and into OpenAPI's `servers` and `request.prefix`."),
       optional("tls",
                object({
                    required("certificate", text(), "A PEM file: the certificate, followed by its chain."),
@@ -107,6 +110,7 @@ ServerSettings readServerSettings(const Node& server, Diagnostics& diagnostics) 
   readNumber(server["threads"], settings.threads);
   settings.trustedProxies = server["trustProxy"].flag() ? 1 : 0;
   readNumber(server["trustProxy"], settings.trustedProxies);
+  settings.trustsPrefix = server["trustPrefix"].flag();
   settings.hasMetrics = server["metrics"].flag();
   settings.sameOriginWrites = server["sameOriginWrites"].flag();
   settings.limits = readLimits(server["limits"]);

@@ -21,6 +21,7 @@ struct ServerSettings {
   unsigned threads = 0;
   /// How many proxies in front of the server are believed.
   std::size_t trustedProxies = 0;
+  bool trustsPrefix = false;
   bool hasMetrics = false;
   bool sameOriginWrites = false;
   Limits limits;

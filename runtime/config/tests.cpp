@@ -34,16 +34,17 @@ const Syntax& expectationSyntax() {
   return expectation;
 }
 
-Expression compilePart(Compiler& compiler, const Node& part, const Syntax& whole) {
-  return part ? compiler.expression(part, whole.key(part.key())->syntax, inQuotes(part.key())) : Expression();
+Expression compileRequestPart(Compiler& compiler, const Node& part) {
+  return part ? compiler.expression(part, requestSyntax().key(part.key())->syntax, inQuotes(part.key()))
+              : Expression();
 }
 
 void compileSelections(Compiler& compiler, const Node& bodyAt, TestStep& step) {
   for (const Node& member : bodyAt.members()) {
     Result<JsonPath> path = JsonPath::parse(member.key());
     if (path.ok()) {
-      step.expectations.push_back(
-          {member.key(), compiler.expression(member), member.keyPlace(), path.take()});
+      step.expectations.push_back({member.key(), compiler.expectation(member, expression(), member.key()),
+                                   member.keyPlace(), path.take()});
     } else {
       compiler.diagnostics().error(member.keyPlace(), path.error().message);
     }
@@ -71,7 +72,7 @@ ConfigTest compileTest(Compiler& top, const Node& test) {
   ConfigTest compiled{test["name"].text()};
   for (const Node& written : test["steps"].items()) {
     const auto request = [&](std::string_view part) {
-      return compilePart(compiler, written["request"][part], requestSyntax());
+      return compileRequestPart(compiler, written["request"][part]);
     };
     TestStep step{written.place(),  request("method"),  request("path"),
                   request("query"), request("headers"), request("body")};
@@ -80,7 +81,9 @@ ConfigTest compileTest(Compiler& top, const Node& test) {
         compileSelections(compiler, part, step);
       } else {
         step.expectations.push_back(
-            {part.key(), compilePart(compiler, part, expectationSyntax()), part.keyPlace()});
+            {part.key(),
+             compiler.expectation(part, expectationSyntax().key(part.key())->syntax, inQuotes(part.key())),
+             part.keyPlace()});
       }
     }
     if (written["name"]) {

@@ -18,9 +18,10 @@ namespace fs = std::filesystem;
 using namespace syntax;
 
 bool isOrigin(std::string_view text) {
-  const std::size_t scheme = text.find("://");
-  return text == "*" || (scheme != std::string_view::npos && scheme + 3 < text.size() &&
-                         text.find_first_of("/*? ", scheme + 3) == std::string_view::npos);
+  // Anybody can have a name below a top-level domain, so a wildcard needs more than that.
+  static const Regex origin =
+      *Regex::compile(R"(\*|[^*]*://([^/*? ]+|\*\.(localhost|[\w-]+(\.[\w-]+)+)(:\d+)?))");
+  return origin.matchesAll(text);
 }
 
 /// The files that no client may ever be sent.
@@ -74,8 +75,9 @@ void readStaticFolder(const Node& node, Config& config) {
 
 Syntax corsSyntax() {
   return object({
-      required("origins", orElse(listOf(text()), types::string),
-               R"(Such as `["https://app.example"]`, or `["*"]` for any. A string lists them with commas.)"),
+      required(
+          "origins", orElse(listOf(text()), types::string),
+          R"(Such as `["https://app.example"]`, `["https://*.preview.example"]` for its subdomains, or `["*"]` for any. A string lists them with commas.)"),
       optional("credentials", flag(), "Lets those pages send cookies. It can't go with `*`."),
       optional("exposeHeaders", listOf(text()),
                "Headers that those pages may read, beside `X-Total-Count` and `Location`."),
@@ -92,7 +94,8 @@ Syntax staticSyntax() {
       required("path", text(), "Where its files appear."),
       required("directory", text(), "The folder. It can't hold a config, the database or the TLS key."),
       optional("fallback", text(),
-               "A file in it that answers for those that aren't there, as a single-page app needs."),
+               "A file in it that answers for those that aren't there, as a single-page app needs. HTML "
+               "answers only for pages."),
   }));
 }
 
@@ -114,7 +117,8 @@ std::optional<Cors> readCors(const Node& node, Diagnostics& diagnostics) {
       cors.origins.push_back(asciiLower(trimAscii(origin)));
       if (!isOrigin(cors.origins.back())) {
         diagnostics.error(entry.place(),
-                          "an origin is * or a scheme and a host, such as https://app.example, with no path "
+                          "an origin is * or a scheme and a host, such as https://app.example or "
+                          "https://*.preview.example, with no path "
                           "or trailing slash");
       } else if (cors.credentials && cors.origins.back() == "*") {
         diagnostics.error(entry.place(),

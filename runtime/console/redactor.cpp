@@ -39,6 +39,7 @@ void Redactor::learnNames(const Field& field) {
     names_.insert(field.name);
   }
   std::ranges::for_each(field.fields, [&](const Field& member) { learnNames(member); });
+  std::ranges::for_each(field.formerFields, [&](const Field& member) { learnNames(member); });
   if (field.items) {
     learnNames(*field.items);
   }
@@ -58,8 +59,11 @@ void Redactor::learn(const Field& declared, Value document) {
   if (declared.hidden) {
     learnWhole(document);
   } else if (declared.holdsHidden) {
-    std::ranges::for_each(declared.fields,
-                          [&](const Field& member) { learn(member, document.get(member.name)); });
+    for (const auto& [key, value] : document.members()) {
+      if (const Field* member = declared.member(key)) {
+        learn(*member, value);
+      }
+    }
     for (const Value item : declared.items ? document.items() : std::span<const Value>()) {
       learn(*declared.items, item);
     }

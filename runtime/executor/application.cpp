@@ -2,9 +2,12 @@
 
 #include <fmt/core.h>
 
+#include "core/builders.hpp"
+#include "core/json.hpp"
 #include "core/log.hpp"
 #include "core/outcome.hpp"
 #include "core/task.hpp"
+#include "core/text.hpp"
 #include "core/utf8.hpp"
 #include "runtime/executor/cross_origin.hpp"
 #include "runtime/executor/reply_writer.hpp"
@@ -39,6 +42,22 @@ void writeRefusal(const Refusal& refusal, RequestVariables& variables, Reply& re
 bool servesMetrics(const Config& config, const RequestVariables& variables) {
   return config.server.hasMetrics &&
          (variables.target.path == "/_deck/metrics" || variables.request.header("x-forwarded-for").empty());
+}
+
+std::string openApiUnder(Arena& arena, const Config& config, std::string_view prefix) {
+  if (prefix.empty()) {
+    return config.openApi;
+  }
+  const Value servers = makeArray(arena, {makeObject(arena, {{"url", Value::string(prefix)}})});
+  return toJson(withMember(arena, parseStored(arena, config.openApi), "servers", servers));
+}
+
+void addPrefix(std::string_view prefix, Reply& reply) {
+  for (auto& [name, value] : reply.headers) {
+    if (equalsIgnoringAsciiCase(name, "location") && value.starts_with('/') && !value.starts_with("//")) {
+      value.insert(0, prefix);
+    }
+  }
 }
 
 /// The query string is left out, because it may hold a token.
@@ -84,7 +103,7 @@ Status Application::answerOwn(const Deployment& deployment, RequestVariables& va
         isUp ? R"({"status":"ok","database":"up"})" : R"({"status":"unavailable","database":"down"})";
   } else {
     reply.contentType = name == "metrics" ? "text/plain; version=0.0.4; charset=utf-8" : "application/json";
-    reply.body = name == "metrics" ? metrics_.render() : config.openApi;
+    reply.body = name == "metrics" ? metrics_.render() : openApiUnder(arena, config, variables.prefix);
   }
   return {};
 }
@@ -116,15 +135,18 @@ Status Application::dispatch(const Deployment& deployment, RequestVariables& var
   }
   std::string allowed = config.router.allowedMethods(path);
   for (const StaticFolder& folder : config.staticFolders) {
-    if (const std::optional<std::filesystem::path> file = folder.find(path)) {
+    if (const std::optional<StaticFile> file = folder.find(variables.target, request)) {
       if (isRead(request)) {
-        return sendFile(*file, request, reply);
+        return file->send(variables.target, request, reply);
       }
       allowed = allowed.empty() ? "GET, HEAD" : allowed;
     }
   }
   if (allowed.empty()) {
     refusePath(variables.target, reply);
+    if (!config.staticFolders.empty()) {
+      reply.headers.push_back({"Vary", "Accept"});
+    }
   } else {
     refuseMethod(request, allowed, reply);
   }
@@ -134,6 +156,9 @@ Status Application::dispatch(const Deployment& deployment, RequestVariables& var
 // What every reply goes through last.
 void Application::finish(const ServerSettings& settings, RequestVariables& variables,
                          Task::Clock::time_point start, Reply& reply) {
+  if (!variables.prefix.empty()) {
+    addPrefix(variables.prefix, reply);
+  }
   if (settings.cors) {
     settings.cors->decorate(variables.request, reply);
   }
@@ -156,6 +181,7 @@ bool Application::attempt(const Request& request, std::size_t& charges, Reply& r
   Arena arena(settings.limits.requestMemoryBytes, firstArenaBytes);
   RequestVariables variables(request, settings.trustedProxies, &line);
   variables.earlierCharges = charges;
+  variables.prefix = settings.trustsPrefix ? forwardedPrefix(request, settings.trustedProxies) : "";
   const Status status = catchAll([&] { return dispatch(line.deployment(), variables, arena, reply); });
   task.liftTimeLimit();
   task.limitMemory({});

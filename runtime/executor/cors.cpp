@@ -2,16 +2,34 @@
 
 #include <algorithm>
 
+#include "core/regex.hpp"
+#include "core/scan.hpp"
 #include "core/text.hpp"
 
 namespace deck {
+namespace {
+
+bool fits(std::string_view allowed, std::string_view origin) {
+  static const Regex labels = *Regex::compile(R"([\w-]+(\.[\w-]+)*)");
+  if (allowed.find('*') == std::string_view::npos) {
+    return allowed == origin;
+  }
+  const std::string_view scheme = takeUntil(allowed, '*');
+  return skipPrefix(origin, scheme) && origin.ends_with(allowed) &&
+         labels.matchesAll(origin.substr(0, origin.size() - allowed.size()));
+}
+
+}  // namespace
 
 std::string_view Cors::allowance(const Request& request) const {
   if (std::ranges::count(origins, "*") > 0) {
     return "*";
   }
   const std::string_view origin = request.header("origin");
-  return std::ranges::count(origins, asciiLower(origin)) > 0 ? origin : "";
+  const auto fitsOrigin = [lower = asciiLower(origin)](std::string_view allowed) {
+    return fits(allowed, lower);
+  };
+  return std::ranges::any_of(origins, fitsOrigin) ? origin : "";
 }
 
 bool Cors::answerPreflight(const Request& request, Reply& reply) const {

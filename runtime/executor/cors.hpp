@@ -9,7 +9,7 @@ namespace deck {
 
 /// Which other sites' pages may call the API.
 struct Cors {
-  /// In lower case; `*` stands for all.
+  /// In lower case; `*` stands for all, or at the start of a host for one or more labels.
   std::vector<std::string> origins;
   bool credentials = false;
   /// The value of Access-Control-Expose-Headers.

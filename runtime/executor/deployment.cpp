@@ -9,6 +9,7 @@
 #include "core/outcome.hpp"
 #include "operators/security/rate_limiter.hpp"
 #include "providers/setup.hpp"
+#include "runtime/executor/schema_advice.hpp"
 
 namespace deck {
 namespace {
@@ -44,8 +45,8 @@ std::set<std::string> tokenKeysOf(const Deployment& deployment) {
   return keys;
 }
 
-Status prepareDatabase(const Config& config, Environment& environment) {
-  const Catalog& catalog = config.program.catalog;
+Status prepareDatabase(Config& config, Environment& environment) {
+  Catalog& catalog = config.program.catalog;
   const std::unique_ptr<Session> session = environment.database->session();
   DECK_TRY(const Waivers unchecked, prepareCollections(*session, catalog, !config.migrations.empty()));
   environment.secret = config.secret;
@@ -57,15 +58,20 @@ Status prepareDatabase(const Config& config, Environment& environment) {
   for (const Migration& migration : config.migrations) {
     DECK_CHECK(runMigration(migration, migrating));
   }
-  return verifyConstraints(*session, catalog, unchecked);
+  DECK_CHECK(verifyConstraints(*session, catalog, unchecked));
+  DECK_TRY(const std::vector<Misfit> misfits, reviseSchemas(*session, catalog));
+  for (const Misfit& misfit : misfits) {
+    log(LogLevel::warn, adviceOn(misfit, config));
+  }
+  return {};
 }
 
 }  // namespace
 
-Result<std::shared_ptr<const Deployment>> deploy(std::shared_ptr<const Config> config,
+Result<std::shared_ptr<const Deployment>> deploy(const std::shared_ptr<Config>& config,
                                                  DatabaseProvider& database, const Deployment* before) {
   const Limits& limits = config->server.limits;
-  const auto deployment = std::make_shared<Deployment>(Deployment{std::move(config)});
+  const auto deployment = std::make_shared<Deployment>(Deployment{config});
   Environment& environment = deployment->environment;
   environment.database = &database;
   environment.maxLimit = static_cast<std::int64_t>(limits.maxLimit);
@@ -74,8 +80,7 @@ Result<std::shared_ptr<const Deployment>> deploy(std::shared_ptr<const Config> c
   environment.rateLimiter =
       before != nullptr ? before->environment.rateLimiter : std::make_shared<RateLimiter>();
   environment.owner = deployment;
-  if (const Status status = catchAll([&] { return prepareDatabase(*deployment->config, environment); });
-      !status.ok()) {
+  if (const Status status = catchAll([&] { return prepareDatabase(*config, environment); }); !status.ok()) {
     // Its place points into the config, which the error may outlive.
     return Error{status.error().kind, status.error().status, status.error().describe(),
                  status.error().errors};

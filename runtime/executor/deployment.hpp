@@ -13,10 +13,11 @@ struct Deployment {
   Environment environment;
 };
 
-/// Brings the database in line with the config: collections, indexes, seeds, migrations and constraints.
-/// The database has to outlive the deployment. Rate limits carry on from `before`, and so does
-/// `keysAreRetired` where no key has gone. Never throws.
-Result<std::shared_ptr<const Deployment>> deploy(std::shared_ptr<const Config> config,
+/// Brings the database in line with the config: collections, indexes, seeds, migrations, constraints and
+/// changed schemas. The config learns which fields stay hidden, so nothing may be serving it. The database
+/// has to outlive the deployment. Rate limits carry on from `before`, and so does `keysAreRetired` where no
+/// key has gone. Never throws.
+Result<std::shared_ptr<const Deployment>> deploy(const std::shared_ptr<Config>& config,
                                                  DatabaseProvider& database,
                                                  const Deployment* before = nullptr);
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/addresses.hpp"
+#include "core/regex.hpp"
 #include "core/text.hpp"
 
 namespace deck {
@@ -44,6 +45,14 @@ Destination destinationOf(const Request& request, std::string_view authority, st
     }
   }
   return destination;
+}
+
+std::string_view forwardedPrefix(const Request& request, std::size_t trustedProxies) {
+  static const Regex plainPath = *Regex::compile(R"((/\.*[\w~-][\w.~-]*)+)");
+  std::string_view prefix =
+      forwarded(request, "x-forwarded-prefix", std::max<std::size_t>(trustedProxies, 1));
+  prefix.remove_suffix(prefix.ends_with('/') ? 1 : 0);
+  return plainPath.matchesAll(prefix) ? prefix : "";
 }
 
 }  // namespace deck

@@ -22,4 +22,7 @@ struct Destination {
 /// `authority` is that of the request's target, if it has one.
 Destination destinationOf(const Request& request, std::string_view authority, std::size_t trustedProxies);
 
+/// The path that a proxy serves Deck under, such as `/api`. Nothing where it names none, or no plain one.
+std::string_view forwardedPrefix(const Request& request, std::size_t trustedProxies);
+
 }  // namespace deck

@@ -7,6 +7,7 @@
 #include "core/builders.hpp"
 #include "core/http_status.hpp"
 #include "core/json.hpp"
+#include "core/scan.hpp"
 #include "core/text.hpp"
 #include "operators/responder.hpp"
 #include "runtime/executor/body.hpp"
@@ -32,6 +33,16 @@ void addChallenge(Reply& reply) {
   }
 }
 
+/// Percent-encodes what no URL may hold. What is encoded already stays.
+std::string asUrl(std::string_view text) {
+  std::string url;
+  for (const char& byte : text) {
+    url += isAsciiLetterOrDigit(byte) || isOneOf(byte, ":/?#[]@!$&'()*+,;=%") ? std::string(1, byte)
+                                                                              : percentEncode({&byte, 1});
+  }
+  return url;
+}
+
 /// Gives the Content-Type that the response names, if any.
 Result<std::string> writeHeaders(const Response& response, Reply& reply) {
   std::string contentType;
@@ -50,6 +61,9 @@ Result<std::string> writeHeaders(const Response& response, Reply& reply) {
       }
       reply.headers.push_back(
           {std::string(name), value.isString() ? std::string(value.asString()) : toJson(value)});
+      if (equalsIgnoringAsciiCase(name, "location")) {
+        reply.headers.back().value = asUrl(reply.headers.back().value);
+      }
       // The transport makes a copy.
       size += 2 * (sizeof(ReplyHeader) + name.size() + reply.headers.back().value.size());
       meter.count(size);

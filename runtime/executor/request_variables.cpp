@@ -105,6 +105,7 @@ Value RequestVariables::summary(Arena& arena) {
                                {"ip", Value::string(arena, repairUtf8(ip()))},
                                {"id", Value::string(id())},
                                {"origin", Value::string(arena, fmt::format("{}://{}", scheme, host))},
+                               {"prefix", prefix.empty() ? Value() : Value::string(prefix)},
                            });
 }
 

@@ -27,10 +27,13 @@ class RequestVariables final : public BuiltinSource {
   const std::string& id();
   /// The client's address: the other end of the connection, or what a trusted proxy says.
   std::string ip() const { return clientAddress(request, trustedProxies_); }
+
   Destination destination() const { return destinationOf(request, target.authority, trustedProxies_); }
 
   const Request& request;
   Target target;
+  /// The path that a trusted proxy serves Deck under, or nothing.
+  std::string_view prefix;
   /// Null until one is found.
   const Route* route = nullptr;
   RequestBody body;

@@ -24,6 +24,8 @@ struct ErrorHandlers {
 struct InputSchema {
   Builtin part;
   JsonSchema schema;
+  /// By which text is converted. Only for a resource is it another one.
+  JsonSchema textSchema;
 };
 
 /// A compiled route.

@@ -1,5 +1,6 @@
 #include "runtime/executor/route_runner.hpp"
 
+#include "core/builders.hpp"
 #include "core/log.hpp"
 #include "core/outcome.hpp"
 #include "core/task.hpp"
@@ -48,17 +49,30 @@ class RouteRunner {
 
   Status checkInput() {
     std::vector<std::string> failures;
-    for (const auto& [part, schema] : route_.input) {
-      Value value = context_.builtin(part);
-      if (part != Builtin::body || variables_.body.parsed(arena_).isForm) {
-        value = schema.convertText(arena_, value);
-      }
-      value = schema.withDefaults(arena_, value);
-      context_.setBuiltin(part, value);
+    for (const auto& [part, schema, textSchema] : route_.input) {
+      const Value given = context_.builtin(part);
+      const bool isForm = part == Builtin::body && variables_.body.parsed(arena_).isForm;
+      const Value value = schema.withDefaults(
+          arena_, isForm || part != Builtin::body ? textSchema.convertText(arena_, given) : given);
       std::ranges::move(schema.validate(value, builtinNames.at(static_cast<std::size_t>(part))),
                         std::back_inserter(failures));
+      context_.setBuiltin(
+          part, isForm && route_.method == "PATCH" ? withBlanksCleared(textSchema, given, value) : value);
     }
     return failures.empty() ? Status() : invalidFieldsError(std::move(failures));
+  }
+
+  /// In a PATCH, a field that is left out stays as it is. So one that the user has emptied is null instead,
+  /// or
+  /// else its default.
+  Value withBlanksCleared(const JsonSchema& schema, Value form, Value converted) {
+    const Value defaults = schema.withDefaults(arena_, Value::emptyObject());
+    ObjectBuilder cleared(arena_);
+    for (const Member& sent : form.members()) {
+      cleared.set(sent.key, defaults.get(sent.key).orElse(Value::null()));
+    }
+    cleared.setAll(converted.members());
+    return cleared.finish();
   }
 
   Status runPipeline() {

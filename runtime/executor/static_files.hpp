@@ -9,8 +9,20 @@
 #include "core/arena.hpp"
 #include "core/result.hpp"
 #include "runtime/executor/message.hpp"
+#include "runtime/executor/target.hpp"
 
 namespace deck {
+
+/// What a static folder has for a request.
+struct StaticFile {
+  std::filesystem::path path;
+  /// It is a folder's index, whose relative links work only under a trailing slash.
+  bool lacksSlash = false;
+  bool dependsOnAccept = false;
+
+  /// Opens the file and answers with it, or redirects to the slash.
+  Status send(const Target& target, const Request& request, Reply& reply) const;
+};
 
 /// A folder whose files are served under a path.
 struct StaticFolder {
@@ -20,14 +32,11 @@ struct StaticFolder {
   /// Relative to the root: the file for paths that name none. Empty for a 404.
   std::filesystem::path fallback;
 
-  /// The regular file for a request's path. Never one outside the root, and never a dot-file.
-  std::optional<std::filesystem::path> find(std::span<const std::string_view> path) const;
+  /// A regular file: never one outside the root, and no dot-file but those of `.well-known`.
+  std::optional<StaticFile> find(const Target& target, const Request& request) const;
   /// The same for a path relative to the root, where a folder stands for its index.html.
   std::optional<std::filesystem::path> resolve(const std::filesystem::path& relative) const;
 };
-
-/// Opens the file, and answers with it.
-Status sendFile(const std::filesystem::path& file, const Request& request, Reply& reply);
 
 /// Whether `inner` is `outer` or lies below it. Both are canonical.
 bool isWithin(const std::filesystem::path& outer, const std::filesystem::path& inner);

@@ -50,6 +50,20 @@ class Commands(Case):
             self.assertEqual(result.returncode, 1)
             self.assertIn(f"GET {path} {difference}", " ".join(result.stdout.split()))
 
+    def test_an_expectation_that_is_missing_fails(self):
+        typo, request = {"$get": "a.body.nmae"}, {"method": "GET", "path": "/"}
+        for expectation, status in [
+            ({"bodyContains": {"name": typo}}, 1), ({"bodyContains": {"list": [typo]}}, 1),
+            ({"body": {"name": "x", "list": [None], "more": typo}}, 1), ({"bodyAt": {"$.nmae": typo}}, 1),
+            ({"headers": {"ETag": typo}}, 1), ({"bodyContains": {"$merge": [{"name": typo}]}}, 1),
+            ({"bodyContains": {"name": {"$coalesce": [typo, "x"]}}}, 0),
+        ]:
+            result = deck("test", self.write("deck.json", {
+                "routes": [{**request, "response": {"body": {"name": "x", "list": [None]}}}],
+                "tests": [{"name": "typo", "steps": [{"name": "a", "request": request},
+                                                     {"request": request, "expect": expectation}]}]}))
+            self.assertEqual((result.returncode, "is missing" in result.stdout), (status, status == 1), expectation)
+
     def test_import_is_all_or_nothing_and_a_running_server_sees_it(self):
         config = self.write("deck.json", PARTS)
         server = self.serve(config)

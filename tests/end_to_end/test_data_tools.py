@@ -1,87 +1,8 @@
-import itertools
 import json
-import os
-import pty
-import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from support import DECK, EXAMPLES, Case, deck, get, route
-
-PEOPLE = {"database": {"schemas": {"people": {"fields": {
-    "id": {"type": "string", "primary": True}, "fullName": {"type": "string", "required": True},
-    "n": {"type": "integer"}, "x": {"type": "number"}, "ok": {"type": "boolean"}, "at": {"type": "datetime"},
-    "tags": {"type": "array"}, "home": {"type": "object", "fields": {"zip": {"type": "string"}}}}}}}}
-ROWS = [{"id": "007", "fullName": 'Zoë "Z"; Jr,\nII', "n": 1200}, {"id": "2", "fullName": "Al"}]
-CSV = 'id,fullName,n\n007,"Zoë ""Z""; Jr,\nII",1200\n2,Al,\n'
-
-
-class Import(Case):
-    def load(self, name, content, *flags):
-        """Gives the documents, or the message of a failure, after which there have to be none."""
-        config, database = self.write("deck.json", PEOPLE), f"sqlite:{self.folder}/{next(self.numbers)}.db"
-        (self.folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        result = deck("import", config, "people", name, "--db", database, *flags, cwd=self.folder)
-        exported = deck("export", config, "people", "--db", database).stdout
-        self.assertEqual(result.returncode, 0 if exported else 1, result.stderr)
-        return [json.loads(line) for line in exported.splitlines()] or result.stderr
-
-    numbers = itertools.count()
-
-    def test_the_same_documents_come_from_every_way_to_save_them(self):
-        semicolons = 'ID ; Full name ; N\r\n="007"; "Zoë ""Z""; Jr,\r\nII" ;1 200;;\r\n;;\r\n2;Al\r\n'
-        for name, content, *flags in [
-            ("a.json", json.dumps(ROWS)), ("a.json", json.dumps(ROWS, indent=2).encode("utf-16")),
-            ("a.txt", "\n".join(json.dumps(row, indent=1) for row in ROWS)), ("a", "\r".join(map(json.dumps, ROWS))),
-            ("a.csv", CSV), ("a.csv", CSV.encode("utf-8-sig")), ("a.csv", CSV.encode("cp1252")),
-            ("a.csv", CSV.encode("mac-roman"), "--encoding", "macintosh"), ("a.csv", "People, 2025\n\n" + CSV),
-            ("a.csv", semicolons), ("a.csv", "sep=;\n" + semicolons),
-            ("a.txt", 'id\tfull_name\tn\n007\t"Zoë ""Z""; Jr,\nII"\t1,200\n2\tAl\tNULL'.encode("utf-16")),
-        ]:
-            with self.subTest(content):
-                self.assertEqual(self.load(name, content, *flags), ROWS)
-
-    def test_cells_are_read_by_their_declared_types(self):
-        for field, cell, expected, *flags in [
-            ("x", "1,5", 1.5), ("x", "1.234,5", 1234.5), ("x", "−1,234.5", -1234.5), ("x", "0,125", 0.125),
-            ("x", "1.234", 1234, "--decimal", ","), ("n", "9007199254740993", 9007199254740993), ("n", "3.0", 3),
-            ("ok", "TRUE", True), ("ok", "no", False), ("tags", '["a"]', ["a"]), ("other", "01", "01"),
-            ("at", "17.1.2025", "2025-01-17T00:00:00.000Z"), ("at", "1/17/2025 1:05 PM", "2025-01-17T13:05:00.000Z"),
-            ("at", "2/1/2025", "2025-01-02T00:00:00.000Z", "--dates", "dmy"),
-            ("at", "2025-01-17 12:00:00+01:00", "2025-01-17T11:00:00.000Z"),
-        ]:
-            with self.subTest(cell):
-                self.assertEqual(self.load("a.csv", f"fullName;{field}\nAl;{cell}\n", *flags)[0][field], expected)
-        self.assertEqual(self.load("a.csv", "fullName,Home.Zip\nAl,01234")[0]["home"], {"zip": "01234"})
-
-    def test_a_bad_or_doubtful_file_names_its_line_and_imports_nothing(self):
-        start = "fullName;x;n;at\nAl\n"
-        for name, content, message in [
-            ("a.csv", start + "Bo;1,234", 'a.csv:3: x: "1,234" could be 1234 or 1.234'),
-            ("a.csv", start + "Bo;;1.2E+11", "a.csv:3: n: "), ("a.csv", start + "Bo;;;1/2/2025", "--dates dmy"),
-            ("a.csv", start + ";1", "a.csv:3: fullName"), ("a.csv", start + "Bo;;;;extra", "a.csv:3: cell 5"),
-            ("a.csv", start + '"Bo\nCy', "a.csv:3: a quote is never closed"),
-            ("a.csv", "Al,1\nBo,2", "a.csv:1: no heading"), ("a.csv", "n,N\n1,2", "a.csv:1: two columns"),
-            ("a.csv", (start + "Пётр").encode("cp1251"), "--encoding"),
-            ("a.csv", (start + "Zoë\n").encode() + b"Zo\xeb", "a.csv:4: the text is not valid UTF-8"),
-            ("a.csv", start.encode() + b"Zo\xeb\n" + "Zoë\nZoë".encode(), "a.csv:3: the text is not valid UTF-8"),
-            ("a.json", '[{"fullName": "Al"},\n {"fullName": Bo}]', "a.json:2:15: malformed JSON"),
-            ("a.json", '[{"fullName": "Al"},\n', "a.json:2: the array has no closing"),
-            ("a.json", '[{"fullName": "Al"},\n7]', "a.json:2: document"),
-            ("a.jsonl", '{"fullName": "Al"}\n{"fullName": "Bo"\n{}', "a.jsonl:2:18: malformed JSON"),
-            ("a.xlsx", b"PK\x03\x04", "save it as CSV"),
-        ]:
-            with self.subTest(content):
-                self.assertIn(message, self.load(name, content))
-
-    def test_a_terminal_gets_a_progress_bar(self):
-        screen, terminal = pty.openpty()
-        self.addCleanup(os.close, screen)
-        self.addCleanup(os.close, terminal)
-        subprocess.run([DECK, "import", self.write("deck.json", PEOPLE), "people", self.write("a.csv", CSV)],
-                       stdout=subprocess.DEVNULL, stderr=terminal, check=True)
-        self.assertRegex(os.read(screen, 1000), rb"\[#+\] 100%")
-
+from support import EXAMPLES, Case, deck, get, route
 
 LEDGER = {
     "database": {

@@ -16,33 +16,78 @@ def openssl(command, data=b""):
     return subprocess.run(["openssl", *command.split()], input=data, capture_output=True, check=True).stdout
 
 
-def raw_signature(der):
+def raw_signature(der, size=32):
     """A JSON Web Token holds ECDSA's two numbers side by side."""
-    first, second = der[4:4 + der[3]], der[6 + der[3]:]
-    return first[-32:].rjust(32, b"\0") + second[-32:].rjust(32, b"\0")
+    der = der[3 if der[1] > 127 else 2:]
+    first, second = der[2:2 + der[1]], der[4 + der[1]:]
+    return first[-size:].rjust(size, b"\0") + second[-size:].rjust(size, b"\0")
+
+
+def content(algorithm, claims):
+    return ".".join(encode(json.dumps(part).encode()) for part in ({"alg": algorithm}, claims))
+
+
+CURVE = "EC -pkeyopt ec_paramgen_curve:"
+FAMILIES = {"RSA": ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512"], CURVE + "P-256": ["ES256"],
+            CURVE + "P-384": ["ES384"], CURVE + "P-521": ["ES512"], "ED25519": ["EdDSA"], "ED448": ["EdDSA"]}
 
 
 class Tokens(Case):
-    def test_the_algorithm_follows_from_the_public_key(self):
-        for algorithm, kind in [("RS256", "RSA"), ("ES256", "EC -pkeyopt ec_paramgen_curve:P-256")]:
-            key = self.write("key.pem", openssl(f"genpkey -algorithm {kind}").decode())
-            public = openssl(f"pkey -pubout -in {key}")
-            decoding = {"$decodeJWT": {"token": {"$get": "headers.authorization"}, "publicKey": public.decode()}}
-            server = self.serve(self.write("deck.json", {
-                "routes": [{"method": "GET", "path": "/", "pipeline": [decoding]}]}))
+    def new_key(self, kind):
+        key = self.write("key.pem", openssl(f"genpkey -algorithm {kind}").decode())
+        return key, openssl(f"pkey -pubout -in {key}")
 
-            def content(named, claims):
-                return ".".join(encode(json.dumps(part).encode()) for part in ({"alg": named}, claims))
+    def sign(self, key, algorithm, named=None):
+        signed = content(named or algorithm, {"sub": "u"})
+        if algorithm == "EdDSA":
+            signature = openssl(f"pkeyutl -sign -rawin -inkey {key} -in {self.write('content', signed)}")
+        else:
+            padding = "-sigopt rsa_padding_mode:pss -sigopt rsa_pss_saltlen:digest" * algorithm.startswith("PS")
+            signature = openssl(f"dgst -sha{algorithm[2:]} {padding} -sign {key}", signed.encode())
+        if algorithm.startswith("ES"):
+            signature = raw_signature(signature, {"ES256": 32, "ES384": 48, "ES512": 66}[algorithm])
+        return f"{signed}.{encode(signature)}"
 
-            signed = content(algorithm, {"sub": "u"})
-            signature = openssl(f"dgst -sha256 -sign {key}", signed.encode())
-            signature = encode(signature if algorithm == "RS256" else raw_signature(signature))
-            self.assertEqual(server.call("GET /", token=f"{signed}.{signature}"), (200, {"sub": "u"}))
+    def checker(self, **key):
+        return self.serve(self.write("deck.json", {"routes": [
+            route("GET /", {"$decodeJWT": {"token": get("headers.authorization"), **key}})]}), "--db", "memory:")
+
+    def test_a_public_key_takes_the_algorithms_of_its_family_and_no_other(self):
+        for kind, algorithms in FAMILIES.items():
+            key, public = self.new_key(kind)
+            server = self.checker(publicKey=public.decode())
+            for algorithm in algorithms:
+                self.assertEqual(server.call("GET /", token=self.sign(key, algorithm)), (200, {"sub": "u"}), algorithm)
+            signed, signature = self.sign(key, algorithms[0]).rsplit(".", 1)
             confused = content("HS256", {"sub": "u"})
-            for forged in (f"{content(algorithm, {'sub': 'v'})}.{signature}", f"{content('none', {})}.",
-                           f"{signed}.AAAA",
+            others = {name for names in FAMILIES.values() for name in names} - {algorithms[0]}
+            for forged in (f"{content(algorithms[0], {'sub': 'v'})}.{signature}", f"{content('none', {})}.",
+                           f"{signed}.AAAA", f"{signed}.", *(self.sign(key, algorithms[0], name) for name in others),
                            f"{confused}.{encode(hmac.digest(public, confused.encode(), 'sha256'))}"):
                 self.assertEqual(server.call("GET /", token=forged)[0], 401)
+
+    def test_a_secret_takes_each_hmac(self):
+        server = self.checker(secret="s" * 64)
+        for algorithm, status in [("HS256", 200), ("HS384", 200), ("HS512", 200), ("RS256", 401)]:
+            signed = content(algorithm, {})
+            mac = hmac.digest(b"s" * 64, signed.encode(), f"sha{algorithm[2:]}")
+            self.assertEqual(server.call("GET /", token=f"{signed}.{encode(mac)}")[0], status)
+
+    def test_a_key_may_be_a_certificate_or_on_one_line(self):
+        key, public = self.new_key("RSA")
+        certificate = openssl(f"req -x509 -key {key} -subj /CN=issuer").decode()
+        for pem in (certificate, certificate.replace("\n", "\\r\\n"), public.decode().replace("\n", "\\n"),
+                    openssl(f"rsa -RSAPublicKey_out -in {key}").decode()):
+            self.assertEqual(self.checker(publicKey=pem).call("GET /", token=self.sign(key, "RS256"))[0], 200)
+
+    def test_a_hash_of_an_unknown_kind_is_logged_but_not_repeated(self):
+        server = self.serve(self.write("deck.json", {"routes": [
+            route("POST /", {"$verifyPassword": {"password": "p", "hash": get("body.hash")}})]}))
+        for stored in (None, "pbkdf2_sha256$600000$sesame", "sesame", "$2b$31$" + "a" * 53):
+            self.assertEqual(server.call("POST /", {"hash": stored}), (200, False))
+        self.assertEqual([line.split("because ")[1] for line in self.log().splitlines() if "because" in line], [
+            "the hash is of an unknown kind, pbkdf2; Argon2 and bcrypt are known",
+            "the hash is of an unknown kind; Argon2 and bcrypt are known", "the bcrypt hash has a cost over 15"])
 
     def test_a_short_rsa_key_or_another_curve_gets_a_warning_and_lets_nobody_in(self):
         for algorithm, kind, flaw in [("RS256", "RSA -pkeyopt rsa_keygen_bits:1024", "2048 bits"),

@@ -50,7 +50,7 @@ void require(bool holds) {
   }
 }
 
-std::shared_ptr<const Config> load(std::string_view text) {
+std::shared_ptr<Config> load(std::string_view text) {
   static const ScratchFolder folder;
   static const Extensions extensions;
   std::ofstream(folder.path() / "deck.json", std::ios::binary) << text;
@@ -58,7 +58,7 @@ std::shared_ptr<const Config> load(std::string_view text) {
 }
 
 Application& served() {
-  static const std::shared_ptr<const Config> config = load(servedConfig);
+  static const std::shared_ptr<Config> config = load(servedConfig);
   require(!config->diagnostics.hasErrors());
   static const std::unique_ptr<DatabaseProvider> database = makeMemoryProvider();
   static Application application(deploy(config, *database).take());
@@ -80,7 +80,7 @@ void fuzzConfig(std::string_view text) {
       text.find("..") != std::string_view::npos) {
     return;
   }
-  const std::shared_ptr<const Config> config = load(text);
+  const std::shared_ptr<Config> config = load(text);
   require(config->diagnostics.render().empty() == config->diagnostics.all().empty());
   if (Arena arena; !config->diagnostics.hasErrors()) {
     require(describeApi(arena, *config).isObject());
@@ -113,7 +113,8 @@ void fuzzImport(std::string_view text, bool isCsv) {
     require(isValidUtf8(toJson(document)));
     return {};
   };
-  const Status status = isCsv ? readCsvDocuments(input, notes, {}, take) : readJsonDocuments(input, take);
+  const Status status =
+      isCsv ? readCsvDocuments(input, notes, {}, take) : readJsonDocuments(input, notes, {}, take);
   require(status.ok() || status.error().message.starts_with("file:"));
 }
 

@@ -144,4 +144,44 @@ TEST_CASE("templates escape, loop and include, and data is never a template") {
   CHECK(app.ask("POST /other") == "500 executionError");
 }
 
+TEST_CASE("nbf allows 30 seconds of skew, and a leeway takes the place of that and extends exp") {
+  const auto isValid = [](std::string_view claim, int fromNow, std::optional<std::chrono::seconds> leeway) {
+    Arena arena;
+    const TokenKey key = must(TokenKey::ofSecret("a secret"));
+    const std::string token =
+        signToken(json(arena, fmt::format(R"({{"{}": {}}})", claim, 1000 + fromNow)), key);
+    return verifyToken(arena, token, key, {.leeway = leeway}, Instant(std::chrono::seconds(1000))).ok();
+  };
+  CHECK(isValid("nbf", 30, {}));
+  CHECK(!isValid("nbf", 31, {}));
+  CHECK(!isValid("exp", 0, {}));
+  CHECK(!isValid("nbf", 1, std::chrono::seconds(0)));
+  CHECK(isValid("nbf", 60, std::chrono::seconds(60)));
+  CHECK(isValid("exp", -59, std::chrono::seconds(60)));
+  CHECK(!isValid("exp", -60, std::chrono::seconds(60)));
+}
+
+TEST_CASE("a leeway is a duration, which may be zero") {
+  const auto decode = [](std::string_view leeway) {
+    return fmt::format(
+        R"({{"$exists": {{"$decodeJWT": {{"leeway": {}, "token": {{"$signJWT": {{"claims": {{"exp": {{"$date": "now-1m"}}}}}}}}}}}}}})",
+        leeway);
+  };
+  checkCases({{decode(R"("1h")"), "true"}, {decode("0"), "401 the token has expired"}});
+}
+
+TEST_CASE("a password is checked against a bcrypt hash of any variant") {
+  const auto verify = [](std::string_view password, std::string_view hash) {
+    return fmt::format(R"({{"$verifyPassword": {{"password": "{}", "hash": "{}"}}}})", password, hash);
+  };
+  for (const std::string variant : {"$2a$", "$2b$", "$2y$"}) {
+    const std::string hash = variant + "04$abcdefghijklmnopqrstuum174eFeoTj0DHmtuueFaS3Wde4P7wHG";
+    checkCases({{verify("pässword", hash), "true"},
+                {verify("password", hash), "false"},
+                {verify("pässword\\u0000x", hash), "false"}});
+  }
+  checkCases({{verify(std::string(600, 'x'), "$2b$04$abcdefghijklmnopqrstuubzadhGtS2zEF.gu0yd0opP6cVzb.e0i"),
+               "true"}});
+}
+
 }  // namespace deck::testing

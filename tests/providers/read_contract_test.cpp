@@ -181,4 +181,17 @@ TEST_CASE("contract: all providers take the same strings for coordinates") {
       R"("database": {"seed": {"p": [{"id": "a", "at": {"lat": " 0e999", "lng": "-.0"}}, {"id": "b", "at": {"lat": "0e1000", "lng": 0}}]}})");
 }
 
+TEST_CASE("contract: an include keeps the order of the array of keys, unless it has a sort") {
+  const auto songs = [](std::string_view options) {
+    return R"({"$dbFindOne": {"collection": "lists", "select": [], "include": {"songs": {)" +
+           std::string(options) + "}}}}";
+  };
+  checkContract(
+      {{songs(""), R"({"songs": )" + ids("cab") + "}"},
+       {songs(R"("limit": 2)"), R"({"songs": )" + ids("ca") + "}"},
+       {songs(R"("sort": {"id": "desc"})"), R"({"songs": )" + ids("cba") + "}"}},
+      R"("database": {"schemas": {"lists": {"relations": {"songs": {"collection": "songs", "from": "ids", "to": "id", "many": true}}}},
+                   "seed": {"songs": [{"id": "a"}, {"id": "b"}, {"id": "c"}], "lists": [{"ids": ["c", "gone", "a", "c", "b"]}]}})");
+}
+
 }  // namespace deck::testing

@@ -102,15 +102,15 @@ TEST_CASE("static files stay inside their folder") {
   std::filesystem::create_symlink(".git/config", root / "dot.txt");
   std::filesystem::create_symlink("docs/index.html", root / "alias.html");
   App app(R"({"include": [")" + (site.folder.path() / "deck.json").string() + R"("]})");
-  for (const char* request : {"GET /docs", "GET /docs/", "GET /alias.html", "GET /app/any/where"}) {
+  for (const char* request : {"GET /docs/", "GET /alias.html", "GET /app/any/where"}) {
     CHECK(app.ask(request) == R"("docs")");
   }
   for (const std::string path : {"/link.json", "/out/file", "/dot.txt", "/.git/config", "/../deck.json",
                                  "/docs/..%2F..%2Fdeck.json", "/app/.env", "/docs%00", "/"}) {
     CHECK(app.ask("GET " + path) == "404 no route has the path " + path);
   }
-  const std::string tag = toJson(app.send("GET /docs").get("headers").get("etag"));
-  CHECK(app.ask("GET /docs", "", R"({"If-None-Match": )" + tag + "}") == "304 null");
+  const std::string tag = toJson(app.send("GET /docs/").get("headers").get("etag"));
+  CHECK(app.ask("GET /docs/", "", R"({"If-None-Match": )" + tag + "}") == "304 null");
   CHECK(app.ask("PUT /docs") == "405 this path takes GET, HEAD, but not PUT");
 }
 

@@ -104,4 +104,28 @@ TEST_CASE("crossOrigin on a read gets a warning") {
       R"(1:14: "crossOrigin" is for writes; server.cors lets other origins read)");
 }
 
+TEST_CASE("a wildcard origin stands for the subdomains, on that scheme and port") {
+  App app(R"({"server": {"cors": {"origins": ["https://*.preview.example"], "credentials": true}}})");
+  const auto isAllowed = [&](std::string_view origin) {
+    const Value headers = app.send("GET /", "", fmt::format(R"({{"Origin": "{}"}})", origin)).get("headers");
+    return headers.get("access-control-allow-origin").isString();
+  };
+  CHECK(isAllowed("https://pr-7.preview.example"));
+  CHECK(isAllowed("https://a.b.preview.example"));
+  for (const char* origin :
+       {"https://preview.example", "https://.preview.example", "https://evilpreview.example",
+        "http://a.preview.example", "https://a.preview.example:444", "https://a.preview.example.evil.example",
+        "https://evil.example/.preview.example"}) {
+    CHECK(!isAllowed(origin));
+  }
+}
+
+TEST_CASE("a wildcard stands only at the start of a host, above more than a top-level domain") {
+  for (const char* origin :
+       {"https://*.com", "https://a.*.example", "https://*", "*://a.example", "https://*a.example"}) {
+    CHECK(Loaded(fmt::format(R"({{"server": {{"cors": {{"origins": ["{}"]}}}}}})", origin))
+              .config->diagnostics.hasErrors());
+  }
+}
+
 }  // namespace deck::testing

@@ -18,6 +18,14 @@ std::string from(App& app, std::string_view client, std::string_view signature) 
   return app.ask(signature, "", fmt::format(R"({{"X-Forwarded-For": "{}"}})", client));
 }
 
+std::string prefixed(bool isTrusted) {
+  return fmt::format(R"({{"server": {{"trustPrefix": {}, "openapi": true}},
+    "database": {{"schemas": {{"t": {{"fields": {{"id": {{"type": "integer", "primary": true}}}}}}}}}},
+    "routes": [{{"resource": "t", "path": "/t"}},
+      {{"method": "GET", "path": "/", "response": {{"headers": {{"Location": "//cdn.example/a"}}, "body": {{"$get": "request.prefix"}}}}}}]}})",
+                     isTrusted);
+}
+
 }  // namespace
 
 TEST_CASE("request.ip has one spelling, and no port") {
@@ -68,6 +76,25 @@ TEST_CASE("the host of an absolute target counts instead of the Host header") {
   for (const char* signature : {"GET http://user@a.example/origin", "GET http:///origin"}) {
     CHECK(app.ask(signature) == "400 the host in the request's target is not a host name or address");
   }
+}
+
+TEST_CASE("a trusted prefix reaches Location, OpenAPI and request.prefix") {
+  App app(prefixed(true));
+  constexpr std::string_view headers = R"({"X-Forwarded-Prefix": "/api/v1.2/"})";
+  CHECK(app.send("POST /t", "{}", headers).get("headers").get("location").asString() == "/api/v1.2/t/1");
+  CHECK(toJson(app.send("GET /_deck/openapi.json", "", headers).get("body").get("servers")) ==
+        R"([{"url":"/api/v1.2"}])");
+  CHECK(app.ask("GET /", "", headers) == R"("/api/v1.2")");
+  CHECK(app.send("GET /", "", headers).get("headers").get("location").asString() == "//cdn.example/a");
+}
+
+TEST_CASE("a prefix that is no plain path, or isn't trusted, is ignored") {
+  App app(prefixed(true));
+  for (const char* prefix : {"//evil.example", "https://evil.example", "/a/../b", "/\\\\evil.example", "/a?b",
+                             "api", "/", "/%2f"}) {
+    CHECK(app.ask("GET /", "", fmt::format(R"({{"X-Forwarded-Prefix": "{}"}})", prefix)) == "null");
+  }
+  CHECK(App(prefixed(false)).ask("GET /", "", R"({"X-Forwarded-Prefix": "/api"})") == "null");
 }
 
 }  // namespace deck::testing

@@ -33,7 +33,7 @@ class Loaded {
   std::string said(Severity least = Severity::warning) const;
 
   ScratchFolder folder;
-  std::shared_ptr<const Config> config;
+  std::shared_ptr<Config> config;
 };
 
 /// A config that is live. It throws where the config has an error or can't start.

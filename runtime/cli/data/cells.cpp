@@ -2,9 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
+#include "core/builders.hpp"
 #include "core/json.hpp"
-#include "core/number.hpp"
-#include "core/regex.hpp"
 #include "core/scan.hpp"
 #include "core/text.hpp"
 #include "core/time.hpp"
@@ -13,149 +14,159 @@
 namespace deck {
 namespace {
 
-Error notA(std::string_view cell, std::string_view what) {
-  return validationError(fmt::format("{} is not {}", inQuotes(cell), what));
+constexpr std::string_view arrayForms = R"(an array, such as ["a", "b"] or {a,b})";
+
+bool isSpelt(FieldType type) {
+  return type == FieldType::number || type == FieldType::integer || type == FieldType::boolean ||
+         type == FieldType::datetime;
 }
 
-std::string replaced(std::string text, std::string_view part, std::string_view replacement) {
-  for (std::size_t at = text.find(part); at != std::string::npos;
-       at = text.find(part, at + replacement.size())) {
-    text.replace(at, part.size(), replacement);
-  }
-  return text;
-}
-
-/// The number, where `mark` is the decimal mark and any other marks stand between groups of three digits.
-Value numberWith(const std::string& text, char mark) {
-  static const Regex withPoint =
-      *Regex::compile(R"(^[-+]?([1-9]\d{0,2}([, ]\d{3})+|\d*)(\.\d*)?([eE][-+]?\d+)?$)");
-  std::string swapped = text;
-  for (char& character : swapped) {
-    if (mark == ',' && isOneOf(character, ".,")) {
-      character = character == '.' ? ',' : '.';
-    }
-  }
-  if (!withPoint.isFoundIn(swapped)) {
-    return {};
-  }
-  std::erase_if(swapped, [](char character) { return character == ',' || character == ' '; });
-  return parseNumber(swapped);
-}
-
-Result<Value> readNumber(std::string_view cell, bool isInteger, const CellOptions& options, char separator) {
-  std::string text = replaced(std::string(cell), "\u2212", "-");
-  for (const std::string_view gap : {"\u00A0", "\u202F", "\u2009", "'", "\u2019"}) {
-    text = replaced(std::move(text), gap, " ");
-  }
-  if (isInteger && text.find_first_of("eE") != std::string::npos) {
-    return notA(cell, "a whole number written out; a spreadsheet may have rounded it");
-  }
-  const auto reading = [&](char mark) {
-    const Value number =
-        options.decimalMark.empty() || options.decimalMark.front() == mark ? numberWith(text, mark) : Value();
-    return isInteger && !number.isInteger() ? Value() : number;
-  };
-  const Value withPoint = reading('.');
-  const Value withComma = reading(',');
-  if (withPoint.isMissing() && withComma.isMissing()) {
-    return notA(cell, isInteger ? "a whole number" : "a number");
-  }
-  // Semicolons are the sign of a country where a point may group thousands.
-  const bool isPlain = text.find(',') == std::string::npos && separator != ';';
-  if (withPoint.isNumber() && withComma.isNumber() && withPoint.asDouble() != withComma.asDouble() &&
-      !isPlain) {
-    return validationError(
-        fmt::format("{} could be {} or {}; say which mark is the decimal one with --decimal . or --decimal ,",
-                    inQuotes(cell), toJson(withPoint), toJson(withComma)));
-  }
-  if (isInteger && withPoint.isMissing() && isPlain && options.decimalMark.empty()) {
-    return notA(cell, "a whole number; if the point groups thousands, add --decimal ,");
-  }
-  return withPoint.orElse(withComma);
-}
-
-Result<Value> readBoolean(std::string_view cell) {
-  const std::string word = " " + foldCase(cell) + " ";
-  const auto isIn = [&](std::string_view words) {
-    return cell.find(' ') == std::string_view::npos && words.find(word) != std::string_view::npos;
-  };
-  const bool isTrue = isIn(" true t yes y 1 on wahr vrai verdadero ");
-  if (!isTrue && !isIn(" false f no n 0 off falsch faux falso ")) {
-    return notA(cell, "true or false");
+Result<Value> readBoolean(std::string_view text) {
+  const std::string word = foldCase(inPlainCharacters(text));
+  const auto isIn = [&](std::string_view words) { return std::ranges::count(split(words, ' '), word) > 0; };
+  const bool isTrue = isIn("true t yes y 1 on wahr vrai verdadero");
+  if (!isTrue && !isIn("false f no n 0 off falsch faux falso")) {
+    return notA(text, "true or false");
   }
   return Value::boolean(isTrue);
 }
 
-/// `T` and the time in RFC 3339's form, from such as ` 9:05 PM`. What is something else stays as it is.
-std::string inTwentyFourHours(std::string_view time) {
-  std::string_view rest = trimAscii(time);
-  skipOneOf(rest, "T,");
-  rest = trimAscii(rest);
-  std::optional<std::int64_t> hour = parseDigits(takeWhile(rest, isDigit));
-  if (!hour) {
-    return std::string(time);
+Value mongoDate(Arena& arena, Value date) {
+  const Value count =
+      date.get("$numberLong").isString() ? parseNumber(date.get("$numberLong").asString()) : date;
+  std::optional<Instant> instant = date.isString() ? parseInstant(date.asString()) : std::nullopt;
+  if (count.isInteger()) {
+    instant = Instant(std::chrono::milliseconds(count.asInteger()));
   }
-  const std::string lower = asciiLower(rest);
-  if ((lower.ends_with("am") || lower.ends_with("pm")) && *hour <= 12) {
-    hour = *hour % 12 + (lower.ends_with("pm") ? 12 : 0);
-    rest = trimAscii(rest.substr(0, rest.size() - 2));
-  }
-  return fmt::format("T{:02}{}", *hour, replaced(std::string(rest), " UTC", "Z"));
+  return instant && isWritable(*instant) ? Value::string(arena, formatInstant(*instant)) : Value();
 }
 
-Result<Value> readDatetime(Arena& arena, std::string_view cell, const CellOptions& options) {
-  const std::string spaced = replaced(std::string(cell), "\u202F", " ");
-  std::string_view rest = spaced;
-  std::array<std::string_view, 3> parts;
-  for (std::string_view& part : parts) {
-    part = &part == parts.data() || skipOneOf(rest, "-/.") ? takeWhile(rest, isDigit) : "";
+/// What one of MongoDB's wrappers stands for; missing where that is malformed. Any other object stays as it
+/// is.
+Value unwrapped(Arena& arena, Value object, FieldType type) {
+  const auto& [name, inner] = object.members().front();
+  const bool isWhole = name == "$numberLong" || name == "$numberInt";
+  const bool isNumber = isWhole || name == "$numberDouble" || name == "$numberDecimal";
+  if (name == "$oid" || (isNumber && type == FieldType::string)) {
+    return inner.isString() ? inner : Value();
   }
-  const auto instantOf = [&](std::string_view year, std::string_view month, std::string_view day) {
-    return parseInstant(fmt::format("{}-{:0>2}-{:0>2}{}", year, month, day, inTwentyFourHours(rest)));
-  };
-  std::optional<Instant> instant = instantOf(parts[0], parts[1], parts[2]);
-  if (parts[2].size() == 4) {
-    const bool isDotted = spaced.size() > parts[0].size() && spaced[parts[0].size()] == '.';
-    const auto dayFirst = options.dateOrder == "mdy" ? std::nullopt : instantOf(parts[2], parts[1], parts[0]);
-    const auto monthFirst = options.dateOrder == "dmy" || (isDotted && dayFirst)
-                                ? std::nullopt
-                                : instantOf(parts[2], parts[0], parts[1]);
-    if (dayFirst && monthFirst && dayFirst != monthFirst) {
-      return validationError(fmt::format(
-          "{} could have the day or the month first; add --dates dmy or --dates mdy", inQuotes(cell)));
-    }
-    instant = dayFirst ? dayFirst : monthFirst;
+  if (isNumber) {
+    const Value number = inner.isString() ? parseNumber(inner.asString()) : inner;
+    return (isWhole ? number.isInteger() : number.isNumber()) ? number : Value();
   }
-  if (!instant) {
-    return notA(cell,
-                "a date; write it in numbers and with the whole year, as in 2025-01-17 or 2025-01-17 12:00");
-  }
-  return Value::string(arena, formatInstant(*instant));
+  return name == "$date" ? mongoDate(arena, inner) : object;
 }
 
 }  // namespace
 
-Result<Value> readTypedCell(Arena& arena, std::string_view cell, FieldType type, const CellOptions& options,
-                            char separator) {
-  if (type == FieldType::string) {
+const Field& anyField() {
+  static const Field any;
+  return any;
+}
+
+Result<Value> CellReader::scalarOf(std::string_view text, FieldType type, const std::string& column) {
+  Spellings::Column& habits = spellings_.columns[column];
+  if (type == FieldType::boolean) {
+    return readBoolean(text);
+  }
+  return type == FieldType::datetime ? readDate(arena_, text, spellings_, habits)
+                                     : readNumber(text, type == FieldType::integer, spellings_, habits);
+}
+
+// PostgreSQL's way to write an array.
+Result<Value> CellReader::takeList(std::string_view& text, const Field& field, const std::string& column,
+                                   std::size_t depth) {
+  constexpr std::size_t deepest = 6;
+  const Field& itemField = field.items ? *field.items : anyField();
+  const std::string_view whole = text;
+  ArrayBuilder items(arena_);
+  for (bool isFirst = true; skipOneOf(text, isFirst ? "{" : ","); isFirst = false) {
+    text = trimAscii(text);
+    if (isFirst && text.starts_with('}')) {
+      break;
+    }
+    DECK_TRY(const Value item, text.starts_with('{') && depth < deepest
+                                   ? takeList(text, itemField, column, depth + 1)
+                                   : takeItem(text, itemField, column));
+    items.add(item);
+    text = trimAscii(text);
+  }
+  return skipPrefix(text, "}") ? Result<Value>(items.finish())
+                               : fieldError(column, notA(whole, arrayForms).message);
+}
+
+Result<Value> CellReader::takeItem(std::string_view& text, const Field& field, const std::string& column) {
+  std::string item;
+  if (skipPrefix(text, "\"")) {
+    for (; !text.empty() && !skipPrefix(text, "\""); text.remove_prefix(1)) {
+      text.remove_prefix(text.size() > 1 && text.front() == '\\' ? 1 : 0);
+      item += text.front();
+    }
+  } else {
+    item = trimAscii(takeWhile(text, [](char character) { return !isOneOf(character, ",{}\""); }));
+    if (equalsIgnoringAsciiCase(item, "null")) {
+      return Value::null();
+    }
+  }
+  const std::string_view kept = arena_.copy(item);
+  return field.type == FieldType::json ? Value::string(kept) : fromText(kept, field, column);
+}
+
+Result<Value> CellReader::fromText(std::string_view cell, const Field& field, const std::string& column) {
+  if (field.type == FieldType::string) {
     return Value::string(cell);
   }
-  const std::string_view text = trim(cell);
+  std::string_view text = trim(cell);
   if (text.empty() || equalsIgnoringAsciiCase(text, "null") || text == "\\N") {
     return Value();
   }
-  if (type == FieldType::number || type == FieldType::integer) {
-    return readNumber(text, type == FieldType::integer, options, separator);
+  if (isSpelt(field.type)) {
+    Result<Value> value = scalarOf(text, field.type, column);
+    return value.ok() ? std::move(value) : fieldError(column, value.error().message);
   }
-  if (type == FieldType::boolean || type == FieldType::datetime) {
-    return type == FieldType::boolean ? readBoolean(text) : readDatetime(arena, text, options);
+  if (field.type == FieldType::array && text.starts_with('{')) {
+    Result<Value> list = takeList(text, field, column, 1);
+    return !list.ok() || text.empty() ? std::move(list) : fieldError(column, notA(cell, arrayForms).message);
   }
   JsonMistake ignored;
-  const Value parsed = parseJson(arena, text, Value::maxDepth, ignored);
-  if (parsed.isMissing() && type != FieldType::json) {
-    return notA(cell, type == FieldType::array ? R"(a JSON array, such as ["a", "b"])" : "a JSON object");
+  const Value parsed = parseJson(arena_, text, Value::maxDepth, ignored);
+  if (parsed.isMissing() && field.type != FieldType::json) {
+    return fieldError(column,
+                      notA(cell, field.type == FieldType::array ? arrayForms : "a JSON object").message);
   }
-  return parsed.orElse(Value::string(cell));
+  return fromJson(parsed.orElse(Value::string(cell)), field, column);
+}
+
+Result<Value> CellReader::fromJson(Value value, const Field& field, const std::string& column) {
+  if (value.members().size() == 1 && field.type != FieldType::object) {
+    const Value plain = unwrapped(arena_, value, field.type);
+    if (plain.isMissing()) {
+      return fieldError(column, fmt::format("{} is no value that can be stored", previewJson(value)));
+    }
+    value = plain;
+  }
+  if (value.isString() && isSpelt(field.type)) {
+    return fromText(value.asString(), field, column);
+  }
+  if (value.isArray()) {
+    ArrayBuilder items(arena_, value.items().size());
+    for (const Value item : value.items()) {
+      DECK_TRY(const Value read, fromJson(item, field.items ? *field.items : anyField(), column));
+      items.add(read);
+    }
+    return items.finish();
+  }
+  if (value.isObject()) {
+    ObjectBuilder members(arena_, value.members().size());
+    for (const auto& [key, member] : value.members()) {
+      const Field* declared = field.member(key);
+      const std::string path = column.empty() ? std::string(key) : fmt::format("{}.{}", column, key);
+      DECK_TRY(const Value read, fromJson(member, declared == nullptr ? anyField() : *declared, path));
+      members.set(key, read);
+    }
+    return members.finish();
+  }
+  return value;
 }
 
 }  // namespace deck

@@ -1,12 +1,33 @@
 #pragma once
 
-#include "runtime/cli/data/documents.hpp"
+#include "providers/schema.hpp"
+#include "runtime/cli/data/spellings.hpp"
 
 namespace deck {
 
-/// The value of a cell that isn't empty, as people and spreadsheets write that type. Missing for `NULL`
-/// where the type isn't text. An error says what is wrong, or which option would settle a doubt.
-Result<Value> readTypedCell(Arena& arena, std::string_view cell, FieldType type, const CellOptions& options,
-                            char separator);
+/// Reads values as the types that their fields declare, in the ways that people and other programs write
+/// them. A `column` is a dotted path, which an error starts with.
+class CellReader {
+ public:
+  CellReader(Arena& arena, Spellings& spellings) : arena_(arena), spellings_(spellings) {}
+
+  /// Missing for a blank or `NULL`, where the type isn't text.
+  Result<Value> fromText(std::string_view cell, const Field& field, const std::string& column);
+
+  /// Takes mongoexport's wrappers off, and reads text where a field is a number, a boolean or a date.
+  Result<Value> fromJson(Value value, const Field& field, const std::string& column);
+
+ private:
+  Result<Value> scalarOf(std::string_view text, FieldType type, const std::string& column);
+  Result<Value> takeList(std::string_view& text, const Field& field, const std::string& column,
+                         std::size_t depth);
+  Result<Value> takeItem(std::string_view& text, const Field& field, const std::string& column);
+
+  Arena& arena_;
+  Spellings& spellings_;
+};
+
+/// Stands for a field that isn't declared.
+const Field& anyField();
 
 }  // namespace deck

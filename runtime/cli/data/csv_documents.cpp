@@ -1,141 +1,167 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
+#include "core/builders.hpp"
 #include "core/json.hpp"
-#include "core/scan.hpp"
+#include "core/number.hpp"
 #include "core/text.hpp"
-#include "core/unicode.hpp"
 #include "providers/update.hpp"
-#include "runtime/cli/data/cells.hpp"
-#include "runtime/cli/data/csv_rows.hpp"
+#include "runtime/cli/data/csv_header.hpp"
+#include "runtime/cli/data/settler.hpp"
 
 namespace deck {
 namespace {
 
-constexpr std::size_t sampleBytes = std::size_t{64} << 10;
-
-struct Column {
-  /// Empty for a column with no heading.
-  Path path;
-  FieldType type = FieldType::string;
-};
-
-/// What "First name", "first_name" and "firstName" have in common.
-std::string essenceOf(std::string_view heading) {
-  std::string essence = foldCase(trim(heading));
-  std::erase_if(essence, [](char character) { return isOneOf(character, " _-\n"); });
-  return essence;
+bool isNumeric(const CsvColumn& column) {
+  return column.field != nullptr &&
+         (column.field->type == FieldType::number || column.field->type == FieldType::integer);
 }
 
-/// The fields that a heading may name, with those inside objects by their dotted paths.
-class Headings {
- public:
-  explicit Headings(const Collection& collection) {
-    // A key of no declared type stays text, as it is in a URL.
-    if (const Field* key = collection.document.at(collection.key);
-        key == nullptr || key->type == FieldType::json) {
-      known_.push_back({collection.key});
-    }
-    add(collection.document, "");
-  }
-
-  const Column* find(std::string_view heading) const {
-    auto found = std::ranges::find(
-        known_, heading, [](const Column& column) -> const std::string& { return column.path.text(); });
-    if (found == known_.end()) {
-      found = std::ranges::find(known_, essenceOf(heading),
-                                [](const Column& column) { return essenceOf(column.path.text()); });
-    }
-    return found == known_.end() ? nullptr : &*found;
-  }
-
- private:
-  void add(const Field& object, const std::string& prefix) {
-    for (const Field& field : object.fields) {
-      known_.push_back({prefix.empty() ? Path::ofKey(field.name) : Path(prefix + field.name), field.type});
-      add(field, prefix + field.name + ".");
-    }
-  }
-
-  std::vector<Column> known_;
-};
-
-Result<std::vector<Column>> columnsOf(const CsvRow& header, const Headings& headings,
-                                      const Collection& collection) {
-  std::vector<Column> columns;
-  bool namesField = collection.document.fields.size() <= 1;
-  for (const std::string& heading : header.cells) {
-    const Column* known = headings.find(heading);
-    Column column = known != nullptr ? *known : Column{heading.empty() ? Path() : Path::ofKey(trim(heading))};
-    if (!heading.empty() && std::ranges::count(columns, column.path, &Column::path) > 0) {
-      return validationError(fmt::format("two columns are for {}", inQuotes(column.path.text())));
-    }
-    namesField = namesField || known != nullptr;
-    columns.push_back(std::move(column));
-  }
-  if (!namesField) {
-    return validationError(fmt::format("no heading names a field of {}, such as {}; add a header row",
-                                       collection.name, inQuotes(collection.document.fields.back().name)));
-  }
-  return columns;
+Value recordOf(Arena& arena, const CsvRow& row) {
+  return makeObject(arena, {{"cells", makeStrings(arena, row.cells)}});
 }
 
-Result<Value> documentOf(Arena& arena, const CsvRow& row, const std::vector<Column>& columns,
-                         const CellOptions& options, char separator) {
+Result<Value> documentOf(CellReader& reader, Arena& arena, Value record, const CsvTable& table) {
+  const std::span<const Value> cells = record.get("cells").items();
   Value document = Value::emptyObject();
-  for (std::size_t i = 0; i < row.cells.size(); ++i) {
-    if (row.cells[i].empty()) {
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const std::string_view cell = cells[i].asString();
+    const CsvColumn* column = i < table.columns.size() ? &table.columns[i] : nullptr;
+    if (cell.empty() || (column != nullptr && column->isSkipped)) {
       continue;
     }
-    if (i >= columns.size() || columns[i].path.empty()) {
-      return validationError(fmt::format(
-          "cell {}, {}, is under no heading; name its column, or put quotes around a text that holds {}",
-          i + 1, inQuotes(row.cells[i]), inQuotes({&separator, 1})));
+    if (column == nullptr || column->path.empty()) {
+      return validationError(
+          fmt::format("cell {}, {}, is under no heading; name its column or skip it with a - in --columns, "
+                      "or put quotes around a text that holds {}",
+                      i + 1, inQuotes(cell), inQuotes({&table.separator, 1})));
     }
-    const Result<Value> value = readTypedCell(arena, row.cells[i], columns[i].type, options, separator);
-    if (!value.ok()) {
-      return fieldError(columns[i].path.text(), value.error().message);
-    }
-    DECK_TRY(document, withValueAt(arena, document, columns[i].path, *value));
+    DECK_TRY(const Value value, column->field == nullptr
+                                    ? cells[i]
+                                    : reader.fromText(cell, *column->field, column->path.text()));
+    DECK_TRY(document, withValueAt(arena, document, column->path, value));
   }
   return document;
 }
 
-}  // namespace
+/// Whether, from the `first` on, it has cells only in columns of numbers.
+bool fillsOnlyNumbers(const CsvRow& row, const CsvTable& table, std::size_t first) {
+  for (std::size_t i = first; i < row.cells.size(); ++i) {
+    if (!row.cells[i].empty() && (i >= table.columns.size() || !isNumeric(table.columns[i]))) {
+      return false;
+    }
+  }
+  return row.cells.size() > first;
+}
 
-Status readCsvDocuments(Input& input, const Collection& collection, const CellOptions& options,
-                        DocumentSink take) {
-  const Headings headings(collection);
-  const auto [separator, headerLine] = detectCsvLayout(
-      input.ahead(sampleBytes), [&](std::string_view heading) { return headings.find(heading) != nullptr; });
-  for (std::string skipped; input.line() < headerLine && !input.atEnd();) {
+bool isRowOfUnits(const CsvRow& row, const CsvTable& table) {
+  const auto hasDigit = [](std::string_view cell) {
+    return std::ranges::any_of(inPlainCharacters(cell), isDigit);
+  };
+  return row.line == table.header.line + 1 && fillsOnlyNumbers(row, table, 0) &&
+         std::ranges::none_of(row.cells, hasDigit) && !std::ranges::all_of(table.columns, isNumeric);
+}
+
+/// Tells a spreadsheet's last row of totals from a document, by the sums of the columns.
+class Totals {
+ public:
+  explicit Totals(const CsvTable& table) : table_(table), sums_(table.columns.size()) {}
+
+  bool mayBe(const CsvRow& row) const {
+    const std::string label = essenceOf(row.cells.front());
+    return (label.starts_with("total") || label.starts_with("grandtotal") || label == "sum") &&
+           fillsOnlyNumbers(row, table_, 1);
+  }
+
+  void add(Value document) {
+    for (std::size_t i = 0; i < sums_.size(); ++i) {
+      const Value cell = table_.columns[i].path.in(document);
+      sums_[i] += cell.isNumber() ? cell.asDouble() : 0;
+    }
+  }
+
+  bool areIn(const CsvRow& row) const {
+    for (std::size_t i = 1; i < row.cells.size(); ++i) {
+      if (!row.cells[i].empty() && !spellsSum(row.cells[i], i, ".") && !spellsSum(row.cells[i], i, ",")) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+ private:
+  bool spellsSum(std::string_view cell, std::size_t column, std::string decimalMark) const {
+    constexpr double rounding = 0.005;
+    Spellings spellings{std::move(decimalMark)};
+    const Result<Value> number = readNumber(cell, false, spellings, spellings.columns[""]);
+    return number.ok() && std::abs(number->asDouble() - sums_[column]) <= rounding;
+  }
+
+  const CsvTable& table_;
+  std::vector<double> sums_;
+};
+
+Status skipToData(Input& input, const CsvTable& table) {
+  for (std::string skipped; input.line() < table.header.line && !input.atEnd();) {
     const std::size_t line = input.line();
     input.takeLine(skipped);
     if (skipped.find_first_not_of(" \t,;|") != std::string::npos && !skipped.starts_with("sep=")) {
-      fmt::print(stderr, "{}:{}: note: skipped {}, which stands above the header\n", input.name(), line,
-                 inQuotes(skipped));
+      input.noteAt(line, fmt::format("skipped {}, which stands above the header", inQuotes(skipped)));
     }
   }
   CsvRow header;
-  DECK_TRY(bool hasRow, readCsvRow(input, separator, header));
-  const Result<std::vector<Column>> columns =
-      hasRow ? columnsOf(header, headings, collection) : std::vector<Column>();
-  if (!columns.ok()) {
-    return input.mistakeAt(header.line, columns.error().message);
-  }
-  Arena arena(Arena::unlimited, 16'384);
-  for (CsvRow row; hasRow;) {
-    DECK_TRY(hasRow, readCsvRow(input, separator, row));
+  return table.header.cells.empty() ? Status() : readCsvRow(input, table.separator, header).takeFailure();
+}
+
+/// Reads the next row that holds data. False at the end.
+Result<bool> readDataRow(Input& input, const CsvTable& table, CsvRow& row) {
+  while (true) {
+    DECK_TRY(const bool hasRow, readCsvRow(input, table.separator, row));
     // Files that were joined repeat their header.
-    if (hasRow && (row.cells != header.cells || header.cells.size() == 1)) {
-      arena.reset();
-      const Result<Value> document = documentOf(arena, row, *columns, options, separator);
-      DECK_CHECK(document.ok() ? take(row.line, arena, *document)
-                               : input.mistakeAt(row.line, document.error().message));
+    const bool isHeader = row.cells == table.header.cells && row.cells.size() > 1;
+    if (hasRow && !table.header.cells.empty() && isRowOfUnits(row, table)) {
+      input.noteAt(row.line, fmt::format("skipped {}, as a row of units",
+                                         inQuotes(join(row.cells, {&table.separator, 1}))));
+    } else if (!hasRow || (!isHeader && !isDecoration(row))) {
+      return hasRow;
     }
   }
-  return {};
+}
+
+}  // namespace
+
+Status readCsvDocuments(Input& input, const Collection& collection, const ImportOptions& options,
+                        DocumentSink take) {
+  DECK_TRY(const CsvTable table, surveyCsv(input, collection, options));
+  DECK_CHECK(skipToData(input, table));
+  Totals totals(table);
+  const auto convert = [&](CellReader& reader, Arena& arena, Value record) {
+    return documentOf(reader, arena, record, table);
+  };
+  const auto addUp = [&](std::size_t line, Arena& arena, Value document) {
+    totals.add(document);
+    return take(line, arena, document);
+  };
+  Settler settler(input, {options.decimalMark, options.dateOrder, table.separator == ';'}, convert, addUp);
+
+  Arena arena(Arena::unlimited, 16'384);
+  CsvRow row;
+  DECK_TRY(bool hasRow, readDataRow(input, table, row));
+  for (CsvRow next; hasRow; std::swap(row, next)) {
+    arena.reset();
+    DECK_TRY(hasRow, readDataRow(input, table, next));
+    if (!hasRow && totals.mayBe(row)) {
+      DECK_CHECK(settler.finish());
+      if (totals.areIn(row)) {
+        input.noteAt(row.line, "skipped this row, which holds the totals of the others");
+        return {};
+      }
+    }
+    DECK_CHECK(settler.add(row.line, arena, recordOf(arena, row)));
+  }
+  return settler.finish();
 }
 
 }  // namespace deck

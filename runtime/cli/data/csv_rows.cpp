@@ -77,7 +77,9 @@ std::pair<Fit, CsvLayout> tryLayout(std::string_view start, char separator,
     if (!isRead.ok() || !*isRead) {
       break;
     }
-    rows.push_back(row);
+    if (!isDecoration(row)) {
+      rows.push_back(row);
+    }
   }
   if (rows.empty()) {
     return {Fit{-1}, {separator}};
@@ -97,7 +99,7 @@ std::pair<Fit, CsvLayout> tryLayout(std::string_view start, char separator,
     header = rows.begin();
   }
   return {{known(*header), splitsMost, header == rows.begin(), header->cells.size()},
-          {separator, header->line}};
+          {separator, rows, static_cast<std::size_t>(header - rows.begin())}};
 }
 
 }  // namespace
@@ -117,10 +119,16 @@ Result<bool> readCsvRow(Input& input, char separator, CsvRow& row) {
   return !row.cells.empty();
 }
 
+bool isDecoration(const CsvRow& row) {
+  return row.cells.size() == 1 &&
+         (row.cells.front() == "```" ||
+          (row.line == 1 && (row.cells.front().starts_with("```") || row.cells.front().starts_with("sep="))));
+}
+
 CsvLayout detectCsvLayout(std::string_view start, FunctionRef<bool(std::string_view)> isField) {
   // Excel reads a first line that names the separator.
   if (start.size() > 5 && start.starts_with("sep=") && isOneOf(start[5], "\r\n")) {
-    return {start[4], 2};
+    return tryLayout(start, start[4], isField).second;
   }
   std::pair<Fit, CsvLayout> best = tryLayout(start, ',', isField);
   for (const char separator : {';', '\t', '|'}) {

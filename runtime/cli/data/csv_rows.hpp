@@ -16,10 +16,15 @@ struct CsvRow {
 /// Reads the next row that isn't empty. False at the end.
 Result<bool> readCsvRow(Input& input, char separator, CsvRow& row);
 
+/// Whether it is a code fence, or the line that tells Excel the separator.
+bool isDecoration(const CsvRow& row);
+
 struct CsvLayout {
   char separator = ',';
-  /// What stands above it is a title or the like.
-  std::size_t headerLine = 1;
+  /// The first rows.
+  std::vector<CsvRow> rows;
+  /// The one of them that is most like a header, if there are any.
+  std::size_t header = 0;
 };
 
 /// Works the layout out from the start of a file. `isField` says whether a heading names a declared field.

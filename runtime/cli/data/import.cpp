@@ -75,7 +75,7 @@ bool mayBeServed(std::string_view url) {
 }
 
 /// A server with other indexes would miss those that go, and neglect those that are new.
-Status deployWithin(Session& session, const std::shared_ptr<const Config>& config, bool keepsIndexes) {
+Status deployWithin(Session& session, const std::shared_ptr<Config>& config, bool keepsIndexes) {
   DECK_TRY(const Inventory before, session.inventory());
   OneSession database(session);
   DECK_CHECK(deploy(config, database));
@@ -92,7 +92,7 @@ Status deployWithin(Session& session, const std::shared_ptr<const Config>& confi
   return {};
 }
 
-Status readDocuments(Input& input, const Collection& collection, const CellOptions& options,
+Status readDocuments(Input& input, const Collection& collection, const ImportOptions& options,
                      DocumentSink take) {
   const std::string extension = asciiLower(std::filesystem::path(input.name()).extension().string());
   const std::string_view start = trimAscii(input.ahead(4096));
@@ -102,7 +102,15 @@ Status readDocuments(Input& input, const Collection& collection, const CellOptio
   const bool isJson =
       extension == ".json" || extension == ".jsonl" || extension == ".ndjson" ||
       (extension != ".csv" && extension != ".tsv" && (start.starts_with('{') || start.starts_with('[')));
-  return isJson ? readJsonDocuments(input, take) : readCsvDocuments(input, collection, options, take);
+  if (isJson ? options.columns || options.hasHeader : options.at.has_value()) {
+    return input.mistakeAt(1, isJson ? "--columns and --header are for CSV, and this is JSON"
+                                     : "--at is for JSON, and this is CSV");
+  }
+  if (options.hasHeader == false && !options.columns) {
+    return input.mistakeAt(1, "a file with no header needs --columns");
+  }
+  return isJson ? readJsonDocuments(input, collection, options, take)
+                : readCsvDocuments(input, collection, options, take);
 }
 
 }  // namespace
@@ -122,7 +130,8 @@ Status importCommand(const Invocation& invocation) {
     DECK_CHECK(deployWithin(*session, config, keepsIndexes));
     ProgressBar progress(invocation.file, *file);
     Status read = readDocuments(input, *collection,
-                                {invocation.decimalMark.value_or(""), invocation.dateOrder.value_or("")},
+                                {invocation.decimalMark.value_or(""), invocation.dateOrder.value_or(""),
+                                 invocation.at, invocation.columns, invocation.hasHeader},
                                 [&](std::size_t line, Arena& arena, Value document) {
                                   progress.countDocument();
                                   return importer.add(line, arena, document);

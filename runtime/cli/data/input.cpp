@@ -71,4 +71,8 @@ Error Input::mistakeAt(std::size_t line, std::string_view problem) const {
   return validationError(fmt::format("{}:{}: {}", name_, line, problem));
 }
 
+void Input::noteAt(std::size_t line, std::string_view remark) const {
+  fmt::print(stderr, "{}:{}: note: {}\n", name_, line, remark);
+}
+
 }  // namespace deck

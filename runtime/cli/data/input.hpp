@@ -33,6 +33,8 @@ class Input {
   Status status() { return std::move(status_); }
   /// A validation error that starts with `name:line: `.
   Error mistakeAt(std::size_t line, std::string_view problem) const;
+  /// Tells the user how something was read.
+  void noteAt(std::size_t line, std::string_view remark) const;
   const std::string& name() const { return name_; }
 
  private:

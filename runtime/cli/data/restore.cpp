@@ -4,9 +4,10 @@
 #include "core/text.hpp"
 #include "providers/document.hpp"
 #include "providers/matcher.hpp"
+#include "providers/schema_record.hpp"
 #include "providers/setup.hpp"
 #include "runtime/cli/commands.hpp"
-#include "runtime/cli/data/documents.hpp"
+#include "runtime/cli/data/json_records.hpp"
 #include "runtime/cli/data/progress_bar.hpp"
 
 namespace deck {
@@ -81,6 +82,8 @@ class Restorer {
         return validationError(
             fmt::format("the database isn't empty: it has run the {}. Name a new one with --db", name));
       }
+      // It says nothing of the backup's documents.
+      DECK_CHECK(name.starts_with(schemaNotePrefix) ? session_.writeNote(name, "") : Status());
     }
     // The next start checks what isn't noted as holding, and so all that can't be checked now.
     const bool fitsConfig = declaredOnes_ == definedCollections(catalog_).size();
@@ -108,7 +111,7 @@ class Restorer {
 
 Status restore(Input& input, Restorer& restorer) {
   DECK_CHECK(restorer.checkEmpty());
-  Status read = readJsonDocuments(input, [&](std::size_t line, Arena& arena, Value record) {
+  Status read = readJsonRecords(input, RecordPath(), [&](std::size_t line, Arena& arena, Value record) {
     const Status status = restorer.take(arena, record);
     return status.ok() ? Status() : input.mistakeAt(line, status.error().message);
   });

@@ -107,6 +107,7 @@ Syntax updateSyntax() {
   const Syntax clauses = object({
       optional("$set", expression(types::object), "Fields to set to plain values."),
       optional("$unset", expression(types::array), "The paths to remove."),
+      optional("$rename", mapOf(text()), "The new path of each field to move."),
   });
   return orVariant(withOtherKeys(clauses, orVariant(change, expression())), operation());
 }

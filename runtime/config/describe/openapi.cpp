@@ -12,6 +12,7 @@
 #include "core/text.hpp"
 #include "operators/validation/public_schema.hpp"
 #include "runtime/config/describe/route_survey.hpp"
+#include "runtime/config/resource_schemas.hpp"
 #include "runtime/executor/cross_origin.hpp"
 
 namespace deck {
@@ -63,12 +64,14 @@ Field withoutReadOnly(Field field) {
 /// What a client may send to create or to change one of a resource's documents.
 Sketch writableFields(const Collection& collection, const Route& route) {
   Sketch fields{.types = types::object, .isClosed = true};
+  const bool takesKey = route.method == "POST" && takesClientsKey(collection);
   for (const Field& field : collection.document.fields) {
-    if (!field.hidden && !field.readOnly && field.name != collection.key.text() &&
-        !route.resource["scope"][field.name]) {
+    const bool isKey = field.name == collection.key.text();
+    if (!field.hidden && !field.readOnly && (!isKey || takesKey) && !route.resource["scope"][field.name]) {
       const Sketch sketch = Sketch::ofField(withoutReadOnly(field), true);
-      fields.set(field.name,
-                 route.method == "POST" && field.defaultValue.isMissing() ? sketch : sketch.orMissing());
+      fields.set(field.name, route.method == "POST" && !isKey && field.defaultValue.isMissing()
+                                 ? sketch
+                                 : sketch.orMissing());
     }
   }
   return fields;
@@ -243,8 +246,11 @@ class ApiWriter {
         schema = schemaOf(read);
       }
     }
-    return object({{"required", Value::boolean(!declared.isMissing())},
-                   {"content", object({{"application/json", withSchema(schema)}})}});
+    return object(
+        {{"required", Value::boolean(!declared.isMissing())},
+         {"content", object({{"application/json", withSchema(schema)},
+                             {"application/merge-patch+json",
+                              route.resource && route.method == "PATCH" ? withSchema(schema) : Value()}})}});
   }
 
   Value responsesOf(const Route& route, const RouteSurvey& survey) {

@@ -1,0 +1,210 @@
+#include "runtime/cli/data/json_records.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/json.hpp"
+#include "core/scan.hpp"
+#include "core/source.hpp"
+#include "core/text.hpp"
+
+namespace deck {
+namespace {
+
+/// Takes as much as one value or key spans, going by its brackets and quotes alone.
+void takeValue(Input& input, std::string& text) {
+  text.clear();
+  std::size_t depth = 0;
+  bool inString = false;
+  while (!input.atEnd() && text.size() <= Input::longestRecord) {
+    if (depth == 0 && !inString && !text.empty() && isOneOf(input.peek(), ",:]}")) {
+      return;
+    }
+    const char character = input.take();
+    text += character;
+    if (inString && character == '\\') {
+      text += input.take();
+    } else if (character == '"') {
+      inString = !inString;
+    } else if (inString ? character == '\n' : (character == '}' || character == ']') && depth-- <= 1) {
+      return;
+    } else if (!inString && (character == '{' || character == '[')) {
+      ++depth;
+    }
+  }
+}
+
+/// Parses the text, after it has blanked out each comma that nothing but a closing bracket follows.
+Value parseLeniently(Arena& arena, std::string& text, JsonMistake& mistake) {
+  if (const Value value = parseJson(arena, text, Value::maxDepth, mistake); !value.isMissing()) {
+    return value;
+  }
+  bool inString = false;
+  for (std::size_t i = 0; i < text.size(); i += inString && text[i] == '\\' ? 2 : 1) {
+    inString = inString != (text[i] == '"');
+    if (!inString && text[i] == ',') {
+      const std::size_t next = text.find_first_not_of(" \t\r\n", i + 1);
+      text[i] = next == std::string::npos || isOneOf(text[next], "]}") ? ' ' : ',';
+    }
+  }
+  return parseJson(arena, text, Value::maxDepth, mistake);
+}
+
+class JsonReader {
+ public:
+  JsonReader(Input& input, DocumentSink take) : input_(input), take_(take) { skipFiller(); }
+
+  Status readAll(PathFinder findPath) {
+    if (input_.peek() == '[') {
+      DECK_CHECK(readArray());
+      return input_.atEnd() ? Status() : malformed("there is text after the array");
+    }
+    // Where the first object isn't laid out over several lines, a mistake is best kept to its own line.
+    const std::string_view start = input_.ahead(std::size_t{64} << 10);
+    const std::string_view firstLine = trimAscii(start.substr(0, start.find_first_of("\r\n")));
+    const bool isLaidOut =
+        std::ranges::count(firstLine, '{') > std::ranges::count(firstLine, '}') && !firstLine.ends_with('}');
+    for (bool isFirst = true; !input_.atEnd(); isFirst = false) {
+      const std::size_t line = input_.line();
+      DECK_TRY(const Value record, takeRecord(!isLaidOut));
+      DECK_TRY(const RecordPath path, isFirst ? findPath(record, line, input_.atEnd()) : RecordPath());
+      if (!path.empty()) {
+        Input first(input_.name(), nullptr, std::string(line - 1, '\n') + text_);
+        arena_.reset();
+        DECK_CHECK(JsonReader(first, take_).readAllAt(path));
+        return readAllAt(path);
+      }
+      DECK_CHECK(take_(line, arena_, record));
+    }
+    return {};
+  }
+
+  Status readAllAt(const RecordPath& path) {
+    while (!input_.atEnd()) {
+      DECK_CHECK(readAt(path));
+    }
+    return {};
+  }
+
+ private:
+  Error malformed(std::string_view problem) const {
+    return input_.mistakeAt(input_.line(), fmt::format("malformed JSON: {}", problem));
+  }
+
+  void skipFiller() {
+    for (input_.skipWhiteSpace(); isOneOf(input_.peek(), "/`"); input_.skipWhiteSpace()) {
+      if (const std::string_view next = input_.ahead(3);
+          !next.starts_with("//") && !next.starts_with("```")) {
+        return;
+      }
+      std::string skipped;
+      input_.takeLine(skipped);
+    }
+  }
+
+  /// Calls `readPart` at each item or member of the array or the object that comes next.
+  Status readParts(FunctionRef<Status()> readPart) {
+    const char closing = input_.take() == '[' ? ']' : '}';
+    for (skipFiller(); !input_.skip(closing); skipFiller()) {
+      if (input_.atEnd()) {
+        return input_.mistakeAt(input_.line(), fmt::format("the {} has no closing {}; is the file cut short?",
+                                                           closing == ']' ? "array" : "object", closing));
+      }
+      DECK_CHECK(readPart());
+      skipFiller();
+      if (!input_.skip(',') && input_.peek() != closing && !input_.atEnd()) {
+        return malformed(fmt::format("expected ',' or '{}'", closing));
+      }
+    }
+    skipFiller();
+    return {};
+  }
+
+  Status readOne() {
+    const std::size_t line = input_.line();
+    DECK_TRY(const Value record, takeRecord(false));
+    return take_(line, arena_, record);
+  }
+
+  Status readArray() {
+    return readParts([&] { return readOne(); });
+  }
+
+  Status readAt(std::span<const std::string> path) {
+    if (path.empty()) {
+      return input_.peek() == '[' ? readArray() : readOne();
+    }
+    const std::size_t line = input_.line();
+    if (input_.peek() != '{') {
+      return input_.mistakeAt(
+          line, fmt::format("this is no object, so it has no member {}", inQuotes(path.front())));
+    }
+    std::vector<std::string> names;
+    DECK_CHECK(readParts([&]() -> Status {
+      DECK_TRY(const Value key, takeRecord(false));
+      if (!key.isString() || !input_.skip(':')) {
+        return malformed("expected a key and ':'");
+      }
+      names.emplace_back(key.asString());
+      skipFiller();
+      return names.back() == path.front() ? readAt(path.subspan(1)) : skipValue();
+    }));
+    if (std::ranges::count(names, path.front()) == 0) {
+      return input_.mistakeAt(line, unknownName("member", path.front(),
+                                                std::vector<std::string_view>(names.begin(), names.end())));
+    }
+    return {};
+  }
+
+  Status skipValue() {
+    const auto skipOne = [&]() -> Status { return takeRecord(false).takeFailure(); };
+    return input_.peek() == '[' ? readParts(skipOne) : skipOne();
+  }
+
+  /// The value lasts until the next call.
+  Result<Value> takeRecord(bool isOneLine) {
+    const Position start{input_.line(), input_.column()};
+    if (isOneLine) {
+      input_.takeLine(text_);
+    } else {
+      takeValue(input_, text_);
+    }
+    if (text_.size() > Input::longestRecord) {
+      return input_.mistakeAt(
+          start.line,
+          "this value is over 256 MiB; if it wraps the documents, name their array with --at PATH");
+    }
+    skipFiller();
+    arena_.reset();
+    JsonMistake mistake;
+    if (const Value record = parseLeniently(arena_, text_, mistake); !record.isMissing()) {
+      return record;
+    }
+    const Position inside = positionIn(text_, mistake.offset);
+    return validationError(
+        fmt::format("{}:{}:{}: malformed JSON: {}", input_.name(), start.line + inside.line - 1,
+                    inside.column + (inside.line == 1 ? start.column - 1 : 0), mistake.problem));
+  }
+
+  Input& input_;
+  DocumentSink take_;
+  std::string text_;
+  Arena arena_{Arena::unlimited, 16'384};
+};
+
+}  // namespace
+
+Status readJsonRecords(Input& input, const RecordPath& path, DocumentSink take) {
+  const auto outermost = [](Value /*first*/, std::size_t /*line*/, bool /*isAlone*/) -> Result<RecordPath> {
+    return RecordPath();
+  };
+  return path.empty() ? readJsonRecords(input, PathFinder(outermost), take)
+                      : JsonReader(input, take).readAllAt(path);
+}
+
+Status readJsonRecords(Input& input, PathFinder findPath, DocumentSink take) {
+  return JsonReader(input, take).readAll(findPath);
+}
+
+}  // namespace deck
