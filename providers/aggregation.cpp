@@ -134,7 +134,9 @@ Query takeQuery(Arena& arena, const Collection& collection, std::span<const Stag
 
 Status feed(Session& session, Arena& arena, const Query& query, std::span<const Stage> stages,
             Pipeline& pipeline) {
-  if (!stages.empty() && stages.front().kind == Kind::group && query.skip == 0 && !query.limit) {
+  const Field& leftovers = query.collection.leftovers;
+  if (!stages.empty() && stages.front().kind == Kind::group && query.skip == 0 && !query.limit &&
+      !leftovers.holdsHidden) {
     DECK_TRY(const auto groups,
              session.group(query.collection, query.filter, *stages.front().grouping, arena));
     if (groups) {
@@ -145,7 +147,7 @@ Status feed(Session& session, Arena& arena, const Query& query, std::span<const 
   Arena scratch;
   return session.scan(query, [&](const Row& row) {
     scratch.reset();
-    return pipeline.push(0, parseStored(scratch, row.json));
+    return pipeline.push(0, Selection().apply(scratch, leftovers, parseStored(scratch, row.json)));
   });
 }
 

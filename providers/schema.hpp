@@ -137,6 +137,7 @@ struct Collection {
   /// Missing keys are 1, 2, 3... instead of UUIDs.
   bool countsKeys = false;
   Field document{.type = FieldType::object};
+
   bool validates = false;
   bool additionalFields = true;
   Value seed;
@@ -146,6 +147,11 @@ struct Collection {
   std::vector<ForeignKey> foreignKeys;
   std::vector<const ForeignKey*> referencedBy;
   std::vector<Relation> relations;
+
+  /// What the config's updates rename, from and to, in the order written.
+  std::vector<std::pair<Path, Path>> renames;
+  /// Hides just the fields that outlive their declaration, which no operator knew of when it was compiled.
+  Field leftovers;
 
   const Relation* relation(std::string_view relationName) const;
   std::vector<std::string_view> relationNames() const;

@@ -1,6 +1,7 @@
 #include "providers/schema_changes.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "core/compare.hpp"
 #include "core/json.hpp"
@@ -45,11 +46,13 @@ Result<bool> isStillStored(Session& session, const Collection& collection, const
 /// Holds the documents of one collection against the rules that are new to them.
 class Review {
  public:
-  Review(Session& session, const Collection& collection, const SchemaRecord& before, const SchemaRecord& now)
+  Review(Session& session, const Collection& collection, const SchemaRecord& before, const SchemaRecord& now,
+         bool hasMigrated)
       : session_(session), collection_(collection), now_(now) {
     for (const auto& [trail, field] : now) {
       const auto recorded = before.find(trail);
-      const RecordedField old = recorded == before.end() ? RecordedField() : recorded->second;
+      const bool isNew = recorded == before.end() || (hasMigrated && recorded->second.isUnfit);
+      const RecordedField old = isNew ? RecordedField() : recorded->second;
       if ((field.required && !old.required) || (field.hasDefault && !old.hasDefault)) {
         misfits_.push_back({Kind::lacksValue, &collection, trail});
       }
@@ -133,22 +136,55 @@ class Review {
   std::vector<Misfit> misfits_;
 };
 
-Status reviseSchema(Session& session, Collection& collection, std::vector<Misfit>& misfits) {
+/// Where the values of hidden fields were, and where the config may have moved them.
+std::set<FieldTrail> hidingPlaces(const SchemaRecord& before, const Collection& collection) {
+  const auto trailOf = [](const Path& path) {
+    FieldTrail trail;
+    std::ranges::transform(path.steps(), std::back_inserter(trail), &Path::Step::key);
+    return trail;
+  };
+  std::set<FieldTrail> places;
+  for (const auto& [trail, field] : before) {
+    if (field.hidden) {
+      places.insert(trail);
+    }
+  }
+  for (const auto& [from, to] : collection.renames) {
+    const FieldTrail source = trailOf(from);
+    for (const FieldTrail& place : std::set(places)) {
+      if (const auto [rest, inSource] = std::ranges::mismatch(place, source);
+          rest == place.end() || inSource == source.end()) {
+        FieldTrail moved = trailOf(to);
+        moved.insert(moved.end(), rest, place.end());
+        places.insert(std::move(moved));
+      }
+    }
+  }
+  return places;
+}
+
+Status reviseSchema(Session& session, Collection& collection, bool hasMigrated,
+                    std::vector<Misfit>& misfits) {
   const std::string noteName = std::string(schemaNotePrefix) + collection.name;
   DECK_TRY(const std::optional<std::string> note, session.readNote(noteName));
   const SchemaRecord before = parseRecord(note.value_or(""));
   SchemaRecord now = recordOf(collection);
-  DECK_TRY(const std::vector<Misfit> found, Review(session, collection, before, now).run());
+  DECK_TRY(const std::vector<Misfit> found, Review(session, collection, before, now, hasMigrated).run());
+  for (auto& [trail, field] : now) {
+    const bool staysUnfit = !hasMigrated && before.contains(trail) && before.at(trail).isUnfit;
+    field.isUnfit = staysUnfit || std::ranges::count(found, trail, &Misfit::trail) > 0;
+  }
   misfits.insert(misfits.end(), found.begin(), found.end());
 
-  for (const auto& [trail, field] : before) {
-    if (!field.hidden || now.contains(trail)) {
+  for (const FieldTrail& trail : hidingPlaces(before, collection)) {
+    if (now.contains(trail)) {
       continue;
     }
     DECK_TRY(const bool isStored, isStillStored(session, collection, trail));
     if (isStored) {
       now[trail] = {.hidden = true};
       keepHidden(collection.document, trail);
+      keepHidden(collection.leftovers, trail);
       misfits.push_back({Kind::staysHidden, &collection, trail});
     }
   }
@@ -157,13 +193,13 @@ Status reviseSchema(Session& session, Collection& collection, std::vector<Misfit
 
 }  // namespace
 
-Result<std::vector<Misfit>> reviseSchemas(Session& session, Catalog& catalog) {
+Result<std::vector<Misfit>> reviseSchemas(Session& session, Catalog& catalog, bool hasMigrated) {
   std::vector<Misfit> misfits;
   DECK_CHECK(session.transactAlone([&]() -> Status {
     DECK_TRY(const Inventory inventory, session.inventory());
     for (const Inventory::Entry& stored : inventory.collections) {
       if (const auto known = catalog.find(stored.collection); known != catalog.end()) {
-        DECK_CHECK(reviseSchema(session, known->second, misfits));
+        DECK_CHECK(reviseSchema(session, known->second, hasMigrated, misfits));
       }
     }
     return {};

@@ -28,7 +28,7 @@ struct Misfit {
 /// Compares each stored collection with the schema that is recorded for it, and records the new one, in one
 /// transaction. It brings new datetimes to the stored form, and adds to the catalog the hidden fields that
 /// outlive their declaration, so nothing else may be using that. Where there is no change and no such field,
-/// it reads no document.
-Result<std::vector<Misfit>> reviseSchemas(Session& session, Catalog& catalog);
+/// it reads no document. After a migration, it looks again at the fields that didn't fit.
+Result<std::vector<Misfit>> reviseSchemas(Session& session, Catalog& catalog, bool hasMigrated = false);
 
 }  // namespace deck

@@ -63,7 +63,8 @@ std::string formatRecord(const SchemaRecord& record) {
     text += fieldTypeNames.at(static_cast<std::size_t>(field.type));
     text += field.required ? " required" : "";
     text += field.hasDefault ? " default" : "";
-    text += field.hidden ? " hidden\n" : "\n";
+    text += field.hidden ? " hidden" : "";
+    text += field.isUnfit ? " unfit\n" : "\n";
   }
   return text;
 }
@@ -81,7 +82,7 @@ SchemaRecord parseRecord(std::string_view text) {
     const auto has = [&](std::string_view rule) { return std::ranges::count(rules, rule) > 0; };
     record[trail] = {type == fieldTypeNames.end() ? FieldType::json
                                                   : static_cast<FieldType>(type - fieldTypeNames.begin()),
-                     has("required"), has("default"), has("hidden")};
+                     has("required"), has("default"), has("hidden"), has("unfit")};
   }
   return record;
 }

@@ -28,6 +28,8 @@ struct RecordedField {
   bool required = false;
   bool hasDefault = false;
   bool hidden = false;
+  /// Some documents didn't fit when they were last read.
+  bool isUnfit = false;
 
   bool operator==(const RecordedField&) const = default;
 };

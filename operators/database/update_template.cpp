@@ -165,4 +165,12 @@ Result<Update> UpdateTemplate::bind(Context& context) const {
   return Update(changes.span());
 }
 
+void UpdateTemplate::noteRenames(Collection& collection) const {
+  for (const Part& part : parts_) {
+    if (part.kind == Kind::rename) {
+      collection.renames.emplace_back(*part.path, Path(part.operand.constant().asString()));
+    }
+  }
+}
+
 }  // namespace deck

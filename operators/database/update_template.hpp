@@ -19,6 +19,9 @@ class UpdateTemplate {
 
   Result<Update> bind(Context& context) const;
 
+  /// Adds what it renames to the collection's list.
+  void noteRenames(Collection& collection) const;
+
  private:
   struct Part {
     FieldChange::Kind kind;

@@ -152,6 +152,7 @@ Expression buildUpdate(Call& call) {
   const FilterTemplate filter = writeFilter(call);
   const UpdateTemplate update(call.compiler(), call["update"], call.expression("fromClient"),
                               call.expression("mergePatch"));
+  update.noteRenames(collectionOf(call));
   if (call["mergePatch"] && !call["fromClient"]) {
     call.error(call["mergePatch"], R"("mergePatch" says how "fromClient" is applied, so it needs that)");
   }

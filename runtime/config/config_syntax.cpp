@@ -44,8 +44,8 @@ const Syntax& configSyntax() {
           "Named steps that run before those of the routes that list them."),
       optional("templates", templatesSyntax(), "Mustache templates, for `$renderTemplate`."),
       optional("static", staticSyntax(),
-               "Folders of files to serve where no route answers, with `index.html` for a folder and never a "
-               "dot-file."),
+               "Folders of files to serve where no route answers, with `index.html` for a folder and no "
+               "dot-file but `.well-known`."),
       optional("routes", listOf(orVariant(reference("route", routeSyntax), resourceSyntax())),
                "The API: routes, and resources that stand for five each."),
       optional("onError", reference("onError", errorHandlersSyntax),

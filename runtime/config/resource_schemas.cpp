@@ -76,9 +76,11 @@ Value bodySchemaOf(Arena& arena, const Collection& collection, std::span<const s
   for (const Field& field : collection.document.fields) {
     properties.set(field.name, schemaOf(arena, field));
   }
-  // No URL would lead to a key that is empty.
+  // No URL would lead to a key that is empty, or one or two dots.
+  const Value dots = single(arena, "enum", makeArray(arena, {Value::string("."), Value::string("..")}));
   properties.set(collection.key.text(), makeObject(arena, {{"type", typeOrNull(arena, FieldType::string)},
-                                                           {"minLength", Value::integer(1)}}));
+                                                           {"minLength", Value::integer(1)},
+                                                           {"not", dots}}));
   for (const std::string& name : ignored) {
     properties.set(arena.copy(name), Value::boolean(true));
   }

@@ -14,7 +14,8 @@
 namespace deck {
 namespace {
 
-Status runMigration(const Migration& migration, const Environment& environment) {
+/// False where it had run before.
+Result<bool> runMigration(const Migration& migration, const Environment& environment) {
   Arena arena;
   Context context(environment, arena, migration.slots);
   bool ran = false;
@@ -31,10 +32,12 @@ Status runMigration(const Migration& migration, const Environment& environment) 
   if (!status.ok()) {
     status.error().message = fmt::format("the migration {} failed and was undone: {}", inQuotes(migration.id),
                                          status.error().message);
-  } else if (ran) {
+    return status.takeFailure();
+  }
+  if (ran) {
     log(LogLevel::info, fmt::format("ran the migration {}", inQuotes(migration.id)));
   }
-  return status;
+  return ran;
 }
 
 std::set<std::string> tokenKeysOf(const Deployment& deployment) {
@@ -55,11 +58,13 @@ Status prepareDatabase(Config& config, Environment& environment) {
   }
   Environment migrating = environment;
   migrating.waivers = &unchecked;
+  bool hasMigrated = false;
   for (const Migration& migration : config.migrations) {
-    DECK_CHECK(runMigration(migration, migrating));
+    DECK_TRY(const bool ran, runMigration(migration, migrating));
+    hasMigrated = hasMigrated || ran;
   }
   DECK_CHECK(verifyConstraints(*session, catalog, unchecked));
-  DECK_TRY(const std::vector<Misfit> misfits, reviseSchemas(*session, catalog));
+  DECK_TRY(const std::vector<Misfit> misfits, reviseSchemas(*session, catalog, hasMigrated));
   for (const Misfit& misfit : misfits) {
     log(LogLevel::warn, adviceOn(misfit, config));
   }

@@ -20,6 +20,7 @@ class MigrationWriter {
  public:
   MigrationWriter(const Misfit& misfit, const Config& config)
       : misfit_(misfit),
+        config_(config),
         collection_(*misfit.collection),
         field_(&collection_.document),
         written_(config.written["database"]["schemas"][collection_.name]) {
@@ -40,19 +41,17 @@ class MigrationWriter {
   /// Missing where none would be safe.
   Value write() {
     const bool fills = misfit_.kind == Kind::lacksValue;
-    Value step;
-    if (fills && written_["default"].holdsEnv()) {
-      step = update(Value::emptyObject(), Value::emptyObject(), true);
-    } else if (fills && outer_ == field_) {
-      step = update(lacking(), one(outerPath(), filling()), false);
-    } else if (canRewrite()) {
-      step = rewriteEach();
-    } else {
-      return {};
-    }
     const std::string id =
         fmt::format("{}-{}.{}-{}", fills ? "fill" : "convert", collection_.name, describeTrail(misfit_.trail),
                     formatInstant(currentInstant()).substr(0, 10));
+    // What it has left behind, it would leave again.
+    const bool hasRun = std::ranges::count(config_.migrations, id, &Migration::id) > 0;
+    const Value step = hasRun  ? Value()
+                       : fills ? fillingStep()
+                               : rewriteEach(one(outerPath(), one("$ne", Value::null())));
+    if (step.isMissing()) {
+      return {};
+    }
     return object({{"id", text(id)}, {"pipeline", makeArray(arena_, {step})}});
   }
 
@@ -73,6 +72,32 @@ class MigrationWriter {
                                     {"validate", Value::boolean(validates)}}));
   }
 
+  bool isUnique() {
+    const Path path(outerPath());
+    return std::ranges::any_of(collection_.uniques, [&](const Unique& unique) {
+      return std::ranges::count(unique.fields, path) > 0;
+    });
+  }
+
+  bool isReference() {
+    return std::ranges::count(collection_.foreignKeys, Path(outerPath()), &ForeignKey::field) > 0;
+  }
+
+  Value fillingStep() {
+    const bool hasDefault = !field_->defaultValue.isMissing();
+    if (isReference() && !hasDefault) {
+      return {};
+    }
+    if (isUnique()) {
+      return field_->type == FieldType::string && outer_ == field_ ? rewriteEach(lacking()) : Value();
+    }
+    if (written_["default"].holdsEnv()) {
+      return update(Value::emptyObject(), Value::emptyObject(), true);
+    }
+    return outer_ == field_ ? update(lacking(), one(outerPath(), filling()), false)
+                            : rewriteEach(one(outerPath(), one("$ne", Value::null())));
+  }
+
   Value lacking() {
     const std::string_view parent =
         arena_.copy(join(std::span(outerNames_).first(outerNames_.size() - 1), "."));
@@ -80,8 +105,11 @@ class MigrationWriter {
                    {outerPath(), field_->required ? Value::null() : one("$exists", Value::boolean(false))}});
   }
 
-  /// The default, or else the plainest value of the type.
+  /// One that no other document has, or the default, or else the plainest value of the type.
   Value filling() {
+    if (isUnique()) {
+      return one("$uuid", Value::null());
+    }
     const Value chosen = field_->allowedValues.isTruthy() && !field_->hasSecretRule
                              ? field_->allowedValues.items().front()
                              : Value();
@@ -108,16 +136,20 @@ class MigrationWriter {
   /// A key never changes, only a person can tell a date, and a read would leave hidden parts behind.
   bool canRewrite() const {
     const bool hasHiddenPart = (outer_->items && outer_->items->holdsHidden) ||
+                               !outer_->formerFields.empty() ||
                                std::ranges::any_of(outer_->fields, &Field::holdsHidden);
     const bool isDate = misfit_.kind != Kind::lacksValue && field_->type == FieldType::datetime;
     return outerNames_.front() != collection_.key.text() && !isDate && !hasHiddenPart;
   }
 
-  Value rewriteEach() {
+  Value rewriteEach(Value filter) {
+    if (!canRewrite()) {
+      return {};
+    }
     const std::string& key = collection_.key.text();
     const Value document = one("$get", text("old"));
     const Value found = one("$dbQuery", object({{"collection", text(collection_.name)},
-                                                {"filter", one(outerPath(), one("$ne", Value::null()))},
+                                                {"filter", filter},
                                                 {"select", makeArray(arena_, {text(key), text(outerPath())})},
                                                 {"limit", Value::null()}}));
     const Value value =
@@ -164,12 +196,15 @@ class MigrationWriter {
         return ofType(old, makeArray(arena_, {text("array"), text("null")}), makeArray(arena_, {old}));
       case FieldType::object:
         return ofType(old, makeArray(arena_, {text("object"), text("null")}), one("value", old));
+      case FieldType::integer:
+        return orUnchanged(ofType(one("$toNumber", old), text("integer")), old);
       default:
         return orUnchanged(one("$toNumber", old), old);
     }
   }
 
   const Misfit& misfit_;
+  const Config& config_;
   const Collection& collection_;
   const Field* field_;
   Node written_;

@@ -172,7 +172,8 @@ class Import(Case):
 
     def test_a_row_of_data_is_not_taken_for_the_header(self):
         for rows in ("Al,a@example.com,post\nBo,b@example.com,email\n", "Bo,b@example.com,email\nAl,a@example.com,post",
-                     "Al,w,\nBo,y,email\nCy,z,post\n", "Al,w,post\n\nBo,y,email\nCy,z,post\n"):
+                     "Al,w,\nBo,y,email\nCy,z,post\n", "Al,w,post\n\nBo,y,email\nCy,z,post\n",
+                     "Bo,email,post\nAl,w,post\n", "Al,,\nBo,y,email\nCy,z,post\n"):
             self.assertRegex(self.load("a.csv", rows), "may be no header.*--columns")
             self.assertIn("Al", self.names("a.csv", rows, "--columns", "fullName,email,-"))
             self.assertIn("Bo", self.names("a.csv", rows, "--columns", "fullName,email,contact"))
@@ -192,4 +193,26 @@ class Import(Case):
     def test_rows_of_units_and_totals_are_skipped_with_a_note(self):
         self.assertEqual(self.names("a.csv", "fullName,x\n,kg\nAl,1.125\nBo,2\nTotal,3.125\n"), ["Al", "Bo"])
         self.assertRegex(self.notes, "(?s)a.csv:2: note: .*units.*a.csv:5: note: .*totals")
-        self.assertEqual(self.names("a.csv", "fullName,x\nAl,1\nTotal,7\n"), ["Al", "Total"])
+
+    def test_a_last_row_is_kept_unless_it_is_labelled_and_adds_up(self):
+        for name, value in (("Total", 7), ("Total Recall", 3)):
+            self.assertEqual(self.names("a.csv", f"fullName,x\nAl,1\nBo,2\n{name},{value}\n"), ["Al", "Bo", name])
+
+    def test_a_header_with_one_known_field_is_taken_with_a_note(self):
+        self.assertEqual(self.names("a.csv", "fullName,Pet\nAl,cat\n"), ["Al"])
+        self.assertIn('a.csv:1: note: took this row for the header, though "Pet"', self.notes)
+
+    def test_money_has_no_three_decimals_unless_its_column_shows_so(self):
+        self.assertEqual(self.column("x", "€1.234", "€999", separator=","), [1234, 999])
+        self.assertEqual(self.column("x", "$1,234"), [1234])
+        self.assertEqual(self.column("x", "$1.234", "$1.5"), [1.234, 1.5])
+        self.assertIn("could be", self.column("x", "€1.234", separator=","))
+
+    def test_a_wrapper_of_something_else_is_not_stored_as_a_document(self):
+        for wrapper, message in [
+            ({"people": [*ROWS, None], "staff": ROWS}, "must be an object"),
+            ({"data": [["Al", 1]]}, "must be an object"),
+            ({"people": {"a": ROWS[0], "b": ROWS[1]}}, "--at people.a"), ({"id": "r", "people": [{}]}, "--at people"),
+        ]:
+            self.assertIn(message, self.load("a.json", json.dumps(wrapper)))
+        self.assertEqual(self.load("a.json", json.dumps([{"people": [row]} for row in ROWS])), ROWS)

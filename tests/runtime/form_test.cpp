@@ -99,8 +99,9 @@ TEST_CASE("a key is generated where it is left out, blank in a form, or not requ
   CHECK(app.send("POST /posts", R"({"id": "mine"})").get("body").get("id").asString().size() == 36);
 }
 
-TEST_CASE("a client's key is text that isn't empty") {
+TEST_CASE("a client's key is text that a URL can lead to") {
   App app(config);
+  CHECK(app.ask("POST /countries", R"({"code": "..", "name": "n"})").starts_with("400 code"));
   CHECK(app.ask("POST /countries", R"({"code": "", "name": "n"})") ==
         "400 code: must have at least 1 character");
   CHECK(app.ask("POST /countries", R"({"code": 5, "name": "n"})") == "400 code: must be a string or null");

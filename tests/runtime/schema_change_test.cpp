@@ -35,12 +35,12 @@ class Stored {
   }
 
   /// What a start with those fields warns of.
-  std::vector<std::string> warnings(std::string_view fields) const {
+  std::vector<std::string> warnings(std::string_view fields, bool hasMigrated = false) const {
     const Loaded loaded(configOf(fields));
     const std::unique_ptr<Session> session = database->session();
     must(prepareCollections(*session, loaded.config->program.catalog, false));
     std::vector<std::string> lines;
-    for (const Misfit& misfit : must(reviseSchemas(*session, loaded.config->program.catalog))) {
+    for (const Misfit& misfit : must(reviseSchemas(*session, loaded.config->program.catalog, hasMigrated))) {
       lines.push_back(adviceOn(misfit, *loaded.config));
     }
     return lines;
@@ -245,6 +245,55 @@ TEST_CASE("$rename takes no name from data, and none twice") {
             renames)));
     CHECK(loaded.config->diagnostics.hasErrors());
   }
+}
+
+TEST_CASE("contract: no aggregation sees a field that stays hidden") {
+  for (const char* url : providerUrls()) {
+    const Stored stored(url, oldPassword, R"([{"pw": "secret", "tags": [1]}])");
+    App app(R"({"routes": [{"method": "POST", "path": "/", "pipeline": [{"value": [
+      {"$dbAggregate": {"collection": "t", "pipeline": [{"$group": {"by": null, "aggregates": {"last": {"$max": "pw"}}}}]}},
+      {"$dbAggregate": {"collection": "t", "pipeline": [{"$unwind": "tags"}, {"$match": {"$dynamic": {"$get": "body"}}}]}}]}]}]})",
+            *stored.database);
+    CHECK(app.ask("POST /", R"({"pw": "secret"})") == R"([[{"last":null}],[]])");
+  }
+}
+
+TEST_CASE("a hidden value stays hidden where a migration moves it, or its parent, to no declared field") {
+  const Stored stored(
+      "memory:",
+      R"("pw": {"type": "string", "hidden": true}, "p": {"type": "object", "fields": {"s": {"type": "string", "hidden": true}}})",
+      R"([{"pw": "secret", "p": {"a": 1, "s": "secret"}}])");
+  App app = stored.start(
+      R"("q": {"type": "object"})",
+      R"({"id": 1, "pipeline": [{"$dbUpdate": {"collection": "t", "filter": {}, "update": {"$rename": {"pw": "old", "p": "q"}}}}]})");
+  CHECK(app.ask("GET /t/1") == R"({"id":1,"q":{"a":1}})");
+}
+
+TEST_CASE("no migration is printed that would turn a hidden value into text") {
+  const Stored stored(
+      "memory:", R"("p": {"type": "object", "fields": {"s": {"type": "string", "hidden": true}}})",
+      R"([{"p": {"s": "secret"}}])");
+  CHECK(stored.warnings(R"("p": {"type": "string"})").at(0).ends_with("in a migration"));
+}
+
+TEST_CASE("a migration gives a unique field a value for each document, and invents no reference") {
+  const Stored stored("memory:", nothing, "[{}, {}]");
+  CHECK(stored.afterPasting(R"("a": {"type": "string", "required": true, "unique": true})").size() ==
+        2 * 51 + 1);
+  CHECK(stored.warnings(R"("b": {"type": "integer", "required": true, "foreignKey": {"collection": "t"}})")
+            .at(0)
+            .ends_with("in a migration"));
+}
+
+TEST_CASE("what a migration has left unfit is warned of again") {
+  constexpr std::string_view number = R"("a": {"type": "integer"})";
+  const Stored stored("memory:", nothing, R"([{"a": "1"}, {"a": "1.5"}, {"a": "12345678901234567890"}])");
+  CHECK(stored.afterPasting(number) ==
+        R"({"id":1,"a":1} {"id":2,"a":"1.5"} {"id":3,"a":"12345678901234567890"})");
+  CHECK(stored.warnings(number).empty());
+  CHECK(stored.warnings(number, true)
+            .at(0)
+            .starts_with("t.a is now of type integer, but has another type in 2 documents (id 2, 3)"));
 }
 
 }  // namespace deck::testing

@@ -41,8 +41,7 @@ Value mongoDate(Arena& arena, Value date) {
   return instant && isWritable(*instant) ? Value::string(arena, formatInstant(*instant)) : Value();
 }
 
-/// What one of MongoDB's wrappers stands for; missing where that is malformed. Any other object stays as it
-/// is.
+/// What one of MongoDB's wrappers stands for; missing for any other object.
 Value unwrapped(Arena& arena, Value object, FieldType type) {
   const auto& [name, inner] = object.members().front();
   const bool isWhole = name == "$numberLong" || name == "$numberInt";
@@ -54,13 +53,13 @@ Value unwrapped(Arena& arena, Value object, FieldType type) {
     const Value number = inner.isString() ? parseNumber(inner.asString()) : inner;
     return (isWhole ? number.isInteger() : number.isNumber()) ? number : Value();
   }
-  return name == "$date" ? mongoDate(arena, inner) : object;
+  return name == "$date" ? mongoDate(arena, inner) : Value();
 }
 
 }  // namespace
 
 const Field& anyField() {
-  static const Field any;
+  static const Field any{};
   return any;
 }
 
@@ -139,11 +138,7 @@ Result<Value> CellReader::fromText(std::string_view cell, const Field& field, co
 
 Result<Value> CellReader::fromJson(Value value, const Field& field, const std::string& column) {
   if (value.members().size() == 1 && field.type != FieldType::object) {
-    const Value plain = unwrapped(arena_, value, field.type);
-    if (plain.isMissing()) {
-      return fieldError(column, fmt::format("{} is no value that can be stored", previewJson(value)));
-    }
-    value = plain;
+    value = unwrapped(arena_, value, field.type).orElse(value);
   }
   if (value.isString() && isSpelt(field.type)) {
     return fromText(value.asString(), field, column);

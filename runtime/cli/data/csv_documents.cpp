@@ -70,12 +70,14 @@ class Totals {
   explicit Totals(const CsvTable& table) : table_(table), sums_(table.columns.size()) {}
 
   bool mayBe(const CsvRow& row) const {
-    const std::string label = essenceOf(row.cells.front());
-    return (label.starts_with("total") || label.starts_with("grandtotal") || label == "sum") &&
+    std::string label = essenceOf(row.cells.front());
+    std::erase(label, ':');
+    return (label == "total" || label == "totals" || label == "grandtotal" || label == "sum") &&
            fillsOnlyNumbers(row, table_, 1);
   }
 
   void add(Value document) {
+    ++rows_;
     for (std::size_t i = 0; i < sums_.size(); ++i) {
       const Value cell = table_.columns[i].path.in(document);
       sums_[i] += cell.isNumber() ? cell.asDouble() : 0;
@@ -88,7 +90,7 @@ class Totals {
         return false;
       }
     }
-    return true;
+    return rows_ > 1;
   }
 
  private:
@@ -101,6 +103,7 @@ class Totals {
 
   const CsvTable& table_;
   std::vector<double> sums_;
+  std::size_t rows_ = 0;
 };
 
 Status skipToData(Input& input, const CsvTable& table) {

@@ -64,8 +64,8 @@ std::size_t countFilled(const CsvRow& row) {
   return row.cells.size() - static_cast<std::size_t>(std::ranges::count(row.cells, ""));
 }
 
-/// Whether a heading is the same kind of value as a cell under it. A year, or a series such as 0, 1, 2, can
-/// be a heading above numbers.
+/// Whether a heading is the same value as a cell under it, or of the same kind. A year, or a series such as
+/// 0, 1, 2, can be a heading above numbers.
 bool looksLikeValue(const CsvRow& header, std::size_t column, std::string_view below) {
   static const Regex kinds[] = {*Regex::compile(R"(\S+@\S+\.\w+)"), *Regex::compile(R"(https?://.+)"),
                                 *Regex::compile(R"(\d+[-/.]\d+[-/.]\d+([ T].+)?)"),
@@ -79,8 +79,24 @@ bool looksLikeValue(const CsvRow& header, std::size_t column, std::string_view b
       return false;
     }
   }
-  return std::ranges::any_of(
-      kinds, [&](const Regex& kind) { return kind.matchesAll(heading) && kind.matchesAll(below); });
+  return (!heading.empty() && heading == below) || std::ranges::any_of(kinds, [&](const Regex& kind) {
+           return kind.matchesAll(heading) && kind.matchesAll(below);
+         });
+}
+
+/// Whether a row above the header is no title. A header is weak where few of its cells name a field.
+bool isLikeData(const CsvRow& above, const CsvRow& header, bool isWeak) {
+  const std::size_t width = header.cells.size();
+  const bool isFull = countFilled(above) >= width;
+  const bool isAdjacent = above.line + 1 == header.line;
+  if (above.cells.front().starts_with("# ") ||
+      (above.cells.front().starts_with('#') && above.cells.size() == 1)) {
+    return false;
+  }
+  if (!isWeak) {
+    return isAdjacent && isFull && width > 2;
+  }
+  return isAdjacent ? above.width >= width : isFull && width > 1;
 }
 
 /// Why the row that is most like a header may be data after all, or nothing.
@@ -90,12 +106,7 @@ std::string doubtAboutHeader(const CsvLayout& layout, const Headings& headings) 
   const std::size_t known = headings.countIn(header);
   const bool isWeak = known < 2 || known * 2 <= width;
   for (const CsvRow& above : std::span(layout.rows).first(layout.header)) {
-    const std::size_t filled = countFilled(above);
-    const bool isAdjacent = above.line + 1 == header.line;
-    const bool isLikeData = isWeak ? (filled >= width && (width > 1 || isAdjacent)) ||
-                                         (isAdjacent && filled > 1 && filled + 1 == width)
-                                   : isAdjacent && filled >= width && width > 2;
-    if (isLikeData && !above.cells.front().starts_with('#')) {
+    if (isLikeData(above, header, isWeak)) {
       return fmt::format("line {} above it looks like data", above.line);
     }
   }
@@ -201,6 +212,16 @@ Result<CsvTable> surveyCsv(Input& input, const Collection& collection, const Imp
     input.noteAt(isFound ? table->header.line : layout.rows.front().line,
                  isFound ? "skipped the header; --no-header would import it"
                          : "read this row as data; --header would skip it");
+  }
+  const auto isUndeclared = [&](const std::string& heading) {
+    return !heading.empty() && headings.find(heading) == nullptr;
+  };
+  const std::vector<std::string>& cells = table->header.cells;
+  if (!options.columns && collection.document.fields.size() > 1 && headings.countIn(table->header) < 2 &&
+      std::ranges::any_of(cells, isUndeclared)) {
+    input.noteAt(table->header.line, fmt::format("took this row for the header, though {} is no declared "
+                                                 "field; --columns names the columns of a file without one",
+                                                 inQuotes(*std::ranges::find_if(cells, isUndeclared))));
   }
   return table;
 }

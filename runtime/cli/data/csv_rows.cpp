@@ -112,6 +112,7 @@ Result<bool> readCsvRow(Input& input, char separator, CsvRow& row) {
     } while (input.skip(separator));
     input.skip('\r');
     input.skip('\n');
+    row.width = row.cells.size();
     while (!row.cells.empty() && row.cells.back().empty()) {
       row.cells.pop_back();
     }

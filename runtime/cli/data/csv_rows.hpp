@@ -11,6 +11,8 @@ struct CsvRow {
   std::size_t line = 0;
   /// Without their quotes, or else without the spaces around them. Empty cells at the end are dropped.
   std::vector<std::string> cells;
+  /// How many cells it has with those.
+  std::size_t width = 0;
 };
 
 /// Reads the next row that isn't empty. False at the end.

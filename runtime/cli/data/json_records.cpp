@@ -53,11 +53,14 @@ Value parseLeniently(Arena& arena, std::string& text, JsonMistake& mistake) {
 
 class JsonReader {
  public:
-  JsonReader(Input& input, DocumentSink take) : input_(input), take_(take) { skipFiller(); }
+  JsonReader(Input& input, DocumentSink take, std::optional<RecordPath> path)
+      : input_(input), take_(take), path_(std::move(path)) {
+    skipFiller();
+  }
 
   Status readAll(PathFinder findPath) {
     if (input_.peek() == '[') {
-      DECK_CHECK(readArray());
+      DECK_CHECK(readParts([&] { return readNext(false, findPath); }));
       return input_.atEnd() ? Status() : malformed("there is text after the array");
     }
     // Where the first object isn't laid out over several lines, a mistake is best kept to its own line.
@@ -65,29 +68,30 @@ class JsonReader {
     const std::string_view firstLine = trimAscii(start.substr(0, start.find_first_of("\r\n")));
     const bool isLaidOut =
         std::ranges::count(firstLine, '{') > std::ranges::count(firstLine, '}') && !firstLine.ends_with('}');
-    for (bool isFirst = true; !input_.atEnd(); isFirst = false) {
-      const std::size_t line = input_.line();
-      DECK_TRY(const Value record, takeRecord(!isLaidOut));
-      DECK_TRY(const RecordPath path, isFirst ? findPath(record, line, input_.atEnd()) : RecordPath());
-      if (!path.empty()) {
-        Input first(input_.name(), nullptr, std::string(line - 1, '\n') + text_);
-        arena_.reset();
-        DECK_CHECK(JsonReader(first, take_).readAllAt(path));
-        return readAllAt(path);
-      }
-      DECK_CHECK(take_(line, arena_, record));
-    }
-    return {};
-  }
-
-  Status readAllAt(const RecordPath& path) {
     while (!input_.atEnd()) {
-      DECK_CHECK(readAt(path));
+      DECK_CHECK(readNext(!isLaidOut, findPath));
     }
     return {};
   }
 
  private:
+  Status readNext(bool isOneLine, PathFinder findPath) {
+    if (path_ && !path_->empty()) {
+      return readAt(*path_);
+    }
+    const std::size_t line = input_.line();
+    DECK_TRY(const Value record, takeRecord(isOneLine));
+    if (!path_) {
+      DECK_TRY(path_, findPath(record, line, input_.atEnd()));
+    }
+    if (path_->empty()) {
+      return take_(line, arena_, record);
+    }
+    Input first(input_.name(), nullptr, std::string(line - 1, '\n') + text_);
+    arena_.reset();
+    return JsonReader(first, take_, path_).readAt(*path_);
+  }
+
   Error malformed(std::string_view problem) const {
     return input_.mistakeAt(input_.line(), fmt::format("malformed JSON: {}", problem));
   }
@@ -127,13 +131,9 @@ class JsonReader {
     return take_(line, arena_, record);
   }
 
-  Status readArray() {
-    return readParts([&] { return readOne(); });
-  }
-
   Status readAt(std::span<const std::string> path) {
     if (path.empty()) {
-      return input_.peek() == '[' ? readArray() : readOne();
+      return input_.peek() == '[' ? readParts([&] { return readOne(); }) : readOne();
     }
     const std::size_t line = input_.line();
     if (input_.peek() != '{') {
@@ -189,6 +189,8 @@ class JsonReader {
 
   Input& input_;
   DocumentSink take_;
+  /// Nothing until it is known.
+  std::optional<RecordPath> path_;
   std::string text_;
   Arena arena_{Arena::unlimited, 16'384};
 };
@@ -196,15 +198,14 @@ class JsonReader {
 }  // namespace
 
 Status readJsonRecords(Input& input, const RecordPath& path, DocumentSink take) {
-  const auto outermost = [](Value /*first*/, std::size_t /*line*/, bool /*isAlone*/) -> Result<RecordPath> {
-    return RecordPath();
+  const auto known = [&](Value /*first*/, std::size_t /*line*/, bool /*isAlone*/) -> Result<RecordPath> {
+    return path;
   };
-  return path.empty() ? readJsonRecords(input, PathFinder(outermost), take)
-                      : JsonReader(input, take).readAllAt(path);
+  return JsonReader(input, take, path).readAll(known);
 }
 
 Status readJsonRecords(Input& input, PathFinder findPath, DocumentSink take) {
-  return JsonReader(input, take).readAll(findPath);
+  return JsonReader(input, take, std::nullopt).readAll(findPath);
 }
 
 }  // namespace deck

@@ -75,14 +75,18 @@ Result<Value> settle(std::string_view text, Value withPoint, Value withComma, bo
     return column.decimalMarks.contains(".") ? withPoint : withComma;
   }
   const bool isPointDecimal = std::abs(withPoint.asDouble()) < std::abs(withComma.asDouble());
-  if (column.decimalMarks.empty() && isPointDecimal && !file.hasSemicolons) {
+  const std::string currency = column.currency.value_or("");
+  if (column.decimalMarks.empty() && isPointDecimal && !file.hasSemicolons && currency.empty()) {
     if (isInteger && !withPoint.isInteger()) {
       return notA(text, "a whole number; if the point groups thousands, add --decimal ,");
     }
     return withPoint;
   }
-  // A program that pads whole numbers with decimals pads them all.
-  if (isInteger && (column.hasPlainNumber || !withPoint.isInteger() || !withComma.isInteger())) {
+  // A program that pads whole numbers or money with decimals pads them all.
+  const bool isUnpadded = column.hasPlainNumber && (isInteger || !currency.empty());
+  const bool isOnlyWhole = isInteger && (!withPoint.isInteger() || !withComma.isInteger());
+  const bool isEnglishMoney = !isPointDecimal && (currency == "$" || currency == "£");
+  if (isUnpadded || isOnlyWhole || isEnglishMoney) {
     return isPointDecimal ? withComma : withPoint;
   }
   return validationError(

@@ -23,33 +23,31 @@ bool isAmong(std::string_view words, std::string_view name) {
   return std::ranges::count(split(words, ' '), essenceOf(name)) > 0;
 }
 
-bool holdsObjects(Value value) {
-  return value.isArray() && std::ranges::all_of(value.items(), &Value::isObject);
+bool holdsRecords(Value value) {
+  const auto isRecord = [](Value item) { return item.isObject() || item.isArray(); };
+  return value.isArray() && (value.items().empty() || std::ranges::any_of(value.items(), isRecord));
 }
 
 struct Candidate {
   RecordPath path;
   bool hasCollectionsName = false;
   bool hasWrappersName = false;
-  /// Its first item has a field that the collection declares.
+  /// Some item has a field that the collection declares.
   bool fits = false;
 };
 
 class Survey {
  public:
-  Survey(Value outer, const Collection& collection) : collection_(collection) {
+  Survey(Value outer, const Collection& collection)
+      : collection_(collection), isOnlyMember_(outer.members().size() == 1) {
     addCandidates(outer, {});
     for (const auto& [name, value] : outer.members()) {
       const bool isKnown = name == collection.key.text() || collection.document.member(name) != nullptr;
-      hasOwnField_ = hasOwnField_ || (isKnown && !holdsObjects(value));
+      hasOwnField_ = hasOwnField_ || (isKnown && !holdsRecords(value));
       hasOtherScalar_ = hasOtherScalar_ || (value.isScalar() && !isAmong(pagingWords, name));
     }
-    // Objects that are documents themselves, such as those of a map by key, can only be offered.
-    for (const auto& [name, value] :
-         hasOwnField_ || !candidates_.empty() ? std::span<const Member>() : outer.members()) {
-      if (fits(value) && collection.document.member(name) == nullptr) {
-        candidates_.push_back({{std::string(name)}});
-      }
+    if (!hasOwnField_ && candidates_.empty()) {
+      candidates_ = std::move(loneDocuments_);
     }
   }
 
@@ -62,8 +60,10 @@ class Survey {
     if (!hasOwnField_ && std::ranges::count_if(candidates_, &Candidate::hasCollectionsName) == 1) {
       return std::ranges::find_if(candidates_, &Candidate::hasCollectionsName)->path;
     }
-    if (!hasOwnField_ && candidates_.size() == 1 &&
-        (first.fits || (first.hasWrappersName && !hasOtherScalar_))) {
+    // An order has items and a total too.
+    const bool isSurelyWrapped =
+        first.hasWrappersName && !hasOtherScalar_ && (first.path != RecordPath{"items"} || isOnlyMember_);
+    if (!hasOwnField_ && candidates_.size() == 1 && (first.fits || isSurelyWrapped)) {
       return first.path;
     }
     constexpr std::size_t mostOffered = 5;
@@ -84,7 +84,7 @@ class Survey {
       return hasOwnField_ || !isNamed || !one.fits;
     }
     if (hasOwnField_) {
-      return !isNamed || !one.fits;
+      return !one.hasCollectionsName && (!isNamed || !one.fits);
     }
     return hasOtherScalar_ && !isNamed && !one.fits && collection_.document.fields.size() <= 1;
   }
@@ -104,10 +104,13 @@ class Survey {
           (isAmong(pagingWords, name) && !one.hasCollectionsName)) {
         continue;
       }
-      if (holdsObjects(value) && (value.isTruthy() || one.hasCollectionsName || one.hasWrappersName)) {
-        one.fits = value.isTruthy() && fits(value.items().front());
+      if (holdsRecords(value) && (value.isTruthy() || one.hasCollectionsName || one.hasWrappersName)) {
+        one.fits = std::ranges::any_of(value.items(), [&](Value item) { return fits(item); });
         candidates_.push_back(std::move(one));
       } else if (value.isObject() && one.path.size() < deepest) {
+        if (fits(value)) {
+          loneDocuments_.push_back({one.path});
+        }
         addCandidates(value, one.path);
       }
     }
@@ -115,7 +118,10 @@ class Survey {
 
   const Collection& collection_;
   std::vector<Candidate> candidates_;
+  /// Objects that are documents themselves, such as those of a map by key. They can only be offered.
+  std::vector<Candidate> loneDocuments_;
   /// Of the outer object.
+  bool isOnlyMember_;
   bool hasOwnField_ = false;
   bool hasOtherScalar_ = false;
 };
