@@ -38,8 +38,7 @@ class Compiler {
   Expression steering(const Node& node, const Syntax& syntax, std::string_view name);
 
   /// For what a test expects: it is an error where the value is missing, or a member or an item that is
-  /// written
-  /// out in it.
+  /// written out in it.
   Expression expectation(const Node& node, const Syntax& syntax, std::string_view name);
 
   /// A variable that is visible here, of which the caller reads only what `path` leads to.

@@ -154,6 +154,11 @@ class RelatedDocuments {
 
 }  // namespace
 
+const Selection& Shape::kept() const {
+  static const Selection allButHidden;
+  return selection == nullptr ? allButHidden : *selection;
+}
+
 void logDefaultLimit(Place place, std::size_t limit) {
   log(LogLevel::warn,
       fmt::format("{}: the read stopped at the default limit of {} documents", place.describe(), limit));
@@ -174,8 +179,7 @@ Status visitDocuments(Session& session, Query query, Session::Visitor visit) {
 
 Result<Value> present(Session& session, Arena& arena, const Collection& collection,
                       std::span<const StoredDocument> documents, const Shape& shape) {
-  static const Selection allButHidden;
-  const Selection& selection = shape.selection == nullptr ? allButHidden : *shape.selection;
+  const Selection& selection = shape.kept();
   ArenaList<Value> shaped(arena, documents.size());
   Pacer pacer;
   for (const StoredDocument& document : documents) {

@@ -20,6 +20,9 @@ struct Inclusion;
 struct Shape {
   const Selection* selection = nullptr;
   std::span<const Inclusion> inclusions;
+
+  /// The selection, or else all that isn't hidden.
+  const Selection& kept() const;
 };
 
 /// Related documents, to be added under the relation's name.

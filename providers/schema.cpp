@@ -42,6 +42,16 @@ void indexReferences(Collection& collection, const Path& path) {
 
 }  // namespace
 
+std::string_view nameOfType(FieldType type) {
+  return fieldTypeNames.at(static_cast<std::size_t>(type));
+}
+
+FieldType fieldTypeNamed(std::string_view name) {
+  const auto* found = std::ranges::find(fieldTypeNames, name);
+  return found == fieldTypeNames.end() ? FieldType::json
+                                       : static_cast<FieldType>(found - fieldTypeNames.begin());
+}
+
 void Field::summarize() {
   holdsHidden = hidden || (items && items->holdsHidden) || std::ranges::any_of(fields, &Field::holdsHidden) ||
                 std::ranges::any_of(formerFields, &Field::holdsHidden);

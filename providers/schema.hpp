@@ -20,6 +20,10 @@ enum class FieldType { string, number, integer, boolean, datetime, array, object
 inline constexpr std::array<std::string_view, 8> fieldTypeNames = {"string",   "number", "integer", "boolean",
                                                                    "datetime", "array",  "object",  "json"};
 
+std::string_view nameOfType(FieldType type);
+/// `json` for a name that is none of those.
+FieldType fieldTypeNamed(std::string_view name);
+
 /// What a schema says of one field, of an array's items, or of a whole document.
 struct Field {
   std::string name;

@@ -163,11 +163,11 @@ std::set<FieldTrail> hidingPlaces(const SchemaRecord& before, const Collection& 
   return places;
 }
 
-Status reviseSchema(Session& session, Collection& collection, bool hasMigrated,
+Status reviseSchema(Session& session, const Inventory& inventory, Collection& collection, bool hasMigrated,
                     std::vector<Misfit>& misfits) {
   const std::string noteName = std::string(schemaNotePrefix) + collection.name;
-  DECK_TRY(const std::optional<std::string> note, session.readNote(noteName));
-  const SchemaRecord before = parseRecord(note.value_or(""));
+  const auto note = inventory.notes.find(noteName);
+  const SchemaRecord before = note == inventory.notes.end() ? SchemaRecord() : parseRecord(note->second);
   SchemaRecord now = recordOf(collection);
   DECK_TRY(const std::vector<Misfit> found, Review(session, collection, before, now, hasMigrated).run());
   for (auto& [trail, field] : now) {
@@ -199,7 +199,7 @@ Result<std::vector<Misfit>> reviseSchemas(Session& session, Catalog& catalog, bo
     DECK_TRY(const Inventory inventory, session.inventory());
     for (const Inventory::Entry& stored : inventory.collections) {
       if (const auto known = catalog.find(stored.collection); known != catalog.end()) {
-        DECK_CHECK(reviseSchema(session, known->second, hasMigrated, misfits));
+        DECK_CHECK(reviseSchema(session, inventory, known->second, hasMigrated, misfits));
       }
     }
     return {};

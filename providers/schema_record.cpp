@@ -60,7 +60,7 @@ std::string formatRecord(const SchemaRecord& record) {
       steps.push_back(step ? percentEncode(*step) : "*");
     }
     text += join(steps, "/") + " ";
-    text += fieldTypeNames.at(static_cast<std::size_t>(field.type));
+    text += nameOfType(field.type);
     text += field.required ? " required" : "";
     text += field.hasDefault ? " default" : "";
     text += field.hidden ? " hidden" : "";
@@ -77,12 +77,10 @@ SchemaRecord parseRecord(std::string_view text) {
     for (const std::string_view step : split(takeUntil(line, ' '), '/')) {
       trail.push_back(step == "*" ? std::nullopt : std::optional(percentDecode(step)));
     }
-    const auto* type = std::ranges::find(fieldTypeNames, takeUntil(line, ' '));
+    const FieldType type = fieldTypeNamed(takeUntil(line, ' '));
     const std::vector<std::string_view> rules = split(line, ' ');
     const auto has = [&](std::string_view rule) { return std::ranges::count(rules, rule) > 0; };
-    record[trail] = {type == fieldTypeNames.end() ? FieldType::json
-                                                  : static_cast<FieldType>(type - fieldTypeNames.begin()),
-                     has("required"), has("default"), has("hidden"), has("unfit")};
+    record[trail] = {type, has("required"), has("default"), has("hidden"), has("unfit")};
   }
   return record;
 }

@@ -25,11 +25,9 @@ class Written {
 
   /// The document lives in `home`, which need not last.
   void add(Arena& home, Value document) {
-    static const Selection allButHidden;
     isEmpty_ = false;
     if (isNeeded_) {
-      const Selection& selection = shape_.selection == nullptr ? allButHidden : *shape_.selection;
-      const Value selected = selection.apply(home, collection_.document, document);
+      const Value selected = shape_.kept().apply(home, collection_.document, document);
       kept_.add(&home == &arena_ ? selected : copied(selected));
     }
   }

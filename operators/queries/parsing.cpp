@@ -25,11 +25,6 @@ const Syntax& fieldsSyntax() {
   return fields;
 }
 
-FieldType typeNamed(const Node& name) {
-  return static_cast<FieldType>(std::ranges::find(fieldTypeNames, name.text("json")) -
-                                fieldTypeNames.begin());
-}
-
 /// Where the collection is known, a relation that it lacks is a load error.
 void checkRelations(const Call& call, const Collection* collection, const Node& written,
                     const PublicField& field) {
@@ -56,8 +51,8 @@ std::vector<PublicField> readFields(const Call& call) {
       collection == nullptr ? std::vector<PublicField>() : publicFieldsOf(*collection);
   for (const Node& written : call.known("fields", fieldsSyntax()).members()) {
     PublicField field{std::string(written.key()),
-                      typeNamed(written["type"]),
-                      typeNamed(written["items"]),
+                      fieldTypeNamed(written["type"].text()),
+                      fieldTypeNamed(written["items"].text()),
                       std::string(written["field"].text(written.key())),
                       {},
                       written["nullCheck"].flag(true)};

@@ -105,8 +105,7 @@ const Syntax& fieldSyntax() {
 
 Field readField(const Node& node, Diagnostics& diagnostics) {
   Field field{.name = std::string(node.key())};
-  field.type = static_cast<FieldType>(std::ranges::find(fieldTypeNames, node["type"].text("json")) -
-                                      fieldTypeNames.begin());
+  field.type = fieldTypeNamed(node["type"].text());
   field.required = node["required"].flag();
   field.hidden = node["hidden"].flag();
   field.readOnly = node["readOnly"].flag();

@@ -15,7 +15,7 @@ bool isConverted(const Field& field) {
 }
 
 Value nameOf(FieldType type) {
-  return Value::string(fieldTypeNames.at(static_cast<std::size_t>(type)));
+  return Value::string(nameOfType(type));
 }
 
 Value typeOrNull(Arena& arena, FieldType type) {

@@ -7,6 +7,7 @@
 #include "core/scan.hpp"
 #include "core/text.hpp"
 #include "core/utf8.hpp"
+#include "runtime/executor/media_types.hpp"
 #include "runtime/executor/target.hpp"
 
 namespace deck {
@@ -23,16 +24,9 @@ Result<Body> parseJsonBody(Arena& arena, std::string_view text, std::size_t maxD
 
 /// The value of a Content-Type's `charset`, or nothing.
 std::string_view charsetOf(std::string_view contentType) {
-  takeUntil(contentType, ';');
-  while (!contentType.empty()) {
-    std::string_view value = takeUntil(contentType, ';');
-    if (equalsIgnoringAsciiCase(trimAscii(takeUntil(value, '=')), "charset")) {
-      value = trimAscii(value);
-      const char quote = value.empty() ? '"' : value.front();
-      return skipOneOf(value, "\"'") ? takeUntil(value, quote) : value;
-    }
-  }
-  return {};
+  std::string_view value = parameterOf(contentType, "charset");
+  const char quote = value.empty() ? '"' : value.front();
+  return skipOneOf(value, "\"'") ? takeUntil(value, quote) : value;
 }
 
 Result<Body> parseTextBody(Arena& arena, std::string_view bytes, const Charset& charset) {
@@ -67,14 +61,6 @@ Result<Body> parseFormBody(Arena& arena, std::string_view text, const Charset& c
 }
 
 }  // namespace
-
-std::string mediaTypeOf(std::string_view contentType) {
-  return asciiLower(trimAscii(takeUntil(contentType, ';')));
-}
-
-bool isJsonType(std::string_view mediaType) {
-  return mediaType == "application/json" || mediaType.ends_with("+json");
-}
 
 Result<Body> parseBody(Arena& arena, const Request& request, std::string_view bytes, std::size_t maxDepth) {
   const std::string_view text = withoutByteOrderMark(bytes);

@@ -17,8 +17,4 @@ struct Body {
 /// unknown charset.
 Result<Body> parseBody(Arena& arena, const Request& request, std::string_view bytes, std::size_t maxDepth);
 
-/// A Content-Type without its parameters, in lower case.
-std::string mediaTypeOf(std::string_view contentType);
-bool isJsonType(std::string_view mediaType);
-
 }  // namespace deck

@@ -10,7 +10,7 @@
 #include "core/json.hpp"
 #include "core/text.hpp"
 #include "core/utf8.hpp"
-#include "runtime/executor/body.hpp"
+#include "runtime/executor/media_types.hpp"
 
 namespace deck {
 namespace {

@@ -1,7 +1,6 @@
 #include "runtime/executor/media_types.hpp"
 
 #include <map>
-#include <string>
 
 #include "core/number.hpp"
 #include "core/text.hpp"
@@ -93,18 +92,31 @@ constexpr std::pair<std::string_view, std::string_view> types[] = {
     {"gltf", "model/gltf+json"},
 };
 
-bool hasZeroQuality(std::string_view parameters) {
-  while (!parameters.empty()) {
-    std::string_view value = takeUntil(parameters, ';');
-    if (equalsIgnoringAsciiCase(trimAscii(takeUntil(value, '=')), "q")) {
-      const Value quality = parseNumber(trimAscii(value));
-      return quality.isNumber() && quality.asDouble() == 0;
-    }
-  }
-  return false;
+bool hasZeroQuality(std::string_view range) {
+  const Value quality = parseNumber(parameterOf(range, "q"));
+  return quality.isNumber() && quality.asDouble() == 0;
 }
 
 }  // namespace
+
+std::string mediaTypeOf(std::string_view contentType) {
+  return asciiLower(trimAscii(takeUntil(contentType, ';')));
+}
+
+std::string_view parameterOf(std::string_view contentType, std::string_view name) {
+  takeUntil(contentType, ';');
+  while (!contentType.empty()) {
+    std::string_view value = takeUntil(contentType, ';');
+    if (equalsIgnoringAsciiCase(trimAscii(takeUntil(value, '=')), name)) {
+      return trimAscii(value);
+    }
+  }
+  return {};
+}
+
+bool isJsonType(std::string_view mediaType) {
+  return mediaType == "application/json" || mediaType.ends_with("+json");
+}
 
 std::string_view typeOfFile(std::string_view name) {
   // Apple asks for this one file without an extension.
@@ -125,9 +137,8 @@ std::string_view typeOfFile(std::string_view name) {
 
 HtmlAcceptance acceptanceOfHtml(std::string_view accept) {
   std::map<std::string, bool, std::less<>> isWanted;
-  for (std::string_view range : split(accept.empty() ? "*/*" : accept, ',')) {
-    const std::string type = asciiLower(trimAscii(takeUntil(range, ';')));
-    isWanted[type] = !hasZeroQuality(range);
+  for (const std::string_view range : split(accept.empty() ? "*/*" : accept, ',')) {
+    isWanted[mediaTypeOf(range)] = !hasZeroQuality(range);
   }
   for (const std::string_view range : {"text/html", "text/*", "*/*"}) {
     if (const auto found = isWanted.find(range); found != isWanted.end()) {

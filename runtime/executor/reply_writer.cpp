@@ -10,7 +10,7 @@
 #include "core/scan.hpp"
 #include "core/text.hpp"
 #include "operators/responder.hpp"
-#include "runtime/executor/body.hpp"
+#include "runtime/executor/media_types.hpp"
 
 namespace deck {
 namespace {

@@ -35,7 +35,7 @@ class RouteRunner {
       return answer(passed.takeFailure());
     }
     // Also where nothing reads it, a body that is malformed stops the request here.
-    context_.builtin(Builtin::body);
+    context_.awaitRequest();
     DECK_CHECK(checkInput());
     if (!route_.transaction) {
       return runPipeline();
@@ -63,8 +63,7 @@ class RouteRunner {
   }
 
   /// In a PATCH, a field that is left out stays as it is. So one that the user has emptied is null instead,
-  /// or
-  /// else its default.
+  /// or else its default.
   Value withBlanksCleared(const JsonSchema& schema, Value form, Value converted) {
     const Value defaults = schema.withDefaults(arena_, Value::emptyObject());
     ObjectBuilder cleared(arena_);

@@ -8,6 +8,7 @@
 #include "core/json.hpp"
 #include "core/text.hpp"
 #include "core/time.hpp"
+#include "operators/queries/filter_json.hpp"
 
 namespace deck {
 namespace {
@@ -58,7 +59,7 @@ class MigrationWriter {
  private:
   Value text(std::string_view content) { return Value::string(arena_, content); }
   Value object(std::initializer_list<Member> members) { return makeObject(arena_, members); }
-  Value one(std::string_view key, Value value) { return object({{key, value}}); }
+  Value one(std::string_view key, Value value) { return single(arena_, key, value); }
   std::string_view outerPath() { return arena_.copy(join(outerNames_, ".")); }
 
   Value memberOf(Value from, std::span<const std::string> names) {
@@ -223,8 +224,7 @@ std::string problemOf(const Misfit& misfit, const Field& field) {
   }
   return field.type == FieldType::datetime
              ? "is now a datetime, but is no date in"
-             : fmt::format("is now of type {}, but has another type in",
-                           fieldTypeNames.at(static_cast<std::size_t>(field.type)));
+             : fmt::format("is now of type {}, but has another type in", nameOfType(field.type));
 }
 
 }  // namespace

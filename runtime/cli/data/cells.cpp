@@ -56,12 +56,13 @@ Value unwrapped(Arena& arena, Value object, FieldType type) {
   return name == "$date" ? mongoDate(arena, inner) : Value();
 }
 
-}  // namespace
-
+/// Stands for a field that isn't declared.
 const Field& anyField() {
   static const Field any{};
   return any;
 }
+
+}  // namespace
 
 Result<Value> CellReader::scalarOf(std::string_view text, FieldType type, const std::string& column) {
   Spellings::Column& habits = spellings_.columns[column];

@@ -27,7 +27,4 @@ class CellReader {
   Spellings& spellings_;
 };
 
-/// Stands for a field that isn't declared.
-const Field& anyField();
-
 }  // namespace deck

@@ -117,8 +117,8 @@ class WrittenDate {
 /// Nothing where the text is no date.
 Result<std::optional<Instant>> instantOf(std::string_view text, Spellings& file, Spellings::Column& column) {
   const WrittenDate date(asciiLower(inPlainCharacters(text)));
-  if (date.yearFirst()) {
-    return date.yearFirst();
+  if (const std::optional<Instant> yearFirst = date.yearFirst()) {
+    return yearFirst;
   }
   const std::optional<Instant> dayFirst =
       file.dateOrder == "mdy" && !date.namesMonth() ? std::nullopt : date.dayFirst();

@@ -53,14 +53,14 @@ Value parseLeniently(Arena& arena, std::string& text, JsonMistake& mistake) {
 
 class JsonReader {
  public:
-  JsonReader(Input& input, DocumentSink take, std::optional<RecordPath> path)
-      : input_(input), take_(take), path_(std::move(path)) {
+  JsonReader(Input& input, DocumentSink take, RecordPath path, std::optional<PathFinder> findPath = {})
+      : input_(input), take_(take), path_(std::move(path)), findPath_(findPath) {
     skipFiller();
   }
 
-  Status readAll(PathFinder findPath) {
+  Status readAll() {
     if (input_.peek() == '[') {
-      DECK_CHECK(readParts([&] { return readNext(false, findPath); }));
+      DECK_CHECK(readParts([&] { return readNext(false); }));
       return input_.atEnd() ? Status() : malformed("there is text after the array");
     }
     // Where the first object isn't laid out over several lines, a mistake is best kept to its own line.
@@ -69,27 +69,28 @@ class JsonReader {
     const bool isLaidOut =
         std::ranges::count(firstLine, '{') > std::ranges::count(firstLine, '}') && !firstLine.ends_with('}');
     while (!input_.atEnd()) {
-      DECK_CHECK(readNext(!isLaidOut, findPath));
+      DECK_CHECK(readNext(!isLaidOut));
     }
     return {};
   }
 
  private:
-  Status readNext(bool isOneLine, PathFinder findPath) {
-    if (path_ && !path_->empty()) {
-      return readAt(*path_);
+  Status readNext(bool isOneLine) {
+    if (!path_.empty()) {
+      return readAt(path_);
     }
     const std::size_t line = input_.line();
     DECK_TRY(const Value record, takeRecord(isOneLine));
-    if (!path_) {
-      DECK_TRY(path_, findPath(record, line, input_.atEnd()));
+    if (findPath_) {
+      DECK_TRY(path_, (*findPath_)(record, line, input_.atEnd()));
+      findPath_.reset();
     }
-    if (path_->empty()) {
+    if (path_.empty()) {
       return take_(line, arena_, record);
     }
     Input first(input_.name(), nullptr, std::string(line - 1, '\n') + text_);
     arena_.reset();
-    return JsonReader(first, take_, path_).readAt(*path_);
+    return JsonReader(first, take_, path_).readAt(path_);
   }
 
   Error malformed(std::string_view problem) const {
@@ -189,8 +190,9 @@ class JsonReader {
 
   Input& input_;
   DocumentSink take_;
-  /// Nothing until it is known.
-  std::optional<RecordPath> path_;
+  RecordPath path_;
+  /// Set until it has given the path.
+  std::optional<PathFinder> findPath_;
   std::string text_;
   Arena arena_{Arena::unlimited, 16'384};
 };
@@ -198,14 +200,11 @@ class JsonReader {
 }  // namespace
 
 Status readJsonRecords(Input& input, const RecordPath& path, DocumentSink take) {
-  const auto known = [&](Value /*first*/, std::size_t /*line*/, bool /*isAlone*/) -> Result<RecordPath> {
-    return path;
-  };
-  return JsonReader(input, take, path).readAll(known);
+  return JsonReader(input, take, path).readAll();
 }
 
 Status readJsonRecords(Input& input, PathFinder findPath, DocumentSink take) {
-  return JsonReader(input, take, std::nullopt).readAll(findPath);
+  return JsonReader(input, take, {}, findPath).readAll();
 }
 
 }  // namespace deck

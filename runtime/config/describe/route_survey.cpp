@@ -3,7 +3,7 @@
 #include "core/http_status.hpp"
 #include "core/text.hpp"
 #include "runtime/config/describe/surveyor.hpp"
-#include "runtime/executor/body.hpp"
+#include "runtime/executor/media_types.hpp"
 
 namespace deck {
 

@@ -64,8 +64,7 @@ Sketch Sketch::arrayOf(Sketch item) {
 
 Sketch Sketch::ofField(const Field& field, bool isValidated, bool showsHidden) {
   const bool isDatetime = field.type == FieldType::datetime;
-  Sketch sketch{isDatetime ? types::string
-                           : typeNamed(fieldTypeNames.at(static_cast<std::size_t>(field.type)))};
+  Sketch sketch{isDatetime ? types::string : typeNamed(nameOfType(field.type))};
   sketch.format = isDatetime ? "date-time" : std::string_view(field.formatName);
   sketch.allowedValues = field.hasSecretRule ? Value() : field.allowedValues;
   if (field.items) {
