@@ -9,16 +9,19 @@ install(DIRECTORY configs docs examples DESTINATION ${CMAKE_INSTALL_DOCDIR} COMP
   REGEX "${DECK_LEFTOVERS}" EXCLUDE)
 
 # The library. These headers are a promise: deck.hpp, and just what it needs for values and for providers.
+# Programs know them as LAYER/NAME.hpp, whichever folder of the layer they are in.
 set(headers
   runtime/deck
-  core/arena core/builders core/error core/function_ref core/json core/path core/regex core/result core/source core/value
-  providers/change_feed providers/filter providers/forwarding_session providers/geo providers/grouping
-  providers/matcher providers/provider providers/query providers/registry providers/schema)
+  core/error core/function_ref core/result core/text/regex core/text/source
+  core/values/arena core/values/builders core/values/json core/values/path core/values/value
+  providers/change_feed providers/forwarding_session providers/provider providers/registry providers/rules/schema
+  providers/query/filter providers/query/geo providers/query/grouping providers/query/matcher providers/query/query)
 foreach(header IN LISTS headers)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${header}.hpp)
   file(READ ${header}.hpp text)
-  string(REPLACE "#include \"" "#include \"deck/" text "${text}")
-  string(REPLACE "runtime/" "" name ${header})
+  string(REGEX REPLACE "#include \"([a-z]+)/([a-z]+/)?" "#include \"deck/\\1/" text "${text}")
+  string(REGEX REPLACE "/[a-z]+/" "/" name ${header})
+  string(REPLACE "runtime/" "" name ${name})
   file(WRITE ${PROJECT_BINARY_DIR}/include/deck/${name}.hpp "${text}")
 endforeach()
 install(DIRECTORY ${PROJECT_BINARY_DIR}/include/deck TYPE INCLUDE COMPONENT library)

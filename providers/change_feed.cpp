@@ -1,6 +1,6 @@
 #include "providers/change_feed.hpp"
 
-#include "core/json.hpp"
+#include "core/values/json.hpp"
 
 namespace deck {
 namespace {

@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
-#include "core/value.hpp"
-#include "providers/schema.hpp"
+#include "core/values/value.hpp"
+#include "providers/rules/schema.hpp"
 
 namespace deck {
 

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "core/json.hpp"
+#include "core/values/json.hpp"
 
 namespace deck {
 

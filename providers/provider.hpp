@@ -11,8 +11,8 @@
 #include "core/function_ref.hpp"
 #include "core/result.hpp"
 #include "providers/change_feed.hpp"
-#include "providers/grouping.hpp"
-#include "providers/query.hpp"
+#include "providers/query/grouping.hpp"
+#include "providers/query/query.hpp"
 
 namespace deck {
 

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "core/text.hpp"
+#include "core/text/text.hpp"
 #include "providers/memory/memory_provider.hpp"
 #include "providers/postgres/postgres_provider.hpp"
 #include "providers/sqlite/sqlite_provider.hpp"

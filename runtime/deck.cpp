@@ -1,6 +1,6 @@
 #include "runtime/deck.hpp"
 
-#include "operators/call.hpp"
+#include "operators/compiler/call.hpp"
 #include "runtime/cli/command_line.hpp"
 
 namespace deck {

@@ -4,10 +4,10 @@
 #include <memory>
 #include <string>
 
-#include "core/builders.hpp"
-#include "core/json.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/json.hpp"
 #include "providers/forwarding_session.hpp"
-#include "providers/matcher.hpp"
+#include "providers/query/matcher.hpp"
 #include "providers/registry.hpp"
 
 namespace deck {

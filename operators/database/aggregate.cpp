@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "core/json.hpp"
+#include "core/values/json.hpp"
 #include "operators/database/parameters.hpp"
 #include "operators/families.hpp"
-#include "providers/aggregation.hpp"
+#include "providers/reads/aggregation.hpp"
 
 namespace deck {
 namespace {

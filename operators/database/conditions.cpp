@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
-#include "core/json.hpp"
-#include "core/text.hpp"
-#include "core/time.hpp"
-#include "core/unicode.hpp"
-#include "providers/document.hpp"
+#include "core/text/text.hpp"
+#include "core/text/unicode.hpp"
+#include "core/time/time.hpp"
+#include "core/values/json.hpp"
+#include "providers/rules/document.hpp"
 
 namespace deck {
 namespace {

@@ -4,7 +4,7 @@
 #include <string_view>
 
 #include "core/result.hpp"
-#include "providers/filter.hpp"
+#include "providers/query/filter.hpp"
 
 namespace deck {
 

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "core/json.hpp"
-#include "core/text.hpp"
-#include "core/utf8.hpp"
+#include "core/text/text.hpp"
+#include "core/text/utf8.hpp"
+#include "core/values/json.hpp"
 
 namespace deck {
 namespace {

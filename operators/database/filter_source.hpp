@@ -4,8 +4,8 @@
 #include <optional>
 #include <string>
 
-#include "operators/compiler.hpp"
-#include "providers/filter.hpp"
+#include "operators/compiler/compiler.hpp"
+#include "providers/query/filter.hpp"
 
 namespace deck {
 

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "core/json.hpp"
-#include "core/text.hpp"
-#include "operators/branches.hpp"
+#include "core/text/text.hpp"
+#include "core/values/json.hpp"
+#include "operators/compiler/branches.hpp"
 #include "operators/database/filter_scope.hpp"
 #include "operators/database/operand.hpp"
 

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "core/json.hpp"
-#include "core/text.hpp"
+#include "core/text/text.hpp"
+#include "core/values/json.hpp"
 
 namespace deck {
 namespace {

@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
-#include "core/json.hpp"
-#include "core/number.hpp"
-#include "core/text.hpp"
-#include "operators/sorting.hpp"
-#include "providers/reading.hpp"
+#include "core/text/text.hpp"
+#include "core/values/json.hpp"
+#include "core/values/number.hpp"
+#include "operators/standard/sorting.hpp"
+#include "providers/reads/reading.hpp"
 
 namespace deck {
 namespace {

@@ -3,7 +3,7 @@
 #include <optional>
 #include <span>
 
-#include "operators/call.hpp"
+#include "operators/compiler/call.hpp"
 #include "operators/database/filter_template.hpp"
 
 namespace deck {

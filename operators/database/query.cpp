@@ -2,14 +2,14 @@
 
 #include <algorithm>
 
-#include "core/builders.hpp"
-#include "core/json.hpp"
-#include "core/text.hpp"
+#include "core/text/text.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/json.hpp"
 #include "operators/database/parameters.hpp"
-#include "operators/database/shape_template.hpp"
+#include "operators/database/presentation_template.hpp"
 #include "operators/families.hpp"
-#include "providers/graph.hpp"
-#include "providers/search.hpp"
+#include "providers/reads/graph.hpp"
+#include "providers/reads/search.hpp"
 
 namespace deck {
 namespace {
@@ -25,7 +25,7 @@ class Read {
         sort_(call.compiler(), call["sort"], collection_.document),
         limit_(CountTemplate::limit(call.compiler(), call["limit"])),
         skip_(call.compiler(), call["skip"], 0),
-        shape_(call.compiler(), collection_, call["select"], call["include"]),
+        presentation_(call.compiler(), collection_, call["select"], call["include"]),
         place_(call.place()) {
     noteRead(call.compiler(), call.name(), place_, collection_, filter_, &sort_, limit_.sample());
   }
@@ -39,7 +39,7 @@ class Read {
     DECK_TRY(query.sort, sort_.bind(context));
     DECK_TRY(const CountTemplate::Bound limit, limit_.bind(context));
     DECK_TRY(const CountTemplate::Bound skip, skip_.bind(context));
-    DECK_TRY(const Shape shape, shape_.bind(context));
+    DECK_TRY(const Presentation presentation, presentation_.bind(context));
     query.limit = limit.count;
     query.skip = *skip.count;
     DECK_TRY(const bool mayMatch, adjust(query));
@@ -48,7 +48,7 @@ class Read {
     }
     DECK_TRY(const auto found, findDocuments(context.session(), context.arena(), query));
     noteDefaultLimit(limit, found.size(), place_);
-    return present(context.session(), context.arena(), collection_, found, shape);
+    return present(context.session(), context.arena(), collection_, found, presentation);
   }
 
  private:
@@ -57,7 +57,7 @@ class Read {
   SortTemplate sort_;
   CountTemplate limit_;
   CountTemplate skip_;
-  ShapeTemplate shape_;
+  PresentationTemplate presentation_;
   Place place_;
 };
 
@@ -162,14 +162,14 @@ Expression buildGraph(Call& call) {
   const Relation& edge = edgeOf(call, collection);
   const CountTemplate maxDepth(call.compiler(), call["traverse"]["maxDepth"], 1);
   const CountTemplate limit = CountTemplate::limit(call.compiler(), call["limit"]);
-  const ShapeTemplate shape(call.compiler(), collection, call["select"]);
+  const PresentationTemplate presentation(call.compiler(), collection, call["select"]);
   noteRead(call.compiler(), call.name(), call.place(), collection, start);
   return call.make([=, &edge, depthField = call["depthField"].text(),
                     place = call.place()](Context& context) -> Result<Value> {
     DECK_TRY(const Filter origins, start.bind(context));
     DECK_TRY(const CountTemplate::Bound depth, maxDepth.bind(context));
     DECK_TRY(const CountTemplate::Bound most, limit.bind(context));
-    DECK_TRY(const Shape kept, shape.bind(context));
+    DECK_TRY(const Presentation kept, presentation.bind(context));
     DECK_TRY(const Reached reached,
              traverse(context.session(), context.arena(), {edge, origins, *depth.count, most.count}));
     noteDefaultLimit(most, reached.documents.size(), place);

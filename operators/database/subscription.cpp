@@ -1,12 +1,12 @@
 #include "operators/database/subscription.hpp"
 
-#include "core/builders.hpp"
-#include "core/json.hpp"
-#include "core/log.hpp"
 #include "core/outcome.hpp"
-#include "core/task.hpp"
-#include "providers/matcher.hpp"
-#include "providers/selection.hpp"
+#include "core/system/log.hpp"
+#include "core/tasks/task.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/json.hpp"
+#include "providers/query/matcher.hpp"
+#include "providers/reads/selection.hpp"
 
 namespace deck {
 namespace {

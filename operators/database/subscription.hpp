@@ -6,9 +6,9 @@
 #include <mutex>
 #include <vector>
 
-#include "core/event_stream.hpp"
+#include "core/tasks/event_stream.hpp"
+#include "operators/compiler/variable_read.hpp"
 #include "operators/database/filter_template.hpp"
-#include "operators/variable_read.hpp"
 
 namespace deck {
 

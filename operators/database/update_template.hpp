@@ -4,8 +4,8 @@
 #include <string_view>
 #include <vector>
 
-#include "operators/compiler.hpp"
-#include "providers/update.hpp"
+#include "operators/compiler/compiler.hpp"
+#include "providers/rules/update.hpp"
 
 namespace deck {
 

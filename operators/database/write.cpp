@@ -2,15 +2,15 @@
 
 #include <algorithm>
 
-#include "core/builders.hpp"
-#include "core/task.hpp"
+#include "core/tasks/task.hpp"
+#include "core/values/builders.hpp"
+#include "operators/compiler/steps.hpp"
 #include "operators/database/parameters.hpp"
-#include "operators/database/shape_template.hpp"
+#include "operators/database/presentation_template.hpp"
 #include "operators/database/update_template.hpp"
 #include "operators/families.hpp"
-#include "operators/steps.hpp"
-#include "providers/protection.hpp"
-#include "providers/writing.hpp"
+#include "providers/rules/protection.hpp"
+#include "providers/rules/writing.hpp"
 
 namespace deck {
 namespace {
@@ -20,14 +20,18 @@ using namespace syntax;
 /// them.
 class Written {
  public:
-  Written(Arena& arena, const Collection& collection, const Shape& shape, bool isNeeded)
-      : arena_(arena), collection_(collection), shape_(shape), isNeeded_(isNeeded), kept_(arena) {}
+  Written(Arena& arena, const Collection& collection, const Presentation& presentation, bool isNeeded)
+      : arena_(arena),
+        collection_(collection),
+        presentation_(presentation),
+        isNeeded_(isNeeded),
+        kept_(arena) {}
 
   /// The document lives in `home`, which need not last.
   void add(Arena& home, Value document) {
     isEmpty_ = false;
     if (isNeeded_) {
-      const Value selected = shape_.kept().apply(home, collection_.document, document);
+      const Value selected = presentation_.kept().apply(home, collection_.document, document);
       kept_.add(&home == &arena_ ? selected : copied(selected));
     }
   }
@@ -57,7 +61,7 @@ class Written {
 
   Arena& arena_;
   const Collection& collection_;
-  const Shape& shape_;
+  const Presentation& presentation_;
   bool isNeeded_;
   bool isEmpty_ = true;
   ArrayBuilder kept_;
@@ -69,18 +73,18 @@ class Write {
   Write(Call& call, const Need& need)
       : collection_(collectionOf(call)),
         validates_(call["validate"].flag(collection_.validates)),
-        shape_(call.compiler(), collection_, call["select"]),
+        presentation_(call.compiler(), collection_, call["select"]),
         need_(need) {}
 
   /// The array of the documents that `write` adds.
   Result<Value> run(Context& context, FunctionRef<Status(CollectionWriter&, Written&)> write) const {
-    DECK_TRY(const Shape shape, shape_.bind(context));
+    DECK_TRY(const Presentation presentation, presentation_.bind(context));
     context.awaitRequest();
     Session& session = context.session();
     CollectionWriter writer(session, context.arena(), collection_, validates_, context.environment().waivers);
     Value documents;
     DECK_CHECK(session.transact([&]() -> Status {
-      Written written(context.arena(), collection_, shape, context.needs(need_));
+      Written written(context.arena(), collection_, presentation, context.needs(need_));
       DECK_CHECK(write(writer, written));
       documents = written.finish();
       return {};
@@ -91,7 +95,7 @@ class Write {
  private:
   const Collection& collection_;
   bool validates_;
-  ShapeTemplate shape_;
+  PresentationTemplate presentation_;
   const Need& need_;
 };
 

@@ -1,4 +1,4 @@
-#include "core/scan.hpp"
+#include "core/text/scan.hpp"
 #include "operators/jsonpath/tree.hpp"
 
 namespace deck::jsonpath {

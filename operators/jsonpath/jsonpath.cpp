@@ -4,10 +4,10 @@
 #include <memory>
 #include <utility>
 
-#include "core/compare.hpp"
 #include "core/function_ref.hpp"
-#include "core/task.hpp"
-#include "core/utf8.hpp"
+#include "core/tasks/task.hpp"
+#include "core/text/utf8.hpp"
+#include "core/values/compare.hpp"
 #include "operators/jsonpath/tree.hpp"
 
 namespace deck {

@@ -6,9 +6,9 @@
 #include <string_view>
 #include <vector>
 
-#include "core/path.hpp"
 #include "core/result.hpp"
-#include "core/value.hpp"
+#include "core/values/path.hpp"
+#include "core/values/value.hpp"
 
 namespace deck {
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "core/builders.hpp"
-#include "operators/call.hpp"
+#include "core/values/builders.hpp"
+#include "operators/compiler/call.hpp"
 #include "operators/families.hpp"
 #include "operators/jsonpath/jsonpath.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "core/task.hpp"
-#include "core/text.hpp"
+#include "core/tasks/task.hpp"
+#include "core/text/text.hpp"
 #include "operators/jsonpath/scanner.hpp"
 #include "operators/jsonpath/tree.hpp"
 

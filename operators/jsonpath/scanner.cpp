@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "core/scan.hpp"
-#include "core/utf8.hpp"
+#include "core/text/scan.hpp"
+#include "core/text/utf8.hpp"
 
 namespace deck::jsonpath {
 namespace {

@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "core/result.hpp"
-#include "core/value.hpp"
+#include "core/values/value.hpp"
 
 namespace deck::jsonpath {
 

@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "core/path.hpp"
-#include "core/regex.hpp"
-#include "core/value.hpp"
+#include "core/text/regex.hpp"
+#include "core/values/path.hpp"
+#include "core/values/value.hpp"
 
 namespace deck::jsonpath {
 

@@ -2,11 +2,11 @@
 
 #include <fmt/core.h>
 
-#include "core/date_math.hpp"
-#include "core/json.hpp"
-#include "core/text.hpp"
+#include "core/text/text.hpp"
+#include "core/time/date_math.hpp"
+#include "core/values/json.hpp"
+#include "operators/compiler/type_set.hpp"
 #include "operators/queries/filter_json.hpp"
-#include "operators/type_set.hpp"
 
 namespace deck {
 namespace {

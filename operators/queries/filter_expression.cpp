@@ -4,12 +4,12 @@
 
 #include <algorithm>
 
-#include "core/json.hpp"
-#include "core/scan.hpp"
-#include "core/task.hpp"
-#include "core/text.hpp"
-#include "core/unicode.hpp"
-#include "core/utf8.hpp"
+#include "core/tasks/task.hpp"
+#include "core/text/scan.hpp"
+#include "core/text/text.hpp"
+#include "core/text/unicode.hpp"
+#include "core/text/utf8.hpp"
+#include "core/values/json.hpp"
 #include "operators/queries/comparison.hpp"
 #include "operators/queries/filter_json.hpp"
 

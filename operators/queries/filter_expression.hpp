@@ -5,8 +5,8 @@
 #include <string_view>
 #include <vector>
 
-#include "core/time_zone.hpp"
-#include "providers/schema.hpp"
+#include "core/time/time_zone.hpp"
+#include "providers/rules/schema.hpp"
 
 namespace deck {
 

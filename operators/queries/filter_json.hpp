@@ -3,7 +3,7 @@
 #include <span>
 #include <string_view>
 
-#include "core/builders.hpp"
+#include "core/values/builders.hpp"
 
 namespace deck {
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "core/text.hpp"
-#include "operators/call.hpp"
+#include "core/text/text.hpp"
+#include "operators/compiler/call.hpp"
 #include "operators/families.hpp"
 #include "operators/queries/public_fields.hpp"
 #include "operators/queries/search_text.hpp"

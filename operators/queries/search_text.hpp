@@ -3,8 +3,8 @@
 #include <string_view>
 
 #include "core/result.hpp"
-#include "core/time.hpp"
-#include "core/value.hpp"
+#include "core/time/time.hpp"
+#include "core/values/value.hpp"
 
 namespace deck {
 

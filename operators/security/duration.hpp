@@ -2,7 +2,7 @@
 
 #include <chrono>
 
-#include "operators/call.hpp"
+#include "operators/compiler/call.hpp"
 
 namespace deck {
 

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "core/compare.hpp"
-#include "core/json.hpp"
-#include "core/text.hpp"
+#include "core/text/text.hpp"
+#include "core/values/compare.hpp"
+#include "core/values/json.hpp"
 #include "operators/security/sodium.hpp"
 
 namespace deck {

@@ -7,8 +7,8 @@
 #include <cstdio>
 #include <memory>
 
-#include "core/number.hpp"
-#include "core/regex.hpp"
+#include "core/text/regex.hpp"
+#include "core/values/number.hpp"
 #include "operators/security/sodium.hpp"
 
 namespace deck {

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <thread>
 
-#include "core/log.hpp"
-#include "core/worker_pool.hpp"
-#include "operators/call.hpp"
+#include "core/system/log.hpp"
+#include "core/tasks/worker_pool.hpp"
+#include "operators/compiler/call.hpp"
 #include "operators/families.hpp"
 #include "operators/security/password_hashes.hpp"
 

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "core/addresses.hpp"
-#include "core/builders.hpp"
-#include "core/json.hpp"
-#include "operators/call.hpp"
+#include "core/system/addresses.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/json.hpp"
+#include "operators/compiler/call.hpp"
 #include "operators/families.hpp"
 #include "operators/security/duration.hpp"
 #include "operators/security/rate_limiter.hpp"

@@ -12,7 +12,7 @@
 #include <algorithm>
 #include <array>
 
-#include "core/scan.hpp"
+#include "core/text/scan.hpp"
 
 namespace deck {
 namespace {

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "core/builders.hpp"
-#include "core/compare.hpp"
-#include "core/number.hpp"
-#include "core/text.hpp"
-#include "operators/call.hpp"
+#include "core/text/text.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/compare.hpp"
+#include "core/values/number.hpp"
+#include "operators/compiler/call.hpp"
 #include "operators/families.hpp"
 #include "operators/security/duration.hpp"
 #include "operators/security/jwt.hpp"

@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "core/text.hpp"
-#include "operators/call.hpp"
+#include "core/text/text.hpp"
+#include "operators/compiler/call.hpp"
 #include "operators/families.hpp"
 #include "operators/templates/templates.hpp"
 

@@ -4,10 +4,10 @@
 
 #include <kainjow/mustache.hpp>
 
-#include "core/json.hpp"
-#include "core/task.hpp"
-#include "core/text.hpp"
-#include "operators/variable_path.hpp"
+#include "core/tasks/task.hpp"
+#include "core/text/text.hpp"
+#include "core/values/json.hpp"
+#include "operators/compiler/variable_path.hpp"
 
 namespace deck {
 namespace {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/result.hpp"
-#include "core/value.hpp"
+#include "core/values/value.hpp"
 
 namespace deck {
 

@@ -6,11 +6,11 @@
 #include <cmath>
 #include <limits>
 
-#include "core/compare.hpp"
-#include "core/formats.hpp"
-#include "core/json.hpp"
-#include "core/task.hpp"
-#include "core/utf8.hpp"
+#include "core/tasks/task.hpp"
+#include "core/text/formats.hpp"
+#include "core/text/utf8.hpp"
+#include "core/values/compare.hpp"
+#include "core/values/json.hpp"
 
 namespace deck {
 namespace {

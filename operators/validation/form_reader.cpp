@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "core/builders.hpp"
-#include "operators/syntax.hpp"
+#include "core/values/builders.hpp"
+#include "operators/compiler/syntax.hpp"
 #include "operators/validation/keywords.hpp"
 
 namespace deck {

@@ -3,7 +3,7 @@
 #include <map>
 #include <set>
 
-#include "operators/type_set.hpp"
+#include "operators/compiler/type_set.hpp"
 #include "operators/validation/validator.hpp"
 
 namespace deck {

@@ -1,6 +1,6 @@
 #include "operators/validation/json_schema.hpp"
 
-#include "core/builders.hpp"
+#include "core/values/builders.hpp"
 #include "operators/validation/form_reader.hpp"
 #include "operators/validation/validator.hpp"
 

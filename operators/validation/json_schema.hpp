@@ -6,8 +6,8 @@
 #include <string_view>
 #include <vector>
 
-#include "core/value.hpp"
-#include "operators/node.hpp"
+#include "core/values/value.hpp"
+#include "operators/compiler/node.hpp"
 
 namespace deck {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 
-#include "core/text.hpp"
+#include "core/text/text.hpp"
 #include "operators/validation/json_schema.hpp"
 
 namespace deck {

@@ -4,8 +4,8 @@
 #include <string>
 #include <string_view>
 
-#include "core/value.hpp"
-#include "operators/type_set.hpp"
+#include "core/values/value.hpp"
+#include "operators/compiler/type_set.hpp"
 
 namespace deck {
 

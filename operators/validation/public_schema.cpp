@@ -1,6 +1,6 @@
 #include "operators/validation/public_schema.hpp"
 
-#include "core/builders.hpp"
+#include "core/values/builders.hpp"
 #include "operators/validation/keywords.hpp"
 
 namespace deck {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "operators/node.hpp"
+#include "operators/compiler/node.hpp"
 
 namespace deck {
 

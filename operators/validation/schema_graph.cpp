@@ -6,13 +6,13 @@
 #include <map>
 #include <set>
 
-#include "core/ecma_regex.hpp"
-#include "core/json.hpp"
-#include "core/path.hpp"
-#include "core/scan.hpp"
-#include "core/text.hpp"
+#include "core/text/ecma_regex.hpp"
+#include "core/text/scan.hpp"
+#include "core/text/text.hpp"
+#include "core/values/json.hpp"
+#include "core/values/path.hpp"
 #include "operators/validation/keywords.hpp"
-#include "providers/validation.hpp"
+#include "providers/rules/validation.hpp"
 
 namespace deck {
 namespace {

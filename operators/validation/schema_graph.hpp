@@ -5,8 +5,8 @@
 #include <string_view>
 #include <vector>
 
-#include "core/regex.hpp"
-#include "operators/node.hpp"
+#include "core/text/regex.hpp"
+#include "operators/compiler/node.hpp"
 #include "operators/validation/json_schema.hpp"
 
 namespace deck {

@@ -1,4 +1,4 @@
-#include "operators/call.hpp"
+#include "operators/compiler/call.hpp"
 #include "operators/families.hpp"
 #include "operators/validation/written_schema.hpp"
 

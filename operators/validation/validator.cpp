@@ -8,8 +8,8 @@
 #include <valijson/validation_visitor.hpp>
 
 #include "core/error.hpp"
-#include "core/task.hpp"
-#include "core/utf8.hpp"
+#include "core/tasks/task.hpp"
+#include "core/text/utf8.hpp"
 #include "operators/validation/exact_keywords.hpp"
 #include "operators/validation/keywords.hpp"
 #include "operators/validation/valijson_adapter.hpp"

@@ -8,7 +8,7 @@
 #include <valijson/internal/basic_adapter.hpp>
 #include <valijson/internal/frozen_value.hpp>
 
-#include "core/value.hpp"
+#include "core/values/value.hpp"
 
 namespace deck::adapter {
 

@@ -1,7 +1,7 @@
 #include "operators/validation/written_schema.hpp"
 
-#include "core/builders.hpp"
-#include "core/text.hpp"
+#include "core/text/text.hpp"
+#include "core/values/builders.hpp"
 
 namespace deck {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "operators/compiler.hpp"
+#include "operators/compiler/compiler.hpp"
 #include "operators/validation/json_schema.hpp"
 
 namespace deck {

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/compare.hpp"
-#include "core/task.hpp"
-#include "providers/matcher.hpp"
+#include "core/tasks/task.hpp"
+#include "core/values/compare.hpp"
 #include "providers/memory/keys.hpp"
-#include "providers/search.hpp"
+#include "providers/query/matcher.hpp"
+#include "providers/reads/search.hpp"
 
 namespace deck::memory {
 namespace {

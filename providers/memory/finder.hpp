@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "providers/memory/tree.hpp"
-#include "providers/planner.hpp"
 #include "providers/provider.hpp"
+#include "providers/query/planner.hpp"
 
 namespace deck::memory {
 

@@ -4,8 +4,8 @@
 #include <bit>
 #include <cmath>
 
-#include "providers/geo.hpp"
-#include "providers/search.hpp"
+#include "providers/query/geo.hpp"
+#include "providers/reads/search.hpp"
 
 namespace deck::memory {
 namespace {

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "providers/schema.hpp"
+#include "providers/rules/schema.hpp"
 
 namespace deck::memory {
 

@@ -5,17 +5,17 @@
 #include <mutex>
 #include <utility>
 
-#include "core/json.hpp"
-#include "core/number.hpp"
 #include "core/outcome.hpp"
-#include "core/task_semaphore.hpp"
-#include "core/text.hpp"
+#include "core/tasks/task_semaphore.hpp"
+#include "core/text/text.hpp"
+#include "core/values/json.hpp"
+#include "core/values/number.hpp"
 #include "providers/change_log.hpp"
-#include "providers/document.hpp"
-#include "providers/index_changes.hpp"
 #include "providers/memory/finder.hpp"
 #include "providers/memory/keys.hpp"
-#include "providers/search.hpp"
+#include "providers/reads/search.hpp"
+#include "providers/rules/document.hpp"
+#include "providers/rules/index_changes.hpp"
 
 namespace deck {
 namespace memory {

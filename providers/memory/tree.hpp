@@ -5,7 +5,7 @@
 #include <string_view>
 
 #include "core/function_ref.hpp"
-#include "core/value.hpp"
+#include "core/values/value.hpp"
 
 namespace deck::memory {
 

@@ -6,8 +6,8 @@
 #include <array>
 #include <map>
 
-#include "core/text.hpp"
-#include "core/utf8.hpp"
+#include "core/text/text.hpp"
+#include "core/text/utf8.hpp"
 
 namespace deck::postgres {
 namespace {

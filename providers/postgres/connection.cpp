@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <charconv>
 
-#include "core/task.hpp"
-#include "core/text.hpp"
-#include "core/utf8.hpp"
+#include "core/tasks/task.hpp"
+#include "core/text/text.hpp"
+#include "core/text/utf8.hpp"
 
 namespace deck::postgres {
 namespace {

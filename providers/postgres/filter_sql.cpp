@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "core/json.hpp"
-#include "core/text.hpp"
-#include "providers/document.hpp"
+#include "core/text/text.hpp"
+#include "core/values/json.hpp"
 #include "providers/postgres/names.hpp"
+#include "providers/rules/document.hpp"
 
 namespace deck::postgres {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "providers/filter.hpp"
-#include "providers/planner.hpp"
 #include "providers/postgres/statement.hpp"
+#include "providers/query/filter.hpp"
+#include "providers/query/planner.hpp"
 
 namespace deck::postgres {
 

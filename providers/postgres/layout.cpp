@@ -6,13 +6,13 @@
 #include <cmath>
 #include <map>
 
-#include "core/json.hpp"
-#include "core/random.hpp"
-#include "core/text.hpp"
-#include "providers/index_changes.hpp"
+#include "core/system/random.hpp"
+#include "core/text/text.hpp"
+#include "core/values/json.hpp"
 #include "providers/postgres/names.hpp"
 #include "providers/postgres/schema_sql.hpp"
-#include "providers/search.hpp"
+#include "providers/reads/search.hpp"
+#include "providers/rules/index_changes.hpp"
 
 namespace deck::postgres {
 namespace {

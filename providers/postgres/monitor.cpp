@@ -8,7 +8,7 @@
 #include <array>
 #include <utility>
 
-#include "core/log.hpp"
+#include "core/system/log.hpp"
 
 namespace deck::postgres {
 namespace {

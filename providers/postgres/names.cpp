@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <functional>
 
-#include "core/json.hpp"
-#include "core/number.hpp"
-#include "core/scan.hpp"
-#include "core/text.hpp"
+#include "core/text/scan.hpp"
+#include "core/text/text.hpp"
+#include "core/values/json.hpp"
+#include "core/values/number.hpp"
 
 namespace deck::postgres {
 namespace {

@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "providers/schema.hpp"
+#include "providers/rules/schema.hpp"
 
 namespace deck::postgres {
 

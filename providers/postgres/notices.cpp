@@ -4,10 +4,10 @@
 
 #include <utility>
 
-#include "core/json.hpp"
 #include "core/outcome.hpp"
-#include "core/text.hpp"
-#include "core/utf8.hpp"
+#include "core/text/text.hpp"
+#include "core/text/utf8.hpp"
+#include "core/values/json.hpp"
 #include "providers/change_log.hpp"
 
 namespace deck::postgres {

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "providers/postgres/connection.hpp"
-#include "providers/schema.hpp"
+#include "providers/rules/schema.hpp"
 
 namespace deck::postgres {
 

@@ -3,9 +3,9 @@
 #include <mutex>
 #include <vector>
 
-#include "core/task.hpp"
-#include "core/task_semaphore.hpp"
-#include "core/worker_pool.hpp"
+#include "core/tasks/task.hpp"
+#include "core/tasks/task_semaphore.hpp"
+#include "core/tasks/worker_pool.hpp"
 #include "providers/postgres/connection.hpp"
 
 namespace deck::postgres {

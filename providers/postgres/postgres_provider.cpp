@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "core/log.hpp"
-#include "core/random.hpp"
+#include "core/system/log.hpp"
+#include "core/system/random.hpp"
 #include "providers/postgres/layout.hpp"
 #include "providers/postgres/monitor.hpp"
 #include "providers/postgres/session.hpp"

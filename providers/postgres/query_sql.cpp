@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "core/text.hpp"
+#include "core/text/text.hpp"
 #include "providers/postgres/names.hpp"
 
 namespace deck::postgres {

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "providers/grouping.hpp"
 #include "providers/postgres/connection.hpp"
 #include "providers/postgres/filter_sql.hpp"
-#include "providers/query.hpp"
+#include "providers/query/grouping.hpp"
+#include "providers/query/query.hpp"
 
 namespace deck::postgres {
 

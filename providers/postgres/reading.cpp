@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/json.hpp"
-#include "core/task.hpp"
-#include "providers/matcher.hpp"
+#include "core/tasks/task.hpp"
+#include "core/values/json.hpp"
 #include "providers/postgres/query_sql.hpp"
+#include "providers/query/matcher.hpp"
 
 namespace deck::postgres {
 namespace {

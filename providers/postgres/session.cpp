@@ -1,11 +1,11 @@
 #include "providers/postgres/session.hpp"
 
 #include "core/outcome.hpp"
-#include "providers/index_changes.hpp"
 #include "providers/postgres/layout.hpp"
 #include "providers/postgres/names.hpp"
 #include "providers/postgres/query_sql.hpp"
 #include "providers/postgres/reading.hpp"
+#include "providers/rules/index_changes.hpp"
 
 namespace deck::postgres {
 namespace {

@@ -7,7 +7,7 @@
 #include <mutex>
 #include <utility>
 
-#include "core/task.hpp"
+#include "core/tasks/task.hpp"
 #include "providers/sqlite/functions.hpp"
 #include "providers/sqlite/names.hpp"
 

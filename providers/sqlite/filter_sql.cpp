@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "core/builders.hpp"
-#include "core/json.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/json.hpp"
 #include "providers/sqlite/functions.hpp"
 #include "providers/sqlite/indexes.hpp"
 #include "providers/sqlite/names.hpp"

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "providers/planner.hpp"
+#include "providers/query/planner.hpp"
 #include "providers/sqlite/sql.hpp"
 
 namespace deck::sqlite {

@@ -2,9 +2,9 @@
 
 #include <sqlite3.h>
 
-#include "core/json.hpp"
 #include "core/outcome.hpp"
-#include "providers/matcher.hpp"
+#include "core/values/json.hpp"
+#include "providers/query/matcher.hpp"
 #include "providers/sqlite/names.hpp"
 
 namespace deck::sqlite {

@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <set>
 
-#include "core/json.hpp"
-#include "core/text.hpp"
-#include "providers/search.hpp"
+#include "core/text/text.hpp"
+#include "core/values/json.hpp"
+#include "providers/reads/search.hpp"
 #include "providers/sqlite/functions.hpp"
 #include "providers/sqlite/names.hpp"
 

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "core/text.hpp"
-#include "providers/index_changes.hpp"
+#include "core/text/text.hpp"
+#include "providers/rules/index_changes.hpp"
 #include "providers/sqlite/indexes.hpp"
 #include "providers/sqlite/names.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "providers/schema.hpp"
+#include "providers/rules/schema.hpp"
 #include "providers/sqlite/connection.hpp"
 
 namespace deck::sqlite {

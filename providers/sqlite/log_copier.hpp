@@ -3,7 +3,7 @@
 #include <memory>
 #include <string>
 
-#include "core/task.hpp"
+#include "core/tasks/task.hpp"
 #include "providers/sqlite/connection.hpp"
 
 namespace deck::sqlite {

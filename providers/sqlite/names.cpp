@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "core/number.hpp"
-#include "core/text.hpp"
+#include "core/text/text.hpp"
+#include "core/values/number.hpp"
 
 namespace deck::sqlite {
 namespace {

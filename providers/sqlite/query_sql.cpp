@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "core/text.hpp"
+#include "core/text/text.hpp"
 #include "providers/sqlite/filter_sql.hpp"
 #include "providers/sqlite/functions.hpp"
 #include "providers/sqlite/names.hpp"

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "providers/grouping.hpp"
-#include "providers/query.hpp"
+#include "providers/query/grouping.hpp"
+#include "providers/query/query.hpp"
 #include "providers/sqlite/connection.hpp"
 
 namespace deck::sqlite {

@@ -4,7 +4,7 @@
 #include <mutex>
 #include <vector>
 
-#include "core/task.hpp"
+#include "core/tasks/task.hpp"
 
 namespace deck::sqlite {
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "core/task_semaphore.hpp"
+#include "core/tasks/task_semaphore.hpp"
 #include "providers/sqlite/connection.hpp"
 #include "providers/sqlite/reader_gate.hpp"
 

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "core/outcome.hpp"
-#include "providers/index_changes.hpp"
+#include "providers/rules/index_changes.hpp"
 #include "providers/sqlite/indexes.hpp"
 #include "providers/sqlite/layout.hpp"
 #include "providers/sqlite/names.hpp"

@@ -9,7 +9,7 @@
 #include <filesystem>
 #include <thread>
 
-#include "core/scratch_folder.hpp"
+#include "core/system/scratch_folder.hpp"
 #include "providers/sqlite/layout.hpp"
 #include "providers/sqlite/session.hpp"
 

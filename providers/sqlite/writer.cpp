@@ -6,8 +6,8 @@
 #include <thread>
 #include <utility>
 
-#include "core/log.hpp"
 #include "core/outcome.hpp"
+#include "core/system/log.hpp"
 
 namespace deck::sqlite {
 namespace {

@@ -6,8 +6,8 @@
 #include <optional>
 #include <vector>
 
-#include "core/task_semaphore.hpp"
-#include "core/worker_pool.hpp"
+#include "core/tasks/task_semaphore.hpp"
+#include "core/tasks/worker_pool.hpp"
 #include "providers/change_log.hpp"
 #include "providers/sqlite/checkpointer.hpp"
 #include "providers/sqlite/connection.hpp"

@@ -7,9 +7,9 @@
 
 #include <CLI/CLI.hpp>
 
-#include "core/log.hpp"
 #include "core/outcome.hpp"
-#include "core/text.hpp"
+#include "core/system/log.hpp"
+#include "core/text/text.hpp"
 #include "runtime/cli/commands.hpp"
 
 namespace deck {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "core/log.hpp"
+#include "core/system/log.hpp"
 #include "providers/sqlite/sqlite_provider.hpp"
 
 namespace deck {

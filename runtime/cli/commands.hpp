@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "runtime/executor/deployment.hpp"
+#include "runtime/executor/deploying/deployment.hpp"
 
 namespace deck {
 

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "core/json.hpp"
-#include "core/scan.hpp"
-#include "core/text.hpp"
+#include "core/text/scan.hpp"
+#include "core/text/text.hpp"
+#include "core/values/json.hpp"
 #include "runtime/cli/commands.hpp"
 #include "runtime/cli/new_file.hpp"
 #include "runtime/config/built_in_files.hpp"

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "core/json.hpp"
-#include "core/text.hpp"
-#include "core/utf8.hpp"
-#include "providers/planner.hpp"
+#include "core/text/text.hpp"
+#include "core/text/utf8.hpp"
+#include "core/values/json.hpp"
+#include "providers/query/planner.hpp"
 #include "runtime/cli/commands.hpp"
 #include "runtime/config/describe/editor_schema.hpp"
 #include "runtime/config/describe/openapi.hpp"

@@ -6,7 +6,7 @@
 
 #include <cstring>
 
-#include "core/random.hpp"
+#include "core/system/random.hpp"
 
 namespace deck {
 

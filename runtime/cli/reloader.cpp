@@ -6,10 +6,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/json.hpp"
-#include "core/log.hpp"
 #include "core/outcome.hpp"
-#include "providers/setup.hpp"
+#include "core/system/log.hpp"
+#include "core/values/json.hpp"
+#include "providers/rules/setup.hpp"
 
 namespace deck {
 namespace {

@@ -5,7 +5,7 @@
 #include <thread>
 
 #include "runtime/cli/commands.hpp"
-#include "runtime/executor/switchboard.hpp"
+#include "runtime/executor/deploying/switchboard.hpp"
 
 namespace deck {
 

@@ -1,10 +1,10 @@
 #include <fmt/core.h>
 
-#include "core/builders.hpp"
-#include "core/json.hpp"
-#include "core/log.hpp"
-#include "core/random.hpp"
-#include "core/time.hpp"
+#include "core/system/log.hpp"
+#include "core/system/random.hpp"
+#include "core/time/time.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/json.hpp"
 #include "runtime/cli/commands.hpp"
 #include "runtime/cli/reloader.hpp"
 #include "runtime/config/machine.hpp"

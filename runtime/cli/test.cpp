@@ -1,10 +1,10 @@
 #include <fmt/core.h>
 
-#include "core/compare.hpp"
-#include "core/json.hpp"
 #include "core/outcome.hpp"
-#include "core/text.hpp"
-#include "core/utf8.hpp"
+#include "core/text/text.hpp"
+#include "core/text/utf8.hpp"
+#include "core/values/compare.hpp"
+#include "core/values/json.hpp"
 #include "runtime/cli/commands.hpp"
 #include "runtime/cli/differences.hpp"
 #include "runtime/executor/application.hpp"

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/compare.hpp"
-#include "core/json.hpp"
-#include "core/text.hpp"
-#include "providers/document.hpp"
+#include "core/text/text.hpp"
+#include "core/values/compare.hpp"
+#include "core/values/json.hpp"
+#include "providers/rules/document.hpp"
 #include "runtime/config/config_syntax.hpp"
 #include "runtime/config/fields.hpp"
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "operators/diagnostics.hpp"
-#include "operators/node.hpp"
-#include "providers/schema.hpp"
+#include "operators/compiler/diagnostics.hpp"
+#include "operators/compiler/node.hpp"
+#include "providers/rules/schema.hpp"
 
 namespace deck {
 

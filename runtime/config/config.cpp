@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "core/json.hpp"
+#include "core/values/json.hpp"
 #include "operators/validation/written_schema.hpp"
 #include "runtime/config/collections.hpp"
 #include "runtime/config/describe/openapi.hpp"

@@ -5,13 +5,13 @@
 #include <string>
 #include <vector>
 
-#include "operators/program.hpp"
-#include "operators/registry.hpp"
-#include "operators/steps.hpp"
+#include "operators/compiler/program.hpp"
+#include "operators/compiler/registry.hpp"
+#include "operators/compiler/steps.hpp"
 #include "runtime/config/settings.hpp"
 #include "runtime/config/tests.hpp"
-#include "runtime/executor/router.hpp"
-#include "runtime/executor/static_files.hpp"
+#include "runtime/executor/replies/static_files.hpp"
+#include "runtime/executor/routing/router.hpp"
 
 namespace deck {
 

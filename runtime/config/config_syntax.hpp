@@ -1,6 +1,6 @@
 #pragma once
 
-#include "operators/syntax.hpp"
+#include "operators/compiler/syntax.hpp"
 
 namespace deck {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "core/utf8.hpp"
+#include "core/text/utf8.hpp"
 
 namespace deck {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "operators/diagnostics.hpp"
-#include "operators/syntax.hpp"
+#include "operators/compiler/diagnostics.hpp"
+#include "operators/compiler/syntax.hpp"
 
 namespace deck {
 

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "core/compare.hpp"
-#include "core/formats.hpp"
-#include "core/json.hpp"
-#include "providers/validation.hpp"
+#include "core/text/formats.hpp"
+#include "core/values/compare.hpp"
+#include "core/values/json.hpp"
+#include "providers/rules/validation.hpp"
 
 namespace deck {
 namespace {

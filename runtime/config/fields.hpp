@@ -1,8 +1,8 @@
 #pragma once
 
-#include "operators/diagnostics.hpp"
-#include "operators/syntax.hpp"
-#include "providers/schema.hpp"
+#include "operators/compiler/diagnostics.hpp"
+#include "operators/compiler/syntax.hpp"
+#include "providers/rules/schema.hpp"
 
 namespace deck {
 

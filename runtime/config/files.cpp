@@ -6,8 +6,8 @@
 #include <map>
 #include <set>
 
-#include "core/json.hpp"
-#include "core/text_file.hpp"
+#include "core/text/text_file.hpp"
+#include "core/values/json.hpp"
 #include "runtime/config/config_syntax.hpp"
 #include "runtime/config/environment.hpp"
 #include "runtime/config/reader.hpp"

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "operators/compiler.hpp"
+#include "operators/compiler/compiler.hpp"
 
 namespace deck {
 

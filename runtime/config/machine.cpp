@@ -7,7 +7,7 @@
 #include <fstream>
 #include <string>
 
-#include "core/text.hpp"
+#include "core/text/text.hpp"
 
 namespace deck {
 namespace {

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <map>
 
-#include "core/json.hpp"
-#include "core/utf8.hpp"
+#include "core/text/utf8.hpp"
+#include "core/values/json.hpp"
 
 namespace deck {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "operators/diagnostics.hpp"
-#include "operators/node.hpp"
+#include "operators/compiler/diagnostics.hpp"
+#include "operators/compiler/node.hpp"
 
 namespace deck {
 

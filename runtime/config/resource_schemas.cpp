@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "core/builders.hpp"
+#include "core/values/builders.hpp"
 #include "operators/queries/filter_json.hpp"
-#include "providers/validation.hpp"
+#include "providers/rules/validation.hpp"
 
 namespace deck {
 namespace {

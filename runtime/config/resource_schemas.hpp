@@ -3,7 +3,7 @@
 #include <span>
 #include <string>
 
-#include "providers/schema.hpp"
+#include "providers/rules/schema.hpp"
 
 namespace deck {
 

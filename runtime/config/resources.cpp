@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <map>
 
-#include "core/builders.hpp"
-#include "core/compare.hpp"
-#include "core/json.hpp"
-#include "core/text.hpp"
+#include "core/text/text.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/compare.hpp"
+#include "core/values/json.hpp"
 #include "operators/queries/filter_json.hpp"
 #include "operators/queries/public_fields.hpp"
 #include "runtime/config/collections.hpp"

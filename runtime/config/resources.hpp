@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "operators/compiler.hpp"
+#include "operators/compiler/compiler.hpp"
 
 namespace deck {
 

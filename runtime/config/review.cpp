@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "core/json.hpp"
-#include "core/text.hpp"
+#include "core/text/text.hpp"
+#include "core/values/json.hpp"
 #include "runtime/config/collections.hpp"
 
 namespace deck {

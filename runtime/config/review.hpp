@@ -1,7 +1,7 @@
 #pragma once
 
-#include "operators/diagnostics.hpp"
-#include "operators/program.hpp"
+#include "operators/compiler/diagnostics.hpp"
+#include "operators/compiler/program.hpp"
 
 namespace deck {
 

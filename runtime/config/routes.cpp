@@ -5,13 +5,13 @@
 #include <algorithm>
 #include <set>
 
-#include "core/json.hpp"
-#include "core/text.hpp"
+#include "core/text/text.hpp"
+#include "core/values/json.hpp"
 #include "operators/validation/written_schema.hpp"
 #include "runtime/config/config_syntax.hpp"
 #include "runtime/config/resources.hpp"
 #include "runtime/config/web.hpp"
-#include "runtime/executor/cross_origin.hpp"
+#include "runtime/executor/requests/cross_origin.hpp"
 
 namespace deck {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "operators/compiler.hpp"
-#include "runtime/executor/route.hpp"
-#include "runtime/executor/router.hpp"
+#include "operators/compiler/compiler.hpp"
+#include "runtime/executor/routing/route.hpp"
+#include "runtime/executor/routing/router.hpp"
 
 namespace deck {
 

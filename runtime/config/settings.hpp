@@ -5,11 +5,11 @@
 #include <optional>
 #include <string>
 
-#include "operators/diagnostics.hpp"
-#include "operators/node.hpp"
+#include "operators/compiler/diagnostics.hpp"
+#include "operators/compiler/node.hpp"
 #include "providers/registry.hpp"
-#include "runtime/executor/cors.hpp"
 #include "runtime/executor/limits.hpp"
+#include "runtime/executor/replies/cors.hpp"
 #include "runtime/http/tls_files.hpp"
 
 namespace deck {

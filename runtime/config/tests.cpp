@@ -1,6 +1,6 @@
 #include "runtime/config/tests.hpp"
 
-#include "core/json.hpp"
+#include "core/values/json.hpp"
 #include "runtime/config/config_syntax.hpp"
 
 namespace deck {

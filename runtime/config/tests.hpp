@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "operators/compiler.hpp"
+#include "operators/compiler/compiler.hpp"
 #include "operators/jsonpath/jsonpath.hpp"
 
 namespace deck {

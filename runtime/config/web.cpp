@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "core/json.hpp"
-#include "core/text.hpp"
-#include "core/text_file.hpp"
-#include "core/utf8.hpp"
+#include "core/text/text.hpp"
+#include "core/text/text_file.hpp"
+#include "core/text/utf8.hpp"
+#include "core/values/json.hpp"
 #include "operators/templates/templates.hpp"
 #include "providers/sqlite/sqlite_provider.hpp"
 

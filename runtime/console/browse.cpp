@@ -1,11 +1,11 @@
 #include <algorithm>
 
-#include "core/builders.hpp"
-#include "core/json.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/json.hpp"
 #include "operators/database/filter_template.hpp"
 #include "operators/queries/public_fields.hpp"
-#include "providers/planner.hpp"
-#include "providers/reading.hpp"
+#include "providers/query/planner.hpp"
+#include "providers/reads/reading.hpp"
 #include "runtime/console/views.hpp"
 
 namespace deck {

@@ -3,11 +3,11 @@
 #include <fmt/core.h>
 #include <openssl/crypto.h>
 
-#include "core/random.hpp"
-#include "core/scan.hpp"
+#include "core/system/random.hpp"
+#include "core/text/scan.hpp"
 #include "runtime/config/built_in_files.hpp"
 #include "runtime/console/views.hpp"
-#include "runtime/executor/reply_writer.hpp"
+#include "runtime/executor/replies/reply_writer.hpp"
 
 namespace deck {
 namespace {

@@ -1,7 +1,7 @@
 #include "runtime/console/observed_provider.hpp"
 
 #include "providers/forwarding_session.hpp"
-#include "providers/planner.hpp"
+#include "providers/query/planner.hpp"
 
 namespace deck {
 namespace {

@@ -1,8 +1,8 @@
-#include "core/builders.hpp"
+#include "core/values/builders.hpp"
 #include "runtime/console/reach.hpp"
 #include "runtime/console/redactor.hpp"
 #include "runtime/console/views.hpp"
-#include "runtime/executor/cross_origin.hpp"
+#include "runtime/executor/requests/cross_origin.hpp"
 
 namespace deck {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "core/builders.hpp"
-#include "core/json.hpp"
-#include "core/task.hpp"
-#include "core/unicode.hpp"
+#include "core/tasks/task.hpp"
+#include "core/text/unicode.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/json.hpp"
 
 namespace deck {
 namespace {

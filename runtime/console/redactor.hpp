@@ -3,7 +3,7 @@
 #include <set>
 #include <string>
 
-#include "runtime/executor/deployment.hpp"
+#include "runtime/executor/deploying/deployment.hpp"
 
 namespace deck {
 

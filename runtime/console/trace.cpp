@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <deque>
 
-#include "core/builders.hpp"
-#include "core/json.hpp"
-#include "operators/tracer.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/json.hpp"
+#include "operators/compiler/tracer.hpp"
 #include "runtime/console/observed_provider.hpp"
 #include "runtime/console/reach.hpp"
 #include "runtime/console/redactor.hpp"

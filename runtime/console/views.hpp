@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/executor/deployment.hpp"
+#include "runtime/executor/deploying/deployment.hpp"
 
 namespace deck {
 

@@ -2,16 +2,16 @@
 
 #include <fmt/core.h>
 
-#include "core/builders.hpp"
-#include "core/json.hpp"
-#include "core/log.hpp"
 #include "core/outcome.hpp"
-#include "core/task.hpp"
-#include "core/text.hpp"
-#include "core/utf8.hpp"
-#include "runtime/executor/cross_origin.hpp"
-#include "runtime/executor/reply_writer.hpp"
-#include "runtime/executor/route_runner.hpp"
+#include "core/system/log.hpp"
+#include "core/tasks/task.hpp"
+#include "core/text/text.hpp"
+#include "core/text/utf8.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/json.hpp"
+#include "runtime/executor/replies/reply_writer.hpp"
+#include "runtime/executor/requests/cross_origin.hpp"
+#include "runtime/executor/routing/route_runner.hpp"
 
 namespace deck {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <functional>
 
+#include "runtime/executor/deploying/switchboard.hpp"
 #include "runtime/executor/message.hpp"
 #include "runtime/executor/metrics.hpp"
-#include "runtime/executor/request_variables.hpp"
-#include "runtime/executor/switchboard.hpp"
+#include "runtime/executor/requests/request_variables.hpp"
 
 namespace deck {
 

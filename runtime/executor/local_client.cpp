@@ -5,12 +5,12 @@
 
 #include <map>
 
-#include "core/builders.hpp"
 #include "core/function_ref.hpp"
-#include "core/json.hpp"
-#include "core/text.hpp"
-#include "core/utf8.hpp"
-#include "runtime/executor/media_types.hpp"
+#include "core/text/text.hpp"
+#include "core/text/utf8.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/json.hpp"
+#include "runtime/executor/replies/media_types.hpp"
 
 namespace deck {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/value.hpp"
+#include "core/values/value.hpp"
 #include "runtime/executor/message.hpp"
 
 namespace deck {

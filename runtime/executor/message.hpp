@@ -8,10 +8,10 @@
 #include <string_view>
 #include <vector>
 
-#include "core/buffers.hpp"
-#include "core/descriptor.hpp"
-#include "core/event_stream.hpp"
-#include "core/memory.hpp"
+#include "core/system/descriptor.hpp"
+#include "core/tasks/buffers.hpp"
+#include "core/tasks/event_stream.hpp"
+#include "core/tasks/memory.hpp"
 
 namespace deck {
 

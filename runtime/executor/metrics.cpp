@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "core/memory.hpp"
-#include "core/text.hpp"
+#include "core/tasks/memory.hpp"
+#include "core/text/text.hpp"
 
 namespace deck {
 namespace {

@@ -6,7 +6,7 @@
 #include <mutex>
 #include <string>
 
-#include "runtime/executor/route.hpp"
+#include "runtime/executor/routing/route.hpp"
 
 namespace deck {
 

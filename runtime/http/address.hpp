@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <string>
 
-#include "core/descriptor.hpp"
 #include "core/result.hpp"
+#include "core/system/descriptor.hpp"
 
 namespace deck::http {
 

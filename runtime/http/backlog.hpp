@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "core/buffers.hpp"
+#include "core/tasks/buffers.hpp"
 
 namespace deck::http {
 

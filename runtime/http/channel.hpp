@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-#include "core/descriptor.hpp"
+#include "core/system/descriptor.hpp"
 #include "runtime/http/event_loop.hpp"
 #include "runtime/http/transport.hpp"
 

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "core/http_status.hpp"
-#include "core/task.hpp"
+#include "core/tasks/task.hpp"
 #include "runtime/http/backlog.hpp"
 #include "runtime/http/framing.hpp"
 #include "runtime/http/lingering_close.hpp"

@@ -14,7 +14,7 @@
 #include <boost/asio/posix/basic_stream_descriptor.hpp>
 #include <boost/asio/post.hpp>
 
-#include "core/log.hpp"
+#include "core/system/log.hpp"
 #include "runtime/http/poller.hpp"
 
 namespace deck::http {

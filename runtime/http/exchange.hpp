@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "core/buffers.hpp"
+#include "core/tasks/buffers.hpp"
 #include "runtime/executor/limits.hpp"
 #include "runtime/executor/message.hpp"
 #include "runtime/http/incoming.hpp"

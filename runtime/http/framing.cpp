@@ -6,7 +6,7 @@
 #include <ctime>
 
 #include "core/http_status.hpp"
-#include "core/text.hpp"
+#include "core/text/text.hpp"
 
 namespace deck::http {
 namespace {

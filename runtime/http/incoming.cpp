@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/addresses.hpp"
-#include "core/buffers.hpp"
-#include "core/text.hpp"
+#include "core/system/addresses.hpp"
+#include "core/tasks/buffers.hpp"
+#include "core/text/text.hpp"
 
 namespace deck::http {
 namespace {

@@ -6,7 +6,7 @@
 #include <cerrno>
 #include <utility>
 
-#include "core/log.hpp"
+#include "core/system/log.hpp"
 #include "runtime/http/address.hpp"
 
 namespace deck::http {

@@ -4,7 +4,7 @@
 #include <memory>
 #include <optional>
 
-#include "core/descriptor.hpp"
+#include "core/system/descriptor.hpp"
 #include "runtime/http/channel.hpp"
 #include "runtime/http/event_loop.hpp"
 

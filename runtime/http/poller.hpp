@@ -5,8 +5,8 @@
 #include <memory>
 #include <vector>
 
-#include "core/descriptor.hpp"
 #include "core/function_ref.hpp"
+#include "core/system/descriptor.hpp"
 #include "runtime/http/event_loop.hpp"
 
 namespace deck::http {

@@ -12,8 +12,8 @@
 #include <boost/beast/http/basic_parser.hpp>
 #include <boost/beast/http/error.hpp>
 
-#include "core/number.hpp"
-#include "core/text.hpp"
+#include "core/text/text.hpp"
+#include "core/values/number.hpp"
 
 namespace deck::http {
 namespace {

@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/log.hpp"
+#include "core/system/log.hpp"
 #include "runtime/http/address.hpp"
 #include "runtime/http/connection.hpp"
 #include "runtime/http/listener.hpp"

@@ -5,7 +5,7 @@
 #include <string>
 #include <utility>
 
-#include "core/buffers.hpp"
+#include "core/tasks/buffers.hpp"
 #include "runtime/http/framing.hpp"
 #include "runtime/http/lingering_close.hpp"
 #include "runtime/http/session.hpp"

@@ -4,7 +4,7 @@
 #include <new>
 #include <utility>
 
-#include "core/task.hpp"
+#include "core/tasks/task.hpp"
 #include "runtime/http/fiber.hpp"
 
 namespace deck::http {

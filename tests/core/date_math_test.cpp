@@ -1,4 +1,4 @@
-#include "core/date_math.hpp"
+#include "core/time/date_math.hpp"
 
 #include <doctest/doctest.h>
 

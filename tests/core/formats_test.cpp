@@ -1,11 +1,11 @@
-#include "core/formats.hpp"
+#include "core/text/formats.hpp"
 
 #include <doctest/doctest.h>
 
 #include <string>
 #include <vector>
 
-#include "core/ecma_regex.hpp"
+#include "core/text/ecma_regex.hpp"
 #include "tests/support/json.hpp"
 
 namespace deck {

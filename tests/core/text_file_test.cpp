@@ -1,6 +1,6 @@
-#include "core/text_file.hpp"
+#include "core/text/text_file.hpp"
 
-#include "core/text.hpp"
+#include "core/text/text.hpp"
 #include "tests/support/app.hpp"
 
 namespace deck::testing {

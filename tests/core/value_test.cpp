@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
-#include "core/builders.hpp"
-#include "core/compare.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/compare.hpp"
 #include "tests/support/json.hpp"
 
 namespace deck::testing {

@@ -4,8 +4,8 @@
 #include <cstdlib>
 #include <utility>
 
-#include "core/text.hpp"
-#include "core/text_file.hpp"
+#include "core/text/text.hpp"
+#include "core/text/text_file.hpp"
 #include "runtime/config/config_syntax.hpp"
 #include "tests/support/app.hpp"
 

@@ -27,6 +27,12 @@ class Packages(Case):
 
     def test_an_outside_program_adds_an_operator_and_a_provider(self):
         run("cmake", "--install", BUILD, "--prefix", self.folder / "prefix")
+        # The paths of release 1.
+        for layer, names in {"core": "arena builders error function_ref json path regex result source value",
+                             "providers": "change_feed filter forwarding_session geo grouping matcher provider query "
+                                          "registry schema"}.items():
+            installed = (self.folder / "prefix/include/deck" / layer).iterdir()
+            self.assertEqual(sorted(path.stem for path in installed), names.split())
         run("cmake", "-S", Path(__file__).with_name("outside"), "-B", self.folder / "build", "-G", "Ninja",
             f"-DCMAKE_PREFIX_PATH={self.folder}/prefix")
         run("cmake", "--build", self.folder / "build")

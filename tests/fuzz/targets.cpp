@@ -4,16 +4,16 @@
 #include <fstream>
 #include <map>
 
-#include "core/date_math.hpp"
-#include "core/json.hpp"
-#include "core/log.hpp"
 #include "core/outcome.hpp"
-#include "core/scratch_folder.hpp"
-#include "core/text.hpp"
-#include "core/utf8.hpp"
+#include "core/system/log.hpp"
+#include "core/system/scratch_folder.hpp"
+#include "core/text/text.hpp"
+#include "core/text/utf8.hpp"
+#include "core/time/date_math.hpp"
+#include "core/values/json.hpp"
 #include "operators/jsonpath/jsonpath.hpp"
 #include "providers/memory/memory_provider.hpp"
-#include "runtime/cli/data/documents.hpp"
+#include "runtime/cli/data/import/documents.hpp"
 #include "runtime/config/describe/openapi.hpp"
 #include "runtime/executor/application.hpp"
 

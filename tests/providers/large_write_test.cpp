@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
-#include "core/builders.hpp"
-#include "core/text.hpp"
+#include "core/text/text.hpp"
+#include "core/values/builders.hpp"
 #include "providers/change_log.hpp"
 #include "tests/support/app.hpp"
 #include "tests/support/json.hpp"

@@ -5,7 +5,7 @@
 #include <future>
 #include <thread>
 
-#include "core/descriptor.hpp"
+#include "core/system/descriptor.hpp"
 #include "providers/sqlite/reader_gate.hpp"
 #include "providers/sqlite/sqlite_provider.hpp"
 #include "tests/support/app.hpp"

@@ -2,7 +2,7 @@
 
 #include <thread>
 
-#include "core/text_file.hpp"
+#include "core/text/text_file.hpp"
 #include "providers/sqlite/sqlite_provider.hpp"
 #include "tests/support/app.hpp"
 

@@ -1,7 +1,7 @@
 #include <doctest/doctest.h>
 #include <fmt/core.h>
 
-#include "core/memory.hpp"
+#include "core/tasks/memory.hpp"
 #include "runtime/config/machine.hpp"
 #include "runtime/http/incoming.hpp"
 #include "tests/support/app.hpp"

@@ -3,7 +3,7 @@
 
 #include <set>
 
-#include "core/compare.hpp"
+#include "core/values/compare.hpp"
 #include "tests/support/app.hpp"
 #include "tests/support/json.hpp"
 

@@ -1,10 +1,10 @@
 #include <doctest/doctest.h>
 #include <fmt/core.h>
 
-#include "core/text.hpp"
+#include "core/text/text.hpp"
 #include "providers/forwarding_session.hpp"
-#include "providers/setup.hpp"
-#include "runtime/executor/schema_advice.hpp"
+#include "providers/rules/setup.hpp"
+#include "runtime/executor/deploying/schema_advice.hpp"
 #include "tests/support/app.hpp"
 #include "tests/support/json.hpp"
 

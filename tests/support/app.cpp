@@ -4,8 +4,8 @@
 
 #include <fstream>
 
-#include "core/number.hpp"
-#include "core/text.hpp"
+#include "core/text/text.hpp"
+#include "core/values/number.hpp"
 #include "runtime/executor/local_client.hpp"
 
 namespace deck::testing {

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <utility>
 
-#include "core/scratch_folder.hpp"
+#include "core/system/scratch_folder.hpp"
 #include "runtime/executor/application.hpp"
 #include "tests/support/json.hpp"
 

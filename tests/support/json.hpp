@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "core/json.hpp"
+#include "core/values/json.hpp"
 
 namespace deck::testing {
 

@@ -1,10 +1,10 @@
 #include <fmt/core.h>
 
-#include "core/builders.hpp"
-#include "core/json.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/json.hpp"
 #include "providers/sqlite/sqlite_provider.hpp"
 #include "runtime/cli/commands.hpp"
-#include "runtime/cli/data/documents.hpp"
+#include "runtime/cli/data/import/documents.hpp"
 
 namespace deck {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "runtime/cli/commands.hpp"
-#include "runtime/cli/data/documents.hpp"
+#include "runtime/cli/data/import/documents.hpp"
 
 namespace deck {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/scan.hpp"
+#include "core/text/scan.hpp"
 
 namespace deck {
 

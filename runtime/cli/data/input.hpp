@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "core/text_file.hpp"
+#include "core/text/text_file.hpp"
 
 namespace deck {
 

@@ -2,7 +2,7 @@
 
 #include <chrono>
 
-#include "core/text_file.hpp"
+#include "core/text/text_file.hpp"
 
 namespace deck {
 

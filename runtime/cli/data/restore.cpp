@@ -1,13 +1,13 @@
 #include <fmt/core.h>
 
-#include "core/json.hpp"
-#include "core/text.hpp"
-#include "providers/document.hpp"
-#include "providers/matcher.hpp"
-#include "providers/schema_record.hpp"
-#include "providers/setup.hpp"
+#include "core/text/text.hpp"
+#include "core/values/json.hpp"
+#include "providers/query/matcher.hpp"
+#include "providers/rules/document.hpp"
+#include "providers/rules/schema_record.hpp"
+#include "providers/rules/setup.hpp"
 #include "runtime/cli/commands.hpp"
-#include "runtime/cli/data/json_records.hpp"
+#include "runtime/cli/data/import/json_records.hpp"
 #include "runtime/cli/data/progress_bar.hpp"
 
 namespace deck {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "core/builders.hpp"
+#include "core/values/builders.hpp"
 #include "runtime/config/config_syntax.hpp"
 #include "runtime/config/describe/grammars.hpp"
 #include "runtime/config/describe/schema_words.hpp"

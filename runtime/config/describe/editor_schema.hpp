@@ -1,6 +1,6 @@
 #pragma once
 
-#include "operators/registry.hpp"
+#include "operators/compiler/registry.hpp"
 
 namespace deck {
 

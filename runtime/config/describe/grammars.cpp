@@ -1,8 +1,8 @@
 #include "runtime/config/describe/grammars.hpp"
 
-#include "operators/branches.hpp"
-#include "operators/responder.hpp"
-#include "operators/steps.hpp"
+#include "operators/compiler/branches.hpp"
+#include "operators/compiler/responder.hpp"
+#include "operators/compiler/steps.hpp"
 
 namespace deck {
 namespace {

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "core/builders.hpp"
-#include "core/compare.hpp"
-#include "core/scan.hpp"
-#include "core/text.hpp"
+#include "core/text/scan.hpp"
+#include "core/text/text.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/compare.hpp"
 #include "runtime/config/describe/schema_words.hpp"
 
 namespace deck {

@@ -5,15 +5,15 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/builders.hpp"
 #include "core/http_status.hpp"
-#include "core/json.hpp"
-#include "core/scan.hpp"
-#include "core/text.hpp"
+#include "core/text/scan.hpp"
+#include "core/text/text.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/json.hpp"
 #include "operators/validation/public_schema.hpp"
 #include "runtime/config/describe/route_survey.hpp"
 #include "runtime/config/resource_schemas.hpp"
-#include "runtime/executor/cross_origin.hpp"
+#include "runtime/executor/requests/cross_origin.hpp"
 
 namespace deck {
 namespace {

@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "core/compare.hpp"
-#include "core/text.hpp"
+#include "core/text/text.hpp"
+#include "core/values/compare.hpp"
 #include "runtime/config/describe/database_sketch.hpp"
 #include "runtime/config/describe/surveyor.hpp"
 

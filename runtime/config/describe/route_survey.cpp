@@ -1,9 +1,9 @@
 #include "runtime/config/describe/route_survey.hpp"
 
 #include "core/http_status.hpp"
-#include "core/text.hpp"
+#include "core/text/text.hpp"
 #include "runtime/config/describe/surveyor.hpp"
-#include "runtime/executor/media_types.hpp"
+#include "runtime/executor/replies/media_types.hpp"
 
 namespace deck {
 

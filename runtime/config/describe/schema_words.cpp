@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/builders.hpp"
+#include "core/values/builders.hpp"
 
 namespace deck {
 namespace {

@@ -3,7 +3,7 @@
 #include <string_view>
 #include <vector>
 
-#include "operators/type_set.hpp"
+#include "operators/compiler/type_set.hpp"
 
 namespace deck {
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "core/builders.hpp"
-#include "core/compare.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/compare.hpp"
 #include "runtime/config/describe/schema_words.hpp"
 
 namespace deck {

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "core/function_ref.hpp"
-#include "operators/type_set.hpp"
-#include "providers/schema.hpp"
+#include "operators/compiler/type_set.hpp"
+#include "providers/rules/schema.hpp"
 
 namespace deck {
 

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 #include <sys/socket.h>
 
-#include "core/scratch_folder.hpp"
+#include "core/system/scratch_folder.hpp"
 #include "tests/runtime/http/harness.hpp"
 #include "tests/support/app.hpp"
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <utility>
 
-#include "core/task.hpp"
+#include "core/tasks/task.hpp"
 #include "tests/runtime/http/harness.hpp"
 
 namespace deck::testing {

@@ -10,7 +10,7 @@
 #include <cstring>
 #include <stdexcept>
 
-#include "core/text.hpp"
+#include "core/text/text.hpp"
 #include "tests/support/json.hpp"
 
 namespace deck::testing {

@@ -10,7 +10,7 @@
 #include <string_view>
 #include <thread>
 
-#include "core/descriptor.hpp"
+#include "core/system/descriptor.hpp"
 #include "runtime/http/server.hpp"
 
 namespace deck::testing {

@@ -5,7 +5,7 @@
 #include <list>
 #include <vector>
 
-#include "core/task.hpp"
+#include "core/tasks/task.hpp"
 #include "tests/runtime/http/harness.hpp"
 
 namespace deck::testing {

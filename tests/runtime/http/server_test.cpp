@@ -3,7 +3,7 @@
 #include <atomic>
 #include <csignal>
 
-#include "core/task.hpp"
+#include "core/tasks/task.hpp"
 #include "tests/runtime/http/harness.hpp"
 
 namespace deck::testing {

@@ -1,4 +1,4 @@
-#include "core/task.hpp"
+#include "core/tasks/task.hpp"
 
 #include <algorithm>
 #include <array>
@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/text.hpp"
+#include "core/text/text.hpp"
 #include "runtime/http/spares.hpp"
 #include "tests/runtime/http/harness.hpp"
 

@@ -1,0 +1,189 @@
+#include "core/text/unicode.hpp"
+
+#include <utf8proc.h>
+
+#include <algorithm>
+#include <array>
+
+#include "core/tasks/task.hpp"
+#include "core/text/text.hpp"
+#include "core/text/utf8.hpp"
+
+namespace deck {
+namespace {
+
+using CodePoint = utf8proc_int32_t;
+
+CodePoint take(std::string_view& text) {
+  return static_cast<CodePoint>(takeCodePoint(text));
+}
+
+void append(std::string& out, CodePoint codePoint) {
+  appendCodePoint(out, static_cast<char32_t>(codePoint));
+}
+
+bool isAscii(std::string_view text) {
+  return std::ranges::all_of(text, [](char byte) { return static_cast<unsigned char>(byte) < 0x80; });
+}
+
+bool isCased(CodePoint codePoint) {
+  const utf8proc_category_t category = utf8proc_category(codePoint);
+  return category >= UTF8PROC_CATEGORY_LU && category <= UTF8PROC_CATEGORY_LT;
+}
+
+/// The code points that one becomes under utf8proc's options.
+class Expansion {
+ public:
+  Expansion(CodePoint codePoint, int options) {
+    int boundary = 0;
+    size_ = utf8proc_decompose_char(codePoint, parts_.data(), std::ssize(parts_),
+                                    static_cast<utf8proc_option_t>(options), &boundary);
+  }
+
+  utf8proc_ssize_t size() const { return size_; }
+  const CodePoint* begin() const { return parts_.data(); }
+  const CodePoint* end() const {
+    return begin() + std::clamp<utf8proc_ssize_t>(size_, 0, std::ssize(parts_));
+  }
+
+ private:
+  std::array<CodePoint, 32> parts_;
+  utf8proc_ssize_t size_;
+};
+
+/// Marks that a reader may leave out. Those of other scripts are vowels, and stay.
+bool isAccent(CodePoint codePoint) {
+  const bool combining = codePoint >= 0x0300 && codePoint <= 0x036F;
+  const bool hebrewOrArabic = codePoint >= 0x0591 && codePoint <= 0x06FF;
+  const bool variationSelector = codePoint >= 0xFE00 && codePoint <= 0xFE0F;
+  return combining || variationSelector ||
+         (hebrewOrArabic && utf8proc_category(codePoint) == UTF8PROC_CATEGORY_MN);
+}
+
+/// Unicode gives letters with a stroke no decomposition.
+CodePoint withoutStroke(CodePoint codePoint) {
+  constexpr std::u32string_view stroked = U"øłđħŧı";
+  constexpr std::u32string_view plain = U"oldhti";
+  const std::size_t which = stroked.find(static_cast<char32_t>(codePoint));
+  return which == std::u32string_view::npos ? codePoint : static_cast<CodePoint>(plain[which]);
+}
+
+class WordCollector {
+ public:
+  void add(CodePoint codePoint) {
+    const utf8proc_category_t category = utf8proc_category(codePoint);
+    const bool isMark = category >= UTF8PROC_CATEGORY_MN && category <= UTF8PROC_CATEGORY_ME;
+    if (category < UTF8PROC_CATEGORY_LU || category > UTF8PROC_CATEGORY_NO) {
+      endWord();
+    } else if (!isAccent(codePoint) && !(isMark && word_.empty())) {
+      word_.push_back(withoutStroke(codePoint));
+    }
+  }
+
+  std::vector<std::string> finish() {
+    endWord();
+    return std::move(words_);
+  }
+
+ private:
+  void endWord() {
+    if (word_.empty()) {
+      return;
+    }
+    const auto compose = static_cast<utf8proc_option_t>(UTF8PROC_COMPOSE | UTF8PROC_STABLE);
+    word_.resize(
+        static_cast<std::size_t>(utf8proc_normalize_utf32(word_.data(), std::ssize(word_), compose)));
+    std::string& word = words_.emplace_back();
+    for (const CodePoint codePoint : word_) {
+      append(word, codePoint);
+    }
+    word_.clear();
+  }
+
+  std::vector<CodePoint> word_;
+  std::vector<std::string> words_;
+};
+
+}  // namespace
+
+std::string toLower(std::string_view text) {
+  if (isAscii(text)) {
+    return asciiLower(text);
+  }
+  std::string lower;
+  bool afterLetter = false;
+  for (Pacer pacer; !text.empty(); pacer.step()) {
+    const CodePoint codePoint = take(text);
+    std::string_view rest = text;
+    const bool isFinalSigma = codePoint == U'Σ' && afterLetter && (rest.empty() || !isCased(take(rest)));
+    append(lower, isFinalSigma ? CodePoint{U'ς'} : utf8proc_tolower(codePoint));
+    afterLetter = isCased(codePoint);
+  }
+  return lower;
+}
+
+std::string toUpper(std::string_view text) {
+  std::string upper;
+  for (Pacer pacer; !text.empty(); pacer.step()) {
+    const CodePoint codePoint = take(text);
+    // Letters such as ß and ﬁ have two capitals, which only their folded form reveals.
+    const Expansion folded(codePoint, UTF8PROC_CASEFOLD);
+    if (folded.size() > 1 && utf8proc_category(codePoint) == UTF8PROC_CATEGORY_LL) {
+      for (const CodePoint part : folded) {
+        append(upper, utf8proc_toupper(part));
+      }
+    } else {
+      append(upper, utf8proc_toupper(codePoint));
+    }
+  }
+  return upper;
+}
+
+std::string foldCase(std::string_view text) {
+  if (isAscii(text)) {
+    return asciiLower(text);
+  }
+  std::string folded;
+  for (Pacer pacer; !text.empty(); pacer.step()) {
+    for (const CodePoint part : Expansion(take(text), UTF8PROC_CASEFOLD)) {
+      append(folded, part);
+    }
+  }
+  return folded;
+}
+
+bool isWhiteSpace(char32_t codePoint) {
+  const utf8proc_category_t category = utf8proc_category(static_cast<CodePoint>(codePoint));
+  return (codePoint >= U'\t' && codePoint <= U'\r') || codePoint == 0x85 || codePoint == 0xFEFF ||
+         (category >= UTF8PROC_CATEGORY_ZS && category <= UTF8PROC_CATEGORY_ZP);
+}
+
+std::string_view trim(std::string_view text) {
+  for (std::string_view rest = text; !rest.empty() && isWhiteSpace(takeCodePoint(rest));) {
+    text = rest;
+  }
+  while (!text.empty()) {
+    std::size_t start = text.size() - 1;
+    while (start > 0 && (static_cast<unsigned char>(text[start]) & 0xC0) == 0x80) {
+      --start;
+    }
+    if (std::string_view last = text.substr(start); !isWhiteSpace(takeCodePoint(last))) {
+      break;
+    }
+    text = text.substr(0, start);
+  }
+  return text;
+}
+
+std::vector<std::string> foldedWords(std::string_view text) {
+  constexpr int options = UTF8PROC_CASEFOLD | UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT | UTF8PROC_IGNORE;
+  WordCollector words;
+  for (Pacer pacer; !text.empty(); pacer.step()) {
+    for (const CodePoint part : Expansion(take(text), options)) {
+      words.add(part);
+    }
+  }
+  return words.finish();
+}
+
+}  // namespace deck

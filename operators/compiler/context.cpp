@@ -1,0 +1,105 @@
+#include "operators/compiler/context.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/system/log.hpp"
+
+namespace deck {
+
+Context::Context(const Environment& environment, Arena& arena, std::size_t slots, BuiltinSource* source)
+    : environment_(environment), home_(arena), arena_(&arena), source_(source), slots_(slots) {}
+
+Context::Context(Context& original, Arena& arena)
+    : Context(original.environment_, arena, original.frame().size()) {
+  std::ranges::copy(original.frame(), slots_.begin());
+  builtins_ = original.builtins_;
+}
+
+Value Context::builtin(Builtin builtin) {
+  std::optional<Value>& known = builtins_.at(static_cast<std::size_t>(builtin));
+  if (!known) {
+    if (builtin == Builtin::body && source_ != nullptr && source_->isArriving()) {
+      rest();
+      source_->awaitArrival();
+    }
+    known = source_ == nullptr ? Value() : source_->make(builtin, home_);
+  }
+  return *known;
+}
+
+Result<Value> Context::call(std::span<const Value> arguments, std::size_t slots,
+                            FunctionRef<Result<Value>()> body, bool needsValue) {
+  struct Restore {
+    Context& context;
+    std::size_t frame;
+    bool callerNeedsValue;
+    ~Restore() {
+      context.slots_.resize(std::exchange(context.frame_, frame));
+      context.callerNeedsValue_ = callerNeedsValue;
+    }
+  };
+  const Restore restore{*this, std::exchange(frame_, slots_.size()),
+                        std::exchange(callerNeedsValue_, needsValue)};
+  slots_.insert(slots_.end(), arguments.begin(), arguments.end());
+  slots_.resize(frame_ + slots);
+  return body();
+}
+
+bool Context::needs(const Need& need) const {
+  // A tracer shows the value of every step.
+  return need.isCertain || (need.followsCaller && callerNeedsValue_) || environment_.tracer != nullptr ||
+         (need.other != nullptr && needs(*need.other));
+}
+
+Instant Context::now() {
+  if (!now_) {
+    now_ = currentInstant();
+  }
+  return *now_;
+}
+
+Session& Context::session() {
+  if (!session_) {
+    session_ = environment_.database->session();
+  }
+  return *session_;
+}
+
+void Context::rest() {
+  if (session_) {
+    session_->rest();
+  }
+}
+
+Error Context::returning(Response response) {
+  returned_ = std::move(response);
+  return {ErrorKind::earlyReturn, returned_.status};
+}
+
+Error Context::returningProblem(int status, std::string_view detail, Value headers) {
+  const Value id = status >= 500 ? builtin(Builtin::request).get("id") : Value();
+  if (status >= 500) {
+    log(LogLevel::error, detail, {{"requestId", id}});
+  }
+  Response problem = problemResponse(arena(), status, kindForStatus(status), detail, {}, id);
+  problem.headers = headers;
+  return returning(std::move(problem));
+}
+
+Status inTransaction(Context& context, FunctionRef<Status()> body) {
+  context.awaitRequest();
+  const std::vector<Value> before(context.frame().begin(), context.frame().end());
+  Status returned;
+  DECK_CHECK(context.session().transact([&]() -> Status {
+    // A provider may run this again after a conflict.
+    std::ranges::copy(before, context.frame().begin());
+    returned = body();
+    const bool commits =
+        returned.ok() || (returned.error().kind == ErrorKind::earlyReturn && returned.error().status < 400);
+    return commits ? Status() : std::move(returned);
+  }));
+  return returned;
+}
+
+}  // namespace deck

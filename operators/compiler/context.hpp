@@ -1,0 +1,133 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "core/tasks/memory.hpp"
+#include "core/time/time.hpp"
+#include "operators/compiler/need.hpp"
+#include "operators/compiler/response.hpp"
+#include "providers/provider.hpp"
+#include "providers/rules/constraints.hpp"
+
+namespace deck {
+
+class RateLimiter;
+class Tracer;
+
+/// What all evaluations of a running config share.
+struct Environment {
+  DatabaseProvider* database = nullptr;
+  /// The highest `limit` that data may ask for.
+  std::int64_t maxLimit = 10'000;
+  MemoryLimits memory;
+  std::chrono::milliseconds timeLimit = std::chrono::seconds(30);
+  /// Signs and checks tokens where an operator names no secret of its own.
+  std::string secret;
+  /// Set once a reload has taken away a key that tokens were checked with.
+  std::shared_ptr<std::atomic<bool>> keysAreRetired = std::make_shared<std::atomic<bool>>(false);
+  std::shared_ptr<RateLimiter> rateLimiter;
+  /// Set for a request that the console traces.
+  Tracer* tracer = nullptr;
+  /// Set while migrations run.
+  const Waivers* waivers = nullptr;
+  /// Whatever holds this and the program, for what outlives its request.
+  std::weak_ptr<const void> owner;
+};
+
+/// The variables that describe a request.
+enum class Builtin { params, query, headers, cookies, body, request };
+
+inline constexpr std::array<std::string_view, 6> builtinNames = {"params",  "query", "headers",
+                                                                 "cookies", "body",  "request"};
+
+/// Makes a request's variables. Each is asked for once at most, and only if a pipeline reads it.
+class BuiltinSource {
+ public:
+  virtual Value make(Builtin builtin, Arena& arena) = 0;
+
+  /// Whether some of the request's body is still on its way.
+  virtual bool isArriving() const = 0;
+  /// Waits for the rest, or throws Abort.
+  virtual void awaitArrival() = 0;
+  /// Whether the next rate limit has to count the request: not where it has started over, and was counted.
+  virtual bool charge() = 0;
+
+ protected:
+  ~BuiltinSource() = default;
+};
+
+/// The state of one evaluation, such as one request's. It belongs to one task.
+class Context {
+ public:
+  /// Without a source, the request's variables are missing.
+  Context(const Environment& environment, Arena& arena, std::size_t slots, BuiltinSource* source = nullptr);
+  /// Shares the variables that `original` has so far.
+  Context(Context& original, Arena& arena);
+
+  const Environment& environment() const { return environment_; }
+  /// Where the values of this evaluation go.
+  Arena& arena() const { return *arena_; }
+  /// Sends new values to another arena, and gives the one before.
+  Arena& switchArena(Arena& arena) { return *std::exchange(arena_, &arena); }
+
+  Value builtin(Builtin builtin);
+  void setBuiltin(Builtin builtin, Value value) { builtins_.at(static_cast<std::size_t>(builtin)) = value; }
+  /// A named step, a parameter or a loop variable. The reference lasts until the next call.
+  Value& slot(std::size_t number) { return slots_[frame_ + number]; }
+  /// The slots of the route or function that is running.
+  std::span<Value> frame() { return std::span(slots_).subspan(frame_); }
+  /// Evaluates `body` in a frame of its own, whose first slots are the arguments.
+  Result<Value> call(std::span<const Value> arguments, std::size_t slots, FunctionRef<Result<Value>()> body,
+                     bool needsValue = true);
+  /// Whether a value with that need has to be worked out.
+  bool needs(const Need& need) const;
+
+  /// One time for the whole evaluation.
+  Instant now();
+  Session& session();
+  /// Call it before a long wait.
+  void rest();
+  /// Waits for the body, and parses it. No transaction may start before: a slow client would hold it, and a
+  /// malformed request would write.
+  void awaitRequest() { builtin(Builtin::body); }
+  /// See BuiltinSource.
+  bool charge() { return source_ == nullptr || source_->charge(); }
+
+  /// Notes that a token was accepted, which is valid until then.
+  void noteToken(Instant expiry) { tokenExpiry_ = std::min(expiry, tokenExpiry_.value_or(expiry)); }
+  /// When the first of those expires; nothing where there was none.
+  std::optional<Instant> tokenExpiry() const { return tokenExpiry_; }
+
+  /// The error that carries a response out of the pipeline.
+  Error returning(Response response);
+  /// The same for a problem of the config's own making, such as a failed `$assert`.
+  Error returningProblem(int status, std::string_view detail, Value headers = {});
+  Response& returned() { return returned_; }
+
+ private:
+  const Environment& environment_;
+  Arena& home_;
+  Arena* arena_;
+  BuiltinSource* source_ = nullptr;
+  std::array<std::optional<Value>, builtinNames.size()> builtins_;
+  std::vector<Value> slots_;
+  std::size_t frame_ = 0;
+  bool callerNeedsValue_ = true;
+  std::optional<Instant> tokenExpiry_;
+  std::optional<Instant> now_;
+  std::unique_ptr<Session> session_;
+  Response returned_;
+};
+
+/// Runs `body` in a transaction. An error or a `$return` of 400 or more rolls it back. After any other
+/// `$return` it commits, and the `$return` goes on its way.
+Status inTransaction(Context& context, FunctionRef<Status()> body);
+
+}  // namespace deck

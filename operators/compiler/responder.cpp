@@ -1,0 +1,168 @@
+#include "operators/compiler/responder.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+
+#include "core/text/text.hpp"
+#include "core/values/json.hpp"
+#include "operators/compiler/branches.hpp"
+
+namespace deck {
+namespace {
+
+constexpr std::string_view badStatus = "a status must be from 200 to 599";
+
+bool isStatus(Value status) {
+  return status.isNothing() || (status.asInteger() >= 200 && status.asInteger() <= 599);
+}
+
+void checkWrittenHeaders(const Node& headers, Diagnostics& diagnostics) {
+  for (const Node& header : headers.isPlainObject() ? headers.members() : std::vector<Node>()) {
+    std::string_view problem = headerNameProblem(header.key());
+    if (problem.empty() && !header.value().isArray() && !header.operation()) {
+      problem = headerValueProblem(header.value());
+    }
+    if (!problem.empty()) {
+      diagnostics.error(header.keyPlace(), fmt::format("the header {} {}", inQuotes(header.key()), problem));
+    }
+  }
+}
+
+Responder compileParts(Compiler& compiler, const Node& written) {
+  const Node node =
+      conform(compiler.arena(), written, responseSyntax(), "a response", compiler.diagnostics());
+  const auto part = [&](std::string_view name) {
+    return compiler.expression(node[name], responseSyntax().key(name)->syntax, inQuotes(name));
+  };
+  const Expression status = part("status");
+  const Expression headers = part("headers");
+  const Expression body = part("body");
+  if (!isStatus(status.constant())) {
+    compiler.diagnostics().error(node["status"].place(), std::string(badStatus));
+  }
+  checkWrittenHeaders(node["headers"], compiler.diagnostics());
+
+  const Value emptyBody = node["body"] ? Value::null() : Value();
+  return [=, place = written.place()](Context& context) -> Result<Response> {
+    Response response;
+    DECK_TRY(const Value code, status(context));
+    if (!isStatus(code)) {
+      return Error{.message = std::string(badStatus), .place = place};
+    }
+    response.status = code.isNothing() ? 200 : static_cast<int>(code.asInteger());
+    response.place = place;
+    DECK_TRY(response.headers, headers(context));
+    DECK_TRY(response.body, body(context));
+    response.body = response.body.orElse(emptyBody);
+    return response;
+  };
+}
+
+Responder compileChoice(Compiler& compiler, const Node& argument) {
+  const Branches branches = compileBranches(compiler, argument);
+  std::vector<Responder> responders;
+  responders.reserve(branches.nodes.size());
+  for (const Node& branch : branches.nodes) {
+    responders.push_back(branch ? compileResponse(compiler, branch) : Responder());
+  }
+  if (!branches.nodes.back()) {
+    compiler.diagnostics().warning(argument.keyPlace(),
+                                   "where no branch is taken there is no response, which is a 500");
+  }
+  return [choose = branches.choose, responders,
+          place = argument.keyPlace()](Context& context) -> Result<Response> {
+    DECK_TRY(const std::size_t taken, choose(context));
+    if (!responders[taken]) {
+      return Error{.message = "no branch gives a response", .place = place};
+    }
+    return responders[taken](context);
+  };
+}
+
+/// Sorts the values that an expression's branches end in. A `$return` is neither kind.
+void sortEndings(const Node& node, std::vector<Node>& responses, std::vector<Node>& plain) {
+  if (!node || node.operation().key() == "$return") {
+    return;
+  }
+  if (const std::vector<Node> branches = branchNodes(node); !branches.empty()) {
+    std::ranges::for_each(branches, [&](const Node& branch) { sortEndings(branch, responses, plain); });
+    return;
+  }
+  const auto isPart = [](const Member& member) { return responseSyntax().key(member.key) != nullptr; };
+  const bool isResponse =
+      node.isPlainObject() && node["status"].integer() && std::ranges::all_of(node.value().members(), isPart);
+  (isResponse ? responses : plain).push_back(node);
+}
+
+}  // namespace
+
+const Syntax& responseSyntax() {
+  using namespace syntax;
+  static const Syntax response = object({
+      optional("status", expression(types::integer | types::nothing), "From 200 to 599; 200 by default."),
+      optional("headers", expression(types::object | types::nothing),
+               "A value may be an array, to repeat the header. A missing one is left out."),
+      optional("body", expression(),
+               "Sent as JSON, unless it is a string and `headers` names another Content-Type."),
+  });
+  return response;
+}
+
+Responder compileResponse(Compiler& compiler, const Node& node) {
+  const Node argument = node.operation();
+  if (!argument) {
+    return compileParts(compiler, node);
+  }
+  if (argument.key() == "$return") {
+    return compileResponse(compiler, argument);
+  }
+  if (argument.key() == "$if" || argument.key() == "$switch") {
+    return compileChoice(compiler, argument);
+  }
+  compiler.diagnostics().error(
+      argument.keyPlace(),
+      fmt::format("{} is no response; to send its value, write {{\"body\": {{\"{}\": ...}}}}",
+                  inQuotes(argument.key()), argument.key()));
+  return {};
+}
+
+bool isSpeltAsResponse(const Node& value, Diagnostics& diagnostics) {
+  std::vector<Node> responses;
+  std::vector<Node> plain;
+  sortEndings(value, responses, plain);
+  if (!responses.empty() && !plain.empty()) {
+    diagnostics.error(
+        plain.front().place(),
+        R"(this branch is a plain value, but another is a response; write it as {"status": 200, "body": ...})");
+  }
+  return !responses.empty() && plain.empty();
+}
+
+std::string_view headerNameProblem(std::string_view name) {
+  const auto isTokenCharacter = [](char character) {
+    return std::isalnum(static_cast<unsigned char>(character)) != 0 ||
+           std::string_view("!#$%&'*+-.^_`|~").find(character) != std::string_view::npos;
+  };
+  if (name.empty() || !std::ranges::all_of(name, isTokenCharacter)) {
+    return "has a name that HTTP doesn't allow";
+  }
+  for (const std::string_view framing : {"content-length", "transfer-encoding", "connection"}) {
+    if (equalsIgnoringAsciiCase(name, framing)) {
+      return "is the server's to set";
+    }
+  }
+  return {};
+}
+
+std::string_view headerValueProblem(Value value) {
+  if (value.isArray() || value.isObject()) {
+    return "must be a string, a number or an array of those";
+  }
+  const auto isControl = [](char byte) { return static_cast<unsigned char>(byte) < 0x20 || byte == 0x7F; };
+  return value.isString() && std::ranges::any_of(value.asString(), isControl) ? "holds a control character"
+                                                                              : "";
+}
+
+}  // namespace deck

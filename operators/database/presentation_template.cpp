@@ -1,0 +1,131 @@
+#include "operators/database/presentation_template.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/text/text.hpp"
+#include "operators/database/parameters.hpp"
+
+namespace deck {
+namespace {
+
+constexpr std::size_t mostComputedPaths = 1000;
+constexpr std::string_view selectRule = "must be an array of dotted paths";
+
+}  // namespace
+
+struct PresentationTemplate::Included {
+  const Relation* relation;
+  FilterTemplate filter;
+  SortTemplate sort;
+  CountTemplate limit;
+  PresentationTemplate presentation;
+  Place place;
+};
+
+PresentationTemplate::PresentationTemplate(Compiler& compiler, const Collection& collection,
+                                           const Node& select, const Node& include)
+    : collection_(&collection) {
+  if (!select.value().isNothing()) {
+    compileSelect(compiler, select);
+  }
+  for (const Node& name : include.items()) {
+    compileInclude(compiler, name, {});
+  }
+  for (const Node& options : include.members()) {
+    Origin& origin = compiler.arena().make<Origin>(Origin{.place = options.keyPlace()});
+    if (options.value().isString()) {
+      compiler.diagnostics().error(options.place(),
+                                   "the options of a relation must be an object, such as {}");
+    } else if (options.flag(true)) {
+      compileInclude(compiler, Node(Value::string(options.key()), &origin), options);
+    }
+  }
+}
+
+void PresentationTemplate::compileSelect(Compiler& compiler, const Node& select) {
+  auto& written = compiler.arena().make<Selection>(Selection::nothing());
+  written_ = &written;
+  const bool isList = select.value().isArray();
+  for (const Node& part : isList ? select.items() : std::vector{select}) {
+    const Expression paths = compiler.expression(part);
+    const Value known = paths.constant();
+    if (!paths.isConstant()) {
+      computed_.push_back(paths);
+      isWhollyComputed_ = !isList;
+      continue;
+    }
+    for (const Value path : isList || !known.isArray() ? std::span(&known, 1) : known.items()) {
+      if (path.isString() && (isList || known.isArray())) {
+        written.add(Path(path.asString()));
+      } else {
+        compiler.diagnostics().error(part.place(), fmt::format("select {}", selectRule));
+      }
+    }
+  }
+}
+
+void PresentationTemplate::compileInclude(Compiler& compiler, const Node& name, const Node& options) {
+  const Relation* relation = collection_->relation(name.text());
+  if (relation == nullptr) {
+    compiler.diagnostics().error(name.place(), name.value().isString()
+                                                   ? unknownName("relation of " + collection_->name,
+                                                                 name.text(), collection_->relationNames())
+                                                   : "an array of includes holds the names of relations");
+    return;
+  }
+  const Collection& target = *relation->target;
+  included_.push_back(&compiler.arena().make<Included>(Included{
+      relation,
+      FilterTemplate(compiler, options["filter"], target),
+      SortTemplate(compiler, options["sort"], target.document),
+      CountTemplate::limit(compiler, options["limit"]),
+      PresentationTemplate(compiler, target, options["select"], options["include"]),
+      name.place(),
+  }));
+}
+
+Result<const Selection*> PresentationTemplate::bindSelection(Context& context) const {
+  if (computed_.empty()) {
+    return written_;
+  }
+  auto& selection = context.arena().make<Selection>(*written_);
+  for (const Expression& part : computed_) {
+    DECK_TRY(const Value paths, part(context));
+    if (paths.isNothing()) {
+      if (isWhollyComputed_) {
+        return static_cast<const Selection*>(nullptr);
+      }
+      continue;
+    }
+    const std::span<const Value> listed = paths.isArray() ? paths.items() : std::span(&paths, 1);
+    if (listed.size() > mostComputedPaths || !std::ranges::all_of(listed, &Value::isString)) {
+      return fieldError("select", fmt::format("{}, {} at most", selectRule, mostComputedPaths));
+    }
+    for (const Value text : listed) {
+      if (const Path path(text.asString()); !collection_->document.hides(path)) {
+        selection.add(path);
+      }
+    }
+  }
+  return static_cast<const Selection*>(&selection);
+}
+
+Result<Presentation> PresentationTemplate::bind(Context& context) const {
+  DECK_TRY(const Selection* const selection, bindSelection(context));
+  ArenaList<Inclusion> inclusions(context.arena(), included_.size());
+  for (const Included* included : included_) {
+    Inclusion inclusion{included->relation};
+    DECK_TRY(inclusion.filter, included->filter.bind(context));
+    DECK_TRY(inclusion.sort, included->sort.bind(context));
+    DECK_TRY(const CountTemplate::Bound limit, included->limit.bind(context));
+    DECK_TRY(inclusion.presentation, included->presentation.bind(context));
+    inclusion.limit = limit.count;
+    inclusion.defaultLimitAt = limit.isDefault ? included->place : Place();
+    inclusions.add(inclusion);
+  }
+  return Presentation{selection, inclusions.span()};
+}
+
+}  // namespace deck

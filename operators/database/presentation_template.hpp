@@ -1,0 +1,34 @@
+#pragma once
+
+#include <vector>
+
+#include "operators/compiler/compiler.hpp"
+#include "providers/reads/reading.hpp"
+
+namespace deck {
+
+/// A `select` and an `include`.
+class PresentationTemplate {
+ public:
+  PresentationTemplate(Compiler& compiler, const Collection& collection, const Node& select,
+                       const Node& include = {});
+
+  Result<Presentation> bind(Context& context) const;
+
+ private:
+  struct Included;
+
+  void compileSelect(Compiler& compiler, const Node& select);
+  void compileInclude(Compiler& compiler, const Node& name, const Node& options);
+  Result<const Selection*> bindSelection(Context& context) const;
+
+  const Collection* collection_;
+  /// The paths that are written out; null where there is no `select`.
+  const Selection* written_ = nullptr;
+  /// Each gives further paths: one, or an array of them.
+  std::vector<Expression> computed_;
+  bool isWhollyComputed_ = false;
+  std::vector<const Included*> included_;
+};
+
+}  // namespace deck

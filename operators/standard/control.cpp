@@ -1,0 +1,233 @@
+#include <algorithm>
+
+#include "core/tasks/task.hpp"
+#include "core/text/text.hpp"
+#include "core/values/json.hpp"
+#include "operators/compiler/branches.hpp"
+#include "operators/compiler/call.hpp"
+#include "operators/compiler/responder.hpp"
+#include "operators/compiler/steps.hpp"
+#include "operators/families.hpp"
+
+namespace deck {
+namespace {
+
+using namespace syntax;
+
+Expression buildChoice(Call& call) {
+  const Branches branches = compileBranches(call.compiler(), call.written());
+  std::vector<Expression> values;
+  values.reserve(branches.nodes.size());
+  for (const Node& branch : branches.nodes) {
+    values.push_back(call.compiler().expression(branch, call.need()));
+  }
+  return call.make([choose = branches.choose, values](Context& context) -> Result<Value> {
+    DECK_TRY(const std::size_t taken, choose(context));
+    return values[taken](context);
+  });
+}
+
+Expression buildDo(Call& call) {
+  const Scope::Block block(call.compiler().scope());
+  return call.make(compileSteps(call.compiler(), call.argument(), call.need()));
+}
+
+Expression buildCall(Call& call) {
+  const Function* function = call.compiler().function(call["function"]);
+  std::vector<std::string_view> parameters;
+  for (const Node& parameter :
+       function == nullptr ? std::vector<Node>() : function->definition["params"].items()) {
+    parameters.push_back(parameter.text());
+  }
+  std::vector<std::pair<std::size_t, Expression>> arguments;
+  for (const Node& argument : call["with"].members()) {
+    const auto parameter = std::ranges::find(parameters, argument.key());
+    if (function != nullptr && parameter == parameters.end()) {
+      call.compiler().diagnostics().error(argument.keyPlace(),
+                                          unknownName("parameter", argument.key(), parameters));
+    }
+    arguments.emplace_back(parameter - parameters.begin(), call.compiler().expression(argument));
+  }
+  return call.make([function, arguments, count = parameters.size(),
+                    &need = call.need()](Context& context) -> Result<Value> {
+    checkpoint();
+    std::vector<Value> values(count);
+    for (const auto& [position, argument] : arguments) {
+      DECK_TRY(values[position], argument(context));
+    }
+    return context.call(
+        values, function->slots, [&] { return function->body(context); }, context.needs(need));
+  });
+}
+
+Expression buildTry(Call& call) {
+  const Expression attempt = call.passedOn("do");
+  const Scope::Block block(call.compiler().scope());
+  const std::size_t slot = call.compiler().scope().declare("error");
+  return call.make([attempt, slot, recovery = call.passedOn("catch")](Context& context) -> Result<Value> {
+    Result<Value> result = attempt(context);
+    if (result.ok() || result.error().kind == ErrorKind::earlyReturn) {
+      return result;
+    }
+    context.slot(slot) = errorVariable(context.arena(), result.error());
+    return recovery(context);
+  });
+}
+
+Expression buildReturn(Call& call) {
+  return call.make(
+      [respond = compileResponse(call.compiler(), call.argument())](Context& context) -> Result<Value> {
+        DECK_TRY(Response response, respond(context));
+        return context.returning(std::move(response));
+      });
+}
+
+/// Ends the pipeline with the problem that `status` and `message` describe.
+Expression compileProblem(Call& call) {
+  constexpr std::string_view badStatus = "the status of a problem must be from 400 to 599";
+  const Expression status = call.expression("status");
+  const auto isFailure = [](Value code) {
+    return code.isNothing() || (code.asInteger() >= 400 && code.asInteger() <= 599);
+  };
+  if (!isFailure(status.constant())) {
+    call.error(call["status"], std::string(badStatus));
+  }
+  return call.make([=, message = call.expression("message")](Context& context) -> Result<Value> {
+    DECK_TRY(const Value code, status(context));
+    DECK_TRY(const Value detail, message(context));
+    if (!isFailure(code)) {
+      return executionError(std::string(badStatus));
+    }
+    return context.returningProblem(code.isNothing() ? 400 : static_cast<int>(code.asInteger()),
+                                    detail.asString());
+  });
+}
+
+Expression buildAssert(Call& call) {
+  const Expression condition = call.expression("condition");
+  return call.make([condition, problem = compileProblem(call)](Context& context) -> Result<Value> {
+    DECK_TRY(const Value holds, condition(context));
+    return holds.isTruthy() ? Value::boolean(true) : problem(context);
+  });
+}
+
+Expression buildFail(Call& call) {
+  const std::string_view kind = call["kind"].text();
+  if (kind.empty()) {
+    return compileProblem(call);
+  }
+  if (call["status"]) {
+    call.error(call["status"], R"(a kind has its own status; write either "kind" or "status")");
+  }
+  const Error blank = kind == "authError"       ? authError("")
+                      : kind == "conflictError" ? Error{ErrorKind::conflict, 409}
+                                                : validationError("");
+  return call.make([blank, message = call.expression("message")](Context& context) -> Result<Value> {
+    DECK_TRY(const Value detail, message(context));
+    Error error = blank;
+    error.message = detail.asString();
+    return error;
+  });
+}
+
+}  // namespace
+
+void addControlOperators(OperatorRegistry& registry) {
+  registry.add("Control",
+               {
+                   .name = "$if",
+                   .summary = "One of two branches; only that one is evaluated. With no `else`, missing.",
+                   .argument = ifSyntax(),
+                   .example = R"({"$if": {"condition": [], "then": "some", "else": "none"}})",
+                   .result = R"("none")",
+                   .build = buildChoice,
+               });
+  registry.add(
+      "Control",
+      {
+          .name = "$switch",
+          .summary = "The branch whose value fits; only that one is evaluated. With none, missing.",
+          .argument = switchSyntax(),
+          .example = R"({"$switch": {"on": 2, "cases": [{"when": 1, "then": "one"}], "default": "many"}})",
+          .result = R"("many")",
+          .build = buildChoice,
+      });
+  registry.add(
+      "Control",
+      {
+          .name = "$do",
+          .summary = "Runs steps, and gives the last one's value. Their names are visible only inside.",
+          .argument = written(Syntax::Grammar::steps),
+          .example = R"({"$do": [{"name": "side", "value": 3}, {"$get": "side * side"}]})",
+          .result = "9",
+          .build = buildDo,
+      });
+  registry.add("Control", {
+                              .name = "$call",
+                              .summary = "The value of one of the config's `functions`.",
+                              .argument = object({
+                                  required("function", text(), "Its name."),
+                                  optional("with", mapOf(expression()),
+                                           "Its arguments, by name. One that is left out is missing."),
+                              }),
+                              .shorthand = "function",
+                              .example = R"({"$call": {"function": "double", "with": {"n": 21}}})",
+                              .result = "42",
+                              .build = buildCall,
+                          });
+  registry.add(
+      "Control",
+      {
+          .name = "$try",
+          .summary = "The value of `do`, or of `catch` where that fails. It never catches a `$return`, an "
+                     "`$assert`, or "
+                     "a request's time or memory limit.",
+          .argument = object({
+              required("do", expression(), "What may fail."),
+              required("catch", expression(), "Sees `error`, with its `kind`, `message` and `errors`."),
+          }),
+          .example = R"({"$try": {"do": {"$toNumber": "many"}, "catch": {"$get": "error.kind"}}})",
+          .result = R"("validationError")",
+          .build = buildTry,
+      });
+  registry.add("Control", {
+                              .name = "$return",
+                              .summary = "Ends the pipeline with a response, from however deep inside it.",
+                              .argument = written(Syntax::Grammar::response),
+                              .example = R"({"$return": {"status": 404, "body": {"error": "no such note"}}})",
+                              .build = buildReturn,
+                          });
+  registry.add(
+      "Control",
+      {
+          .name = "$assert",
+          .summary = "True where the condition holds. Otherwise it ends the pipeline, as `$return` does, "
+                     "with a problem.",
+          .argument = object({
+              required("condition", expression(), "What has to hold."),
+              optional("status", expression(types::integer), "From 400 to 599; 400 by default."),
+              required("message", expression(types::string), "The problem's `detail`."),
+          }),
+          .gives = types::boolean,
+          .example = R"({"$assert": {"condition": {"$gt": [2, 1]}, "status": 403, "message": "not yours"}})",
+          .result = "true",
+          .build = buildAssert,
+      });
+  registry.add("Control",
+               {
+                   .name = "$fail",
+                   .summary = "Ends the pipeline with a problem, as a failed `$assert` does. With a `kind` "
+                              "it is an error instead, "
+                              "which `$try` and `onError` can take.",
+                   .argument = object({
+                       optional("status", expression(types::integer), "From 400 to 599; 400 by default."),
+                       optional("kind", oneOf({"validationError", "authError", "conflictError"}),
+                                "Instead of a status."),
+                       required("message", expression(types::string), "The problem's `detail`."),
+                   }),
+                   .example = R"({"$fail": {"status": 404, "message": "no such note"}})",
+                   .build = buildFail,
+               });
+}
+
+}  // namespace deck

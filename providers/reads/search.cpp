@@ -1,0 +1,152 @@
+#include "providers/reads/search.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "core/tasks/task.hpp"
+#include "core/text/unicode.hpp"
+#include "core/text/utf8.hpp"
+#include "core/values/compare.hpp"
+
+namespace deck {
+namespace {
+
+constexpr std::size_t shortestWithTypo = 4;
+
+/// Indexes bound the size of their entries, so very long words are told apart by their start alone.
+std::vector<std::string> wordsOf(std::string_view text) {
+  constexpr std::size_t longestWord = 400;
+  std::vector<std::string> words = foldedWords(text);
+  for (std::string& word : words) {
+    if (word.size() > longestWord) {
+      word.resize(validUtf8Length(std::string_view(word).substr(0, longestWord)));
+    }
+  }
+  return words;
+}
+
+std::string_view firstLetter(std::string_view text) {
+  std::string_view rest = text;
+  if (!rest.empty()) {
+    takeCodePoint(rest);
+  }
+  return text.substr(0, text.size() - rest.size());
+}
+
+/// The words of an index, reached by seeking, so that the cost doesn't follow their number.
+class Vocabulary {
+ public:
+  Vocabulary(Session& session, const Collection& collection, const Index& index)
+      : session_(session), collection_(collection), index_(index) {}
+
+  /// The first word from `from` on, or nothing.
+  Result<std::string> seek(std::string_view from) {
+    checkpoint();
+    DECK_TRY(const std::optional<std::string> word, session_.nextWord(collection_, index_, from));
+    return word.value_or("");
+  }
+
+  /// The words that are one deletion, insertion, replacement or swap away.
+  Result<std::set<std::string>> typosOf(const std::string& word) {
+    std::set<std::string> guesses;
+    for (std::size_t at = 0;; at += firstLetter(std::string_view(word).substr(at)).size()) {
+      const std::string head = word.substr(0, at);
+      const std::string letter(firstLetter(std::string_view(word).substr(at)));
+      const std::string tail = word.substr(at + letter.size());
+      const std::string following(firstLetter(tail));
+      guesses.insert(head + tail);
+      guesses.insert(concat(head, following, letter + tail.substr(following.size())));
+      DECK_TRY(const std::vector<std::string> others, lettersAfter(head));
+      for (const std::string& other : others) {
+        guesses.insert(concat(head, other, tail));
+        guesses.insert(concat(head, other, letter + tail));
+      }
+      if (std::ranges::find(others, letter) == others.end()) {
+        break;
+      }
+    }
+    guesses.erase(word);
+    return thoseKnown(guesses);
+  }
+
+ private:
+  static std::string concat(std::string head, const std::string& middle, const std::string& tail) {
+    return head.append(middle).append(tail);
+  }
+
+  /// The letters that follow `head` in some word.
+  Result<std::vector<std::string>> lettersAfter(const std::string& head) {
+    std::vector<std::string> letters;
+    DECK_TRY(std::string word, seek(head + '\x01'));
+    while (word.size() > head.size() && word.starts_with(head)) {
+      letters.emplace_back(firstLetter(std::string_view(word).substr(head.size())));
+      DECK_TRY(word, seek(concat(head, letters.back(), "\U0010FFFF")));
+    }
+    return letters;
+  }
+
+  Result<std::set<std::string>> thoseKnown(const std::set<std::string>& guesses) {
+    std::set<std::string> known;
+    for (auto guess = guesses.begin(); guess != guesses.end();) {
+      DECK_TRY(const std::string word, seek(*guess));
+      if (word.empty()) {
+        break;
+      }
+      if (guesses.contains(word)) {
+        known.insert(word);
+      }
+      guess = guesses.upper_bound(word);
+    }
+    return known;
+  }
+
+  Session& session_;
+  const Collection& collection_;
+  const Index& index_;
+};
+
+}  // namespace
+
+std::vector<std::string> indexedWords(const Index& index, Value document) {
+  std::vector<std::string> words;
+  for (const Path& field : index.fields) {
+    const Value value = field.in(document);
+    for (const Value text : value.isArray() ? value.items() : std::span(&value, 1)) {
+      if (text.isString()) {
+        std::ranges::move(wordsOf(text.asString()), std::back_inserter(words));
+      }
+    }
+  }
+  return words;
+}
+
+bool isSameIn(const Index& index, Value before, Value after) {
+  return std::ranges::all_of(index.fields,
+                             [&](const Path& field) { return equal(field.in(before), field.in(after)); });
+}
+
+Result<std::optional<Search>> prepareSearch(Session& session, const Collection& collection,
+                                            const Index& index, std::string_view text, bool fuzzy) {
+  Vocabulary vocabulary(session, collection, index);
+  Search search{&index};
+  std::set<std::string_view> seen;
+  const std::vector<std::string> words = wordsOf(text);
+  for (const std::string& word : words) {
+    if (!seen.insert(word).second) {
+      continue;
+    }
+    SearchTerm term{{word}, fuzzy};
+    if (fuzzy && countCodePoints(word) >= shortestWithTypo) {
+      DECK_TRY(const std::set<std::string> typos, vocabulary.typosOf(word));
+      term.words.insert(term.words.end(), typos.begin(), typos.end());
+    }
+    DECK_TRY(const std::string next, vocabulary.seek(word));
+    if (term.words.size() == 1 && !(fuzzy ? next.starts_with(word) : next == word)) {
+      return std::optional<Search>();
+    }
+    search.terms.push_back(std::move(term));
+  }
+  return search.terms.empty() ? std::nullopt : std::optional(std::move(search));
+}
+
+}  // namespace deck

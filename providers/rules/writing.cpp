@@ -1,0 +1,228 @@
+#include "providers/rules/writing.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/system/random.hpp"
+#include "core/tasks/task.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/compare.hpp"
+#include "core/values/json.hpp"
+#include "providers/reads/reading.hpp"
+#include "providers/rules/document.hpp"
+#include "providers/rules/row_queue.hpp"
+#include "providers/rules/validation.hpp"
+
+namespace deck {
+namespace {
+
+constexpr auto ignore = [](Arena& /*arena*/, Value /*document*/) {};
+
+bool changesConstrainedField(const Collection& collection, Value before, Value after) {
+  const auto changes = [&](const Path& field) { return !equal(field.in(before), field.in(after)); };
+  return std::ranges::any_of(
+             collection.uniques,
+             [&](const Unique& unique) { return std::ranges::any_of(unique.fields, changes); }) ||
+         std::ranges::any_of(collection.foreignKeys, changes, &ForeignKey::field) ||
+         std::ranges::any_of(collection.referencedBy, changes, &ForeignKey::targetField);
+}
+
+}  // namespace
+
+Result<Value> CollectionWriter::withKey(Value document) {
+  const std::string& name = collection_.key.text();
+  if (const Value given = document.get(name); !given.isNothing()) {
+    DECK_CHECK(checkKey(collection_, given));
+    return document;
+  }
+  ObjectBuilder keyed(arena_, document.members().size() + 1);
+  if (collection_.countsKeys) {
+    DECK_TRY(const std::int64_t next, session_.nextKey(collection_));
+    keyed.set(name, Value::integer(next));
+  } else {
+    keyed.set(name, Value::string(arena_, newUuid()));
+  }
+  for (const Member& member : document.members()) {
+    keyed.set(member.key, member.key == name ? Value() : member.value);
+  }
+  return keyed.finish();
+}
+
+Result<Value> CollectionWriter::inStoredForm(Value document) {
+  if (validates_) {
+    document = withDefaults(arena_, collection_.document, document);
+  }
+  document = withStoredDatetimes(arena_, collection_.document, document);
+  if (validates_) {
+    std::vector<std::string> violations =
+        findViolations(collection_.document, document, "", collection_.additionalFields);
+    if (!violations.empty()) {
+      return invalidFieldsError(std::move(violations));
+    }
+  }
+  DECK_CHECK(checkStorable(document));
+  return document;
+}
+
+Result<Value> CollectionWriter::insertUnchecked(Value document) {
+  checkpoint();
+  if (!document.isObject()) {
+    return fieldError("document", fmt::format("must be an object, not {}", describeType(document)));
+  }
+  DECK_TRY(document, withKey(document));
+  DECK_TRY(document, inStoredForm(document));
+  document = withStoredText(arena_, document);
+  DECK_CHECK(session_.insert(collection_, document));
+  return document;
+}
+
+Status CollectionWriter::checkConstraints(Value before, Value after) {
+  for (const Unique& unique : collection_.uniques) {
+    if (enforces(unique.signature)) {
+      DECK_CHECK(checkUnique(session_, arena_, collection_, unique, before, after));
+    }
+  }
+  for (const ForeignKey& key : collection_.foreignKeys) {
+    if (enforces(key.signature)) {
+      DECK_CHECK(checkReference(session_, arena_, key, before, after));
+    }
+  }
+  for (const ForeignKey* key : collection_.referencedBy) {
+    const Value target = key->targetField.in(before);
+    if (!target.isNothing() && !equal(target, key->targetField.in(after)) && enforces(key->signature)) {
+      DECK_CHECK(refuseDangling(session_, arena_, *key, {&target, 1}));
+    }
+  }
+  return {};
+}
+
+Result<std::span<StoredDocument>> CollectionWriter::insert(std::span<const Value> documents) {
+  ArenaList<StoredDocument> inserted(arena_, documents.size());
+  for (const Value document : documents) {
+    DECK_TRY(const Value stored, insertUnchecked(document));
+    inserted.add({.value = stored});
+  }
+  for (const StoredDocument& document : inserted.span()) {
+    checkpoint();
+    DECK_CHECK(checkConstraints(Value(), document.value));
+  }
+  return inserted.span();
+}
+
+Status CollectionWriter::update(const Filter& filter, Update update, Visitor visit) {
+  const auto change = [&](Arena& arena, Value document) {
+    return applyUpdate(arena, collection_, document, update);
+  };
+  return rewrite(filter, change, visit);
+}
+
+// All matches are found before the first is visited, so that no write changes what matches.
+Status CollectionWriter::forEachMatch(const Collection& collection, const Filter& filter,
+                                      FunctionRef<Status(Arena&, const StoredDocument&)> visit) {
+  RowQueue matches;
+  DECK_CHECK(visitDocuments(session_, {.collection = collection, .filter = filter},
+                            [&](const Row& row) -> Result<bool> {
+                              matches.add(row);
+                              return true;
+                            }));
+  Arena scratch(arena_.limit());
+  while (const std::optional<StoredDocument> match = matches.take(scratch)) {
+    checkpoint();
+    DECK_CHECK(visit(scratch, *match));
+    scratch.reset();
+  }
+  return {};
+}
+
+// Constraints are checked once all documents have changed, so that they may trade places.
+Status CollectionWriter::rewrite(const Filter& filter, FunctionRef<Result<Value>(Arena&, Value)> change,
+                                 Visitor visit) {
+  RowQueue unchecked;
+  DECK_CHECK(forEachMatch(collection_, filter, [&](Arena& scratch, const StoredDocument& before) -> Status {
+    DECK_TRY(Value after, change(scratch, before.value));
+    DECK_TRY(after, in(scratch).inStoredForm(after));
+    if (!equal(collection_.key.in(before.value), collection_.key.in(after))) {
+      return fieldError(collection_.key.text(), "a key can't be changed");
+    }
+    after = withStoredText(scratch, after);
+    DECK_CHECK(session_.replace(collection_, before, after));
+    if (changesConstrainedField(collection_, before.value, after)) {
+      unchecked.add({.json = before.value.storedText()});
+      unchecked.add({.json = after.storedText()});
+    }
+    visit(scratch, after);
+    return {};
+  }));
+
+  Arena scratch(arena_.limit());
+  while (const std::optional<StoredDocument> before = unchecked.take(scratch)) {
+    checkpoint();
+    DECK_CHECK(in(scratch).checkConstraints(before->value, unchecked.take(scratch)->value));
+    scratch.reset();
+  }
+  return {};
+}
+
+Status CollectionWriter::removeUnchecked(const Collection& collection, const Filter& filter,
+                                         std::deque<LostTargets>& lost, Visitor visit) {
+  std::vector<LostTargets> targets;
+  targets.reserve(collection.referencedBy.size());
+  for (const ForeignKey* key : collection.referencedBy) {
+    targets.push_back({key, ArenaList<Value>(arena_)});
+  }
+  DECK_CHECK(forEachMatch(collection, filter, [&](Arena& scratch, const StoredDocument& document) -> Status {
+    DECK_CHECK(session_.remove(collection, document));
+    for (auto& [key, values] : targets) {
+      values.add(deepCopy(arena_, key->targetField.in(document.value)));
+    }
+    visit(scratch, document.value);
+    return {};
+  }));
+  std::ranges::copy_if(targets, std::back_inserter(lost),
+                       [](const LostTargets& some) { return !some.values.empty(); });
+  return {};
+}
+
+// Cascades run to their end first: a document that they delete holds nothing back.
+Status CollectionWriter::remove(const Filter& filter, Visitor visit) {
+  std::deque<LostTargets> lost;
+  DECK_CHECK(removeUnchecked(collection_, filter, lost, visit));
+  for (std::size_t i = 0; i < lost.size(); ++i) {  // NOLINT(modernize-loop-convert): the list grows.
+    const ForeignKey& key = *lost[i].key;
+    if (key.onDelete == ForeignKey::OnDelete::cascade && enforces(key.signature)) {
+      DECK_TRY(const Filter dangling, danglingReferences(session_, arena_, key, lost[i].values.span()));
+      DECK_CHECK(removeUnchecked(*key.owner, dangling, lost, ignore));
+    }
+  }
+  for (const auto& [key, values] : lost) {
+    if (key->onDelete == ForeignKey::OnDelete::restrict && enforces(key->signature)) {
+      DECK_CHECK(refuseDangling(session_, arena_, *key, values.span()));
+    } else if (key->onDelete == ForeignKey::OnDelete::setNull && enforces(key->signature)) {
+      DECK_CHECK(clearReferences(*key, values.span()));
+    }
+  }
+  return {};
+}
+
+Status CollectionWriter::clearReferences(const ForeignKey& key, std::span<const Value> values) {
+  DECK_TRY(const Filter dangling, danglingReferences(session_, arena_, key, values));
+  const ValueSet lost(values.begin(), values.end());
+  const auto clear = [&](Arena& arena, Value document) {
+    const Value reference = key.field.in(document);
+    ArrayBuilder kept(arena, reference.items().size());
+    for (const Value item : reference.items()) {
+      if (!lost.contains(item)) {
+        kept.add(item);
+      }
+    }
+    return withValueAt(arena, document, key.field,
+                       key.many && reference.isArray() ? kept.finish() : Value::null());
+  };
+  // A list may lose its references in several rounds, so those that remain are not checked.
+  Waivers waivers = waivers_ == nullptr ? Waivers() : *waivers_;
+  waivers.insert(key.signature);
+  return CollectionWriter(session_, arena_, *key.owner, false, &waivers).rewrite(dangling, clear, ignore);
+}
+
+}  // namespace deck

@@ -1,0 +1,161 @@
+#include "runtime/executor/routing/route_runner.hpp"
+
+#include "core/outcome.hpp"
+#include "core/system/log.hpp"
+#include "core/tasks/task.hpp"
+#include "core/values/builders.hpp"
+#include "operators/compiler/tracer.hpp"
+#include "runtime/executor/replies/reply_writer.hpp"
+
+namespace deck {
+namespace {
+
+class RouteRunner {
+ public:
+  RouteRunner(const Deployment& deployment, const Route& route, RequestVariables& variables, Arena& arena,
+              Reply& reply)
+      : config_(*deployment.config),
+        route_(route),
+        variables_(variables),
+        arena_(arena),
+        reply_(reply),
+        context_(deployment.environment, arena, route.slots, &variables) {}
+
+  Status run() {
+    Status status = catchAll([&] { return runSteps(); });
+    if (Tracer* tracer = context_.environment().tracer; tracer != nullptr && !status.ok()) {
+      tracer->failed(status.error());
+    }
+    return status.ok() || variables_.body.hasFailed() ? std::move(status) : recover(status.error());
+  }
+
+ private:
+  Status runSteps() {
+    if (Result<Value> passed = route_.middleware(context_); !passed.ok()) {
+      return answer(passed.takeFailure());
+    }
+    // Also where nothing reads it, a body that is malformed stops the request here.
+    context_.awaitRequest();
+    DECK_CHECK(checkInput());
+    if (!route_.transaction) {
+      return runPipeline();
+    }
+    Status status = inTransaction(context_, [&]() -> Status {
+      DECK_CHECK(runPipeline());
+      return Error{ErrorKind::earlyReturn, reply_.status};
+    });
+    return status.error().kind == ErrorKind::earlyReturn ? Status() : std::move(status);
+  }
+
+  Status checkInput() {
+    std::vector<std::string> failures;
+    for (const auto& [part, schema, textSchema] : route_.input) {
+      const Value given = context_.builtin(part);
+      const bool isForm = part == Builtin::body && variables_.body.parsed(arena_).isForm;
+      const Value value = schema.withDefaults(
+          arena_, isForm || part != Builtin::body ? textSchema.convertText(arena_, given) : given);
+      std::ranges::move(schema.validate(value, builtinNames.at(static_cast<std::size_t>(part))),
+                        std::back_inserter(failures));
+      context_.setBuiltin(
+          part, isForm && route_.method == "PATCH" ? withBlanksCleared(textSchema, given, value) : value);
+    }
+    return failures.empty() ? Status() : invalidFieldsError(std::move(failures));
+  }
+
+  /// In a PATCH, a field that is left out stays as it is. So one that the user has emptied is null instead,
+  /// or else its default.
+  Value withBlanksCleared(const JsonSchema& schema, Value form, Value converted) {
+    const Value defaults = schema.withDefaults(arena_, Value::emptyObject());
+    ObjectBuilder cleared(arena_);
+    for (const Member& sent : form.members()) {
+      cleared.set(sent.key, defaults.get(sent.key).orElse(Value::null()));
+    }
+    cleared.setAll(converted.members());
+    return cleared.finish();
+  }
+
+  Status runPipeline() {
+    Result<Value> last = route_.pipeline(context_);
+    if (!last.ok()) {
+      return answer(last.takeFailure());
+    }
+    return answer(route_.response ? respond() : Response{.body = last->orElse(Value::null())});
+  }
+
+  /// To a tracer, the response is one more step.
+  Result<Response> respond() {
+    Tracer* const tracer = context_.environment().tracer;
+    if (tracer == nullptr) {
+      return route_.response(context_);
+    }
+    tracer->beginStep("response", route_.written["response"].place(), route_.responseUsesSecret);
+    Result<Response> response = route_.response(context_);
+    tracer->endStep(response.ok() ? Result<Value>(Error{ErrorKind::earlyReturn, response->status})
+                                  : response.error());
+    return response;
+  }
+
+  /// Writes out the response, or the one that a `$return` has left.
+  Status answer(Result<Response> response) {
+    if (response.ok()) {
+      return writeReply(*response, reply_);
+    }
+    return response.error().kind == ErrorKind::earlyReturn ? writeReply(context_.returned(), reply_)
+                                                           : response.takeFailure();
+  }
+
+  Status recover(const Error& error) {
+    const Responder* own = route_.onError.find(error.kind);
+    const Responder* general = config_.onError.find(error.kind);
+    if (own == nullptr && general == nullptr) {
+      return error;
+    }
+    logFailure(error, variables_);
+    grantGrace();
+    return catchAll([&]() -> Status {
+      const Value variable = errorVariable(arena_, error);
+      if (own != nullptr) {
+        context_.slot(route_.onError.errorSlot) = variable;
+        return answer((*own)(context_));
+      }
+      return context_.call({}, config_.onErrorSlots, [&]() -> Result<Value> {
+        context_.slot(config_.onError.errorSlot) = variable;
+        DECK_CHECK(answer((*general)(context_)));
+        return Value();
+      });
+    });
+  }
+
+  /// A handler needs a little room, also where the error is that the request has run out of it.
+  void grantGrace() {
+    constexpr std::size_t bytes = std::size_t{1} << 20;
+    constexpr std::chrono::seconds time(1);
+    arena_.setLimit(std::max(arena_.limit(), arena_.used() + bytes));
+    if (Task& task = Task::current(); task.deadline() < Task::Clock::now() + time) {
+      task.limitTime(time);
+    }
+  }
+
+  const Config& config_;
+  const Route& route_;
+  RequestVariables& variables_;
+  Arena& arena_;
+  Reply& reply_;
+  Context context_;
+};
+
+}  // namespace
+
+Status runRoute(const Deployment& deployment, const Route& route, RequestVariables& variables, Arena& arena,
+                Reply& reply) {
+  return RouteRunner(deployment, route, variables, arena, reply).run();
+}
+
+void logFailure(const Error& error, RequestVariables& variables) {
+  if (error.status >= 500) {
+    log(LogLevel::error, error.describe(),
+        {{"kind", Value::string(kindName(error.kind))}, {"requestId", Value::string(variables.id())}});
+  }
+}
+
+}  // namespace deck
