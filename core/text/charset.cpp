@@ -1,11 +1,7 @@
 #include "core/text/charset.hpp"
 
-#include <iconv.h>
-
 #include <algorithm>
 #include <array>
-#include <cerrno>
-#include <cstdint>
 #include <string>
 
 #include "core/tasks/memory.hpp"
@@ -41,13 +37,9 @@ std::optional<Charset> Charset::named(std::string_view name) {
   if (!isPlainName(label) || std::ranges::none_of(families, isOf)) {
     return std::nullopt;
   }
-  iconv_t converter = iconv_open("UTF-8", label.c_str());
-  if (reinterpret_cast<std::intptr_t>(converter) == -1) {
-    return std::nullopt;
-  }
   Charset charset;
-  charset.converter_.reset(converter, iconv_close);
-  return charset;
+  charset.decoder_ = Decoder::from(label.c_str());
+  return charset.decoder_ ? std::optional(charset) : std::nullopt;
 }
 
 std::optional<std::string_view> Charset::decode(Arena& arena, std::string_view bytes) const {
@@ -56,20 +48,14 @@ std::optional<std::string_view> Charset::decode(Arena& arena, std::string_view b
   }
   std::string text;
   TextMeter meter;
-  char* from = const_cast<char*>(bytes.data());
-  std::size_t left = bytes.size();
-  for (bool isFlushed = false; !isFlushed;) {
-    std::array<char, 4096> piece;
-    char* to = piece.data();
-    std::size_t room = piece.size();
-    // A last call without input gives what waits for a combining mark, and resets the state.
-    isFlushed = left == 0;
-    if (iconv(converter_.get(), isFlushed ? nullptr : &from, &left, &to, &room) ==
-            static_cast<std::size_t>(-1) &&
-        errno != E2BIG) {
+  for (bool isLast = false; !isLast;) {
+    std::string_view piece = bytes.substr(0, TextMeter::pieceBytes);
+    const std::size_t size = piece.size();
+    isLast = size == bytes.size();
+    if (!decoder_->decode(piece, text, isLast)) {
       return std::nullopt;
     }
-    text.append(piece.data(), to);
+    bytes.remove_prefix(size - piece.size());
     meter.count(text.size());
   }
   return isValidUtf8(text) ? std::optional(arena.copy(text)) : std::nullopt;

@@ -1,7 +1,6 @@
 #include "core/text/text_file.hpp"
 
 #include <fmt/core.h>
-#include <iconv.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -64,27 +63,19 @@ Result<std::unique_ptr<TextFile>> TextFile::open(const std::string& path, const 
   }
   std::unique_ptr<TextFile> opened(new TextFile(path, file));
   opened->guesses_ = encoding == anyEncoding;
-  if (!opened->guesses_ && !encoding.empty() && !opened->convertFrom(encoding.c_str())) {
-    return cannotRead(path, fmt::format("there is no encoding {}; iconv --list names them", encoding));
+  if (!opened->guesses_ && !encoding.empty()) {
+    opened->decoder_ = Decoder::from(encoding.c_str());
+    if (!opened->decoder_) {
+      return cannotRead(path, fmt::format("there is no encoding {}; iconv --list names them", encoding));
+    }
   }
   return opened;
 }
 
 TextFile::~TextFile() {
-  convertFrom(nullptr);
   if (file_ != stdin) {
     std::fclose(file_);
   }
-}
-
-// Null stands for UTF-8.
-bool TextFile::convertFrom(const char* encoding) {
-  if (converter_ != nullptr) {
-    iconv_close(converter_);
-  }
-  converter_ = encoding == nullptr ? nullptr : iconv_open("UTF-8", encoding);
-  converter_ = reinterpret_cast<std::intptr_t>(converter_) == -1 ? nullptr : converter_;
-  return converter_ != nullptr;
 }
 
 void TextFile::detectEncoding() {
@@ -94,13 +85,13 @@ void TextFile::detectEncoding() {
   };
   // Without a mark, an ASCII character at the start gives UTF-16 away by its zero byte.
   if (unconverted_.size() >= 2 && (unconverted_[0] == '\0') != (unconverted_[1] == '\0')) {
-    convertFrom(unconverted_[0] == '\0' ? "UTF-16BE" : "UTF-16LE");
+    decoder_ = Decoder::from(unconverted_[0] == '\0' ? "UTF-16BE" : "UTF-16LE");
     guesses_ = false;
   }
   for (const auto& [mark, marked] : marks) {
     if (unconverted_.starts_with(mark)) {
       unconverted_.erase(0, mark.size());
-      convertFrom(marked);
+      decoder_ = marked == nullptr ? std::nullopt : Decoder::from(marked);
       guesses_ = false;
       break;
     }
@@ -124,24 +115,18 @@ Status TextFile::guessEncoding(bool atEnd) {
         "it is neither UTF-8 nor Windows-1252; save it as UTF-8, or name its --encoding, such as "
         "windows-1250, windows-1251, macintosh or shift_jis");
   }
-  isGuessed_ = convertFrom("WINDOWS-1252");
+  decoder_ = Decoder::from("WINDOWS-1252");
+  isGuessed_ = decoder_.has_value();
   return {};
 }
 
 Status TextFile::convert(std::string& out, bool atEnd) {
-  const std::size_t start = out.size();
-  std::size_t room = unconverted_.size() * 3;
-  out.resize(start + room);
-  char* from = unconverted_.data();
-  char* to = out.data() + start;
-  std::size_t left = unconverted_.size();
-  const bool stopped = iconv(converter_, &from, &left, &to, &room) == static_cast<std::size_t>(-1);
-  if (stopped && (errno != EINVAL || atEnd)) {
-    return cannotRead(path_,
-                      fmt::format("byte {} doesn't fit its encoding; save it as UTF-8", bytesRead_ - left));
+  std::string_view rest = unconverted_;
+  if (!decoder_->decode(rest, out, atEnd)) {
+    return cannotRead(
+        path_, fmt::format("byte {} doesn't fit its encoding; save it as UTF-8", bytesRead_ - rest.size()));
   }
-  out.resize(out.size() - room);
-  unconverted_.erase(0, unconverted_.size() - left);
+  unconverted_.erase(0, unconverted_.size() - rest.size());
   return {};
 }
 
@@ -157,7 +142,7 @@ Result<bool> TextFile::read(std::string& out) {
     detectEncoding();
   }
   DECK_CHECK(guesses_ ? guessEncoding(count == 0) : Status());
-  if (converter_ != nullptr) {
+  if (decoder_) {
     DECK_CHECK(convert(out, count == 0));
   } else {
     const auto undecided = guesses_ ? std::ranges::find_if(unconverted_, isBeyondAscii) : unconverted_.end();

@@ -3,9 +3,11 @@
 #include <cstdint>
 #include <cstdio>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "core/result.hpp"
+#include "core/text/decoder.hpp"
 
 namespace deck {
 
@@ -30,7 +32,7 @@ class TextFile {
 
  private:
   TextFile(std::string path, std::FILE* file) : path_(std::move(path)), file_(file) {}
-  bool convertFrom(const char* encoding);
+
   void detectEncoding();
   Status guessEncoding(bool atEnd);
   Status convert(std::string& out, bool atEnd);
@@ -38,8 +40,8 @@ class TextFile {
   std::string path_;
   std::FILE* file_;
   std::uint64_t bytesRead_ = 0;
-  /// An iconv descriptor, where the file is not in UTF-8.
-  void* converter_ = nullptr;
+  /// Set where the file is not in UTF-8.
+  std::optional<Decoder> decoder_;
   std::string unconverted_;
   /// All has been ASCII so far, and the first piece that isn't decides.
   bool guesses_ = false;

@@ -132,9 +132,24 @@ Query takeQuery(Arena& arena, const Collection& collection, std::span<const Stag
   return query;
 }
 
+/// Declares just those hidden fields that the stages may name, since they were not hidden at load.
+Field leftoversOf(const Field& field) {
+  Field leftovers{.name = field.name, .hidden = field.isLeftover, .formerFields = field.formerFields};
+  for (const Field& member : field.fields) {
+    if (member.holdsHidden) {
+      leftovers.fields.push_back(leftoversOf(member));
+    }
+  }
+  if (field.items && field.items->holdsHidden) {
+    leftovers.items = std::make_shared<Field>(leftoversOf(*field.items));
+  }
+  leftovers.summarize();
+  return leftovers;
+}
+
 Status feed(Session& session, Arena& arena, const Query& query, std::span<const Stage> stages,
             Pipeline& pipeline) {
-  const Field& leftovers = query.collection.leftovers;
+  const Field leftovers = leftoversOf(query.collection.document);
   if (!stages.empty() && stages.front().kind == Kind::group && query.skip == 0 && !query.limit &&
       !leftovers.holdsHidden) {
     DECK_TRY(const auto groups,

@@ -58,6 +58,8 @@ struct Field {
   /// Members that the schema no longer declares, but in which stored documents have values that were hidden.
   /// member() finds them too.
   std::vector<Field> formerFields;
+  /// It is hidden only for that reason, so no operator knew of it when it was compiled.
+  bool isLeftover = false;
   void summarize();
 
   const Field* member(std::string_view key) const;
@@ -154,8 +156,6 @@ struct Collection {
 
   /// What the config's updates rename, from and to, in the order written.
   std::vector<std::pair<Path, Path>> renames;
-  /// Hides just the fields that outlive their declaration, which no operator knew of when it was compiled.
-  Field leftovers;
 
   const Relation* relation(std::string_view relationName) const;
   std::vector<std::string_view> relationNames() const;

@@ -20,6 +20,7 @@ using Kind = Misfit::Kind;
 void keepHidden(Field& field, std::span<const FieldTrail::value_type> trail) {
   if (trail.empty()) {
     field.hidden = true;
+    field.isLeftover = true;
   } else if (const std::optional<std::string>& name = trail.front()) {
     Field* member = field.member(*name);
     keepHidden(member != nullptr ? *member : field.formerFields.emplace_back(Field{.name = *name}),
@@ -184,7 +185,7 @@ Status reviseSchema(Session& session, const Inventory& inventory, Collection& co
     if (isStored) {
       now[trail] = {.hidden = true};
       keepHidden(collection.document, trail);
-      keepHidden(collection.leftovers, trail);
+
       misfits.push_back({Kind::staysHidden, &collection, trail});
     }
   }

@@ -15,12 +15,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::string_view editorSettings = R"({
-  "files.associations": { "*.json": "jsonc" },
-  "json.schemas": [{ "fileMatch": ["*.json", "!deck.schema.json", "!/.vscode/*", "!/public/*"], "url": "./deck.schema.json" }]
-}
-)";
-
 std::vector<std::string_view> exampleNames() {
   std::vector<std::string_view> names;
   for (const auto& entry : builtInFiles()) {
@@ -62,7 +56,7 @@ Status initCommand(const Invocation& invocation) {
   const std::map<fs::path, std::string> comforts = {
       {folder / "deck.schema.json",
        toPrettyJson(editorSchema(arena, invocation.extensions.operators)) + "\n"},
-      {folder / ".vscode/settings.json", std::string(editorSettings)},
+      {folder / ".vscode/settings.json", std::string(builtInFiles().at("configs/editor-settings.json"))},
       {folder / ".gitignore", "*.db\n*.db-shm\n*.db-wal\n"},
   };
   std::ranges::copy_if(comforts, std::inserter(files, files.end()),

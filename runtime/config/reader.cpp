@@ -7,6 +7,7 @@
 
 #include "core/text/utf8.hpp"
 #include "core/values/json.hpp"
+#include "runtime/config/built_in_files.hpp"
 
 namespace deck {
 namespace {
@@ -136,6 +137,20 @@ Node readConfigText(Arena& arena, const SourceFile& file, Diagnostics& diagnosti
     return {};
   }
   return Locator(arena, file, json, diagnostics).value();
+}
+
+Value builtInJson(std::string_view path) {
+  static Arena arena;
+  static const std::map<std::string_view, Value> values = [] {
+    std::map<std::string_view, Value> parsed;
+    for (const auto& [name, text] : builtInFiles()) {
+      if (name.starts_with("configs/")) {
+        parsed[name] = *parseJson(arena, arena.copy(asStrictJson(std::string(text))));
+      }
+    }
+    return parsed;
+  }();
+  return values.at(path);
 }
 
 }  // namespace deck

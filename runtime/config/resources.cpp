@@ -12,7 +12,7 @@
 #include "operators/queries/filter_json.hpp"
 #include "operators/queries/public_fields.hpp"
 #include "runtime/config/collections.hpp"
-#include "runtime/config/resource_routes.hpp"
+#include "runtime/config/reader.hpp"
 #include "runtime/config/resource_schemas.hpp"
 #include "runtime/config/web.hpp"
 
@@ -29,7 +29,8 @@ class ResourceExpander {
         entry_(entry),
         collection_(collection),
         origin_(arena_.make<Origin>(Origin{entry.place()})),
-        pieces_(node(*parseJson(arena_, resourcePieces))) {}
+        template_(node(builtInJson("configs/resource.json"))),
+        pieces_(template_["pieces"]) {}
 
   std::vector<Node> expand() {
     setPaths();
@@ -37,7 +38,7 @@ class ResourceExpander {
     setScope();
     setSorts();
     std::vector<Node> routes;
-    for (const Node& route : node(*parseJson(arena_, resourceRoutes)).members()) {
+    for (const Node& route : template_["routes"].members()) {
       if (!entry_["only"] || holds(entry_["only"].value(), Value::string(route.key()))) {
         routes.push_back(filled(route));
       }
@@ -147,6 +148,7 @@ class ResourceExpander {
   const Node& entry_;
   const Collection& collection_;
   const Origin& origin_;
+  Node template_;
   Node pieces_;
   std::map<std::string_view, Node> parts_;
 };

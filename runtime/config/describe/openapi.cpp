@@ -12,6 +12,7 @@
 #include "core/values/json.hpp"
 #include "operators/validation/public_schema.hpp"
 #include "runtime/config/describe/route_survey.hpp"
+#include "runtime/config/reader.hpp"
 #include "runtime/config/resource_schemas.hpp"
 #include "runtime/executor/requests/cross_origin.hpp"
 
@@ -19,12 +20,6 @@ namespace deck {
 namespace {
 
 using Segment = PathPattern::Segment;
-
-constexpr std::string_view problemSchema = R"({
-  "type": "object", "description": "RFC 9457.", "required": ["status", "title", "kind"],
-  "properties": {
-    "status": {"type": "integer"}, "title": {"type": "string"}, "kind": {"type": "string"}, "detail": {"type": "string"},
-    "errors": {"type": "array", "items": {"type": "string"}}, "requestId": {"type": "string"}}})";
 
 /// With the names of the parameters, or else with nothing between their braces.
 std::string templateOf(const PathPattern& pattern, bool hasNames) {
@@ -275,8 +270,9 @@ class ApiWriter {
       content.set(arena_.copy(type), withSchema(schemaOf(body)));
     }
     if (answer.isProblem) {
-      content.set("application/problem+json",
-                  withSchema(component("Problem", [&] { return *parseJson(arena_, problemSchema); })));
+      content.set(
+          "application/problem+json",
+          withSchema(component("Problem", [&] { return builtInJson("configs/problem.schema.json"); })));
     }
     ObjectBuilder headers(arena_);
     for (const std::string& name : answer.headers) {

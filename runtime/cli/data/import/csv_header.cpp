@@ -185,12 +185,6 @@ CsvTable tableOfNames(const CsvLayout& layout, const Headings& headings,
 
 }  // namespace
 
-std::string essenceOf(std::string_view name) {
-  std::string essence = foldCase(inPlainCharacters(name));
-  std::erase_if(essence, [](char character) { return isOneOf(character, " _-"); });
-  return essence;
-}
-
 Result<CsvTable> surveyCsv(Input& input, const Collection& collection, const ImportOptions& options) {
   const Headings headings(collection);
   const std::vector<std::string_view> names =

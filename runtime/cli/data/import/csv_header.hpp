@@ -25,7 +25,4 @@ struct CsvTable {
 /// is a header, the error offers `--columns`.
 Result<CsvTable> surveyCsv(Input& input, const Collection& collection, const ImportOptions& options);
 
-/// What "First name", "first_name" and "firstName" have in common.
-std::string essenceOf(std::string_view name);
-
 }  // namespace deck

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "core/text/scan.hpp"
 #include "core/text/unicode.hpp"
 #include "core/text/utf8.hpp"
 #include "core/values/json.hpp"
@@ -25,6 +26,12 @@ std::string inPlainCharacters(std::string_view text) {
 
 Error notA(std::string_view text, std::string_view what) {
   return validationError(fmt::format("{} is not {}", inQuotes(text), what));
+}
+
+std::string essenceOf(std::string_view name) {
+  std::string essence = foldCase(inPlainCharacters(name));
+  std::erase_if(essence, [](char character) { return isOneOf(character, " _-"); });
+  return essence;
 }
 
 }  // namespace deck

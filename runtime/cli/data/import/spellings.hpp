@@ -44,4 +44,7 @@ Result<Value> readDate(Arena& arena, std::string_view text, Spellings& file, Spe
 std::string inPlainCharacters(std::string_view text);
 Error notA(std::string_view text, std::string_view what);
 
+/// What "First name", "first_name" and "firstName" have in common.
+std::string essenceOf(std::string_view name);
+
 }  // namespace deck

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "core/text/text.hpp"
-#include "runtime/cli/data/import/csv_header.hpp"
+#include "runtime/cli/data/import/spellings.hpp"
 
 namespace deck {
 namespace {
