@@ -24,6 +24,7 @@ OperatorRegistry OperatorRegistry::standard() {
   addAggregateOperator(registry);
   addSubscribeOperator(registry);
   addWriteOperators(registry);
+  addTransactionOperator(registry);
   addParsingOperators(registry);
   return registry;
 }

@@ -24,6 +24,7 @@ void addTemplateOperator(OperatorRegistry& registry);
 void addLogOperator(OperatorRegistry& registry);
 void addQueryOperators(OperatorRegistry& registry);
 void addWriteOperators(OperatorRegistry& registry);
+void addTransactionOperator(OperatorRegistry& registry);
 void addAggregateOperator(OperatorRegistry& registry);
 void addSubscribeOperator(OperatorRegistry& registry);
 void addParsingOperators(OperatorRegistry& registry);

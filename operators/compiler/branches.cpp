@@ -1,6 +1,11 @@
 #include "operators/compiler/branches.hpp"
 
+#include <fmt/core.h>
+
 #include "core/values/compare.hpp"
+#include "core/values/json.hpp"
+#include "operators/compiler/checks/comparisons.hpp"
+#include "operators/compiler/checks/names.hpp"
 
 namespace deck {
 namespace {
@@ -56,24 +61,54 @@ std::vector<Node> branchNodes(const Node& node) {
   return argument.key() == "$if" || argument.key() == "$switch" ? branchesOf(argument) : std::vector<Node>();
 }
 
+void Branches::forEach(Compiler& compiler,
+                       FunctionRef<void(const Node&, const Compiler::Branch&)> compile) const {
+  bool isDecided = false;
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    const std::optional<bool> verdict = i < verdicts.size() ? verdicts[i] : std::nullopt;
+    const Compiler::Branch branch(compiler, !isDecided && verdict != false);
+    isDecided = isDecided || verdict == true;
+    if (i == 0) {
+      compiler.takeAsTrue(condition);
+    }
+    compile(nodes[i], branch);
+  }
+}
+
 Branches compileBranches(Compiler& compiler, const Node& written) {
   const bool isIf = written.key() == "$if";
   const Node argument =
       underKey(written.key(), conform(compiler.arena(), written, isIf ? ifSyntax() : switchSyntax(),
                                       written.key(), compiler.diagnostics()));
   if (isIf) {
-    const Expression condition = compiler.expression(argument["condition"]);
-    return {branchesOf(argument), [condition](Context& context) -> Result<std::size_t> {
+    const Expression condition = compiler.condition(argument["condition"]);
+    return {branchesOf(argument),
+            [condition](Context& context) -> Result<std::size_t> {
               DECK_TRY(const Value holds, condition(context));
               return holds.isTruthy() ? 0U : 1U;
-            }};
+            },
+            {condition.shape().truth()},
+            condition};
   }
-  const Expression on = compiler.expression(argument["on"]);
+  const Node subject = argument["on"];
+  const Expression on = compiler.tested(subject);
+  if (subject.value().isString() && !subject.isFromEnv()) {
+    compiler.diagnostics().warning(
+        subject.place(),
+        fmt::format(
+            R"(this is plain text, so the same case is always taken; to read a variable, write {{"$get": {}}})",
+            inQuotes(subject.text())));
+  }
   std::vector<Expression> cases;
+  std::vector<std::optional<bool>> verdicts;
   for (const Node& option : argument["cases"].items()) {
-    cases.push_back(compiler.expression(option["when"]));
+    const Node when = option["when"];
+    cases.push_back(compiler.expression(when));
+    verdicts.push_back(checkEquality(compiler, {expressionName(subject), on.shape()},
+                                     {expressionName(when), cases.back().shape()}, when.place()));
   }
-  return {branchesOf(argument), [on, cases](Context& context) -> Result<std::size_t> {
+  return {branchesOf(argument),
+          [on, cases](Context& context) -> Result<std::size_t> {
             DECK_TRY(const Value value, on(context));
             for (std::size_t i = 0; i < cases.size(); ++i) {
               DECK_TRY(const Value candidate, cases[i](context));
@@ -82,7 +117,8 @@ Branches compileBranches(Compiler& compiler, const Node& written) {
               }
             }
             return cases.size();
-          }};
+          },
+          verdicts};
 }
 
 }  // namespace deck

@@ -11,10 +11,17 @@ namespace deck {
 /// The choice that an `$if` or a `$switch` makes, apart from what its branches are: values, responses or
 /// filters.
 struct Branches {
+  /// Calls `compile` for each branch in turn, also for one that is absent.
+  void forEach(Compiler& compiler, FunctionRef<void(const Node&, const Compiler::Branch&)> compile) const;
+
   /// As they are written. The last is the `else` or the `default`, and may be absent.
   std::vector<Node> nodes;
   /// The position of the branch to take.
   std::function<Result<std::size_t>(Context&)> choose;
+  /// For each, whether the shapes let it be selected, where they tell. The last has no entry.
+  std::vector<std::optional<bool>> verdicts;
+  /// Of an `$if`.
+  Expression condition;
 };
 
 const Syntax& ifSyntax();

@@ -7,7 +7,12 @@
 namespace deck {
 
 Call::Call(Compiler& compiler, const OperatorDefinition& definition, const Node& argument, const Need& need)
-    : compiler_(compiler), definition_(definition), need_(need), written_(argument), argument_(argument) {
+    : compiler_(compiler),
+      definition_(definition),
+      need_(need),
+      written_(argument),
+      argument_(argument),
+      requestValuesBefore_(compiler.usage().requestValues()) {
   if (!definition.shorthand.empty() && !argument.isPlainObject()) {
     const Node only = underKey(definition.shorthand, argument);
     argument_ = composeObject(compiler.arena(), argument, {&only, 1});
@@ -16,14 +21,28 @@ Call::Call(Compiler& compiler, const OperatorDefinition& definition, const Node&
       conform(compiler.arena(), argument_, definition.argument, definition.name, compiler.diagnostics());
 }
 
+Expression Call::mainPart(const Expression& part) const {
+  mayGetNothing_ = mayGetNothing_ || part.shape().types.overlaps(types::nothing);
+  return part;
+}
+
+Shape Call::plainShape() const {
+  const TypeSet proper = definition_.gives.without(types::nothing);
+  const bool isWhole = mayGetNothing_ || definition_.gives == types::any || proper == TypeSet();
+  return {.types = isWhole ? definition_.gives : proper,
+          .isFromRequest = compiler_.usage().requestValues() > requestValuesBefore_};
+}
+
 Expression Call::expression() const {
-  return compiler_.expression(argument_, definition_.argument, fmt::format("the argument of {}", name()));
+  return mainPart(
+      compiler_.expression(argument_, definition_.argument, fmt::format("the argument of {}", name())));
 }
 
 Expression Call::expression(std::string_view parameter) const {
   const Key& key = *definition_.argument.key(parameter);
   const Syntax syntax = key.required ? key.syntax : syntax::orElse(key.syntax, types::nothing);
-  return compiler_.expression(argument_[parameter], syntax, inQuotes(parameter));
+  const Expression compiled = compiler_.expression(argument_[parameter], syntax, inQuotes(parameter));
+  return key.required ? mainPart(compiled) : compiled;
 }
 
 Node Call::known(std::string_view parameter, const Syntax& syntax) const {
@@ -57,12 +76,15 @@ void Call::warning(const Node& node, std::string message) const {
   compiler_.diagnostics().warning(node.place() ? node.place() : place(), std::move(message));
 }
 
-std::function<Expression(Call&)> mapping(Result<Value> (*function)(Arena&, Value)) {
-  return [function](Call& call) {
-    return call.make([function, argument = call.expression()](Context& context) -> Result<Value> {
-      DECK_TRY(const Value value, argument(context));
-      return function(context.arena(), value);
-    });
+std::function<Expression(Call&)> mapping(Result<Value> (*function)(Arena&, Value),
+                                         Shape (*shape)(const Shape&)) {
+  return [function, shape](Call& call) {
+    const Expression argument = call.expression();
+    return call.make(shape == nullptr ? call.plainShape() : shape(argument.shape()),
+                     [function, argument](Context& context) -> Result<Value> {
+                       DECK_TRY(const Value value, argument(context));
+                       return function(context.arena(), value);
+                     });
   };
 }
 

@@ -30,10 +30,9 @@ class Call {
   Expression expression() const;
   /// One parameter; missing where it isn't written.
   Expression expression(std::string_view parameter) const;
-  /// One of any type, which is needed only where the operator's own value is.
-  Expression passedOn(std::string_view parameter) const {
-    return compiler_.expression(argument_[parameter], need_);
-  }
+
+  /// One of any type that may or may not be evaluated.
+  Expression inBranch(std::string_view parameter) const { return compiler_.inBranch(argument_[parameter]); }
   /// A parameter that has to be known at load, checked against its syntax. It is written out, or it reads
   /// a constant.
   Node known(std::string_view parameter, const Syntax& syntax) const;
@@ -43,21 +42,38 @@ class Call {
   void error(const Node& node, std::string message) const;
   void warning(const Node& node, std::string message) const;
 
+  /// To which the builder adds what the operator may do beside giving a value.
+  Effects& effects() const { return compiler_.effects(); }
+  /// The shape of what the definition `gives`, once the argument is compiled. Null and missing are in it only
+  /// where the argument, or a required parameter, may pass them on.
+  Shape plainShape() const;
+
   /// The operator's expression, from a `Result<Value>(Context&)`. Any thread may call the function.
   template <class Function>
   Expression make(Function function) const {
     return makeExpression(compiler_.arena(), std::move(function));
   }
+  /// The same, with a finer shape than the plain one.
+  template <class Function>
+  Expression make(Shape shape, Function function) const {
+    return make(std::move(function)).withShape(compiler_.arena(), std::move(shape));
+  }
 
  private:
+  /// Notes whether it may be null or missing.
+  Expression mainPart(const Expression& part) const;
+
   Compiler& compiler_;
   const OperatorDefinition& definition_;
   const Need& need_;
   Node written_;
   Node argument_;
+  std::size_t requestValuesBefore_;
+  mutable bool mayGetNothing_ = false;
 };
 
-/// A builder for an operator that maps the value of its argument.
-std::function<Expression(Call&)> mapping(Result<Value> (*function)(Arena&, Value));
+/// A builder for an operator that maps the value of its argument, and perhaps its shape likewise.
+std::function<Expression(Call&)> mapping(Result<Value> (*function)(Arena&, Value),
+                                         Shape (*shape)(const Shape&) = nullptr);
 
 }  // namespace deck

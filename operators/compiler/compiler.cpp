@@ -8,20 +8,13 @@
 #include "core/values/builders.hpp"
 #include "core/values/json.hpp"
 #include "operators/compiler/call.hpp"
+#include "operators/compiler/checks/literals.hpp"
+#include "operators/compiler/responder.hpp"
 #include "operators/compiler/steps.hpp"
+#include "operators/compiler/type_checks.hpp"
 
 namespace deck {
 namespace {
-
-/// Evaluation is recursive, on the small stack of a fiber.
-constexpr std::size_t deepestExpression = 300;
-constexpr std::string_view constantsName = "constants";
-
-/// Stands where there was a mistake. It is not constant, so that it causes no further report.
-Expression faulty(Arena& arena) {
-  return makeExpression(arena,
-                        [](Context&) -> Result<Value> { return executionError("the config has a mistake"); });
-}
 
 Expression neverMissing(Arena& arena, const Expression& expected, Place place) {
   if (!expected.constant().isMissing()) {
@@ -46,28 +39,76 @@ Expression withoutQuotes(Arena& arena, const Expression& secretive) {
   });
 }
 
-Error wrongType(std::string_view name, TypeSet wanted, Value value, bool isInput) {
-  const std::string problem =
-      fmt::format("must be {}, not {}", wanted.describe(), TypeSet(value.type()).describe());
-  if (isInput) {
-    return fieldError(name.starts_with('"') ? name.substr(1, name.size() - 2) : name, problem);
+Expression makeList(Arena& arena, const std::vector<Expression>& items) {
+  if (std::ranges::all_of(items, &Expression::isConstant)) {
+    ArrayBuilder constant(arena, items.size());
+    std::ranges::for_each(items, [&](const Expression& item) { constant.add(item.constant()); });
+    return Expression(constant.finish());
   }
-  return executionError(fmt::format("{} {}", name, problem));
+  return makeExpression(arena, [items](Context& context) -> Result<Value> {
+    ArrayBuilder values(context.arena(), items.size());
+    for (const Expression& item : items) {
+      DECK_TRY(const Value value, item(context));
+      values.add(value);
+    }
+    return values.finish();
+  });
+}
+
+Expression makeRecord(Arena& arena, const std::vector<std::pair<std::string_view, Expression>>& members) {
+  if (std::ranges::all_of(members, [](const auto& member) { return member.second.isConstant(); })) {
+    ObjectBuilder constant(arena, members.size());
+    std::ranges::for_each(members,
+                          [&](const auto& member) { constant.set(member.first, member.second.constant()); });
+    return Expression(constant.finish());
+  }
+  return makeExpression(arena, [members](Context& context) -> Result<Value> {
+    ObjectBuilder values(context.arena(), members.size());
+    for (const auto& [key, member] : members) {
+      DECK_TRY(const Value value, member(context));
+      values.set(key, value);
+    }
+    return values.finish();
+  });
 }
 
 }  // namespace
+
+Compiler::Branch::Branch(Compiler& compiler, bool mayBeTaken)
+    : compiler_(compiler), situation_(compiler.situation_), before_(compiler.scope_.shapes()) {
+  // Code that has one use is checked in full, also where a constant switches it off.
+  Situation& situation = compiler.situation_;
+  isRuledOut_ = !mayBeTaken && !situation.use.empty();
+  situation.isUnreachable = situation.isUnreachable || isRuledOut_;
+  situation.isConditional = situation.role != Situation::Role::single;
+  ++compiler.branches_;
+}
+
+Compiler::Branch::~Branch() {
+  --compiler_.branches_;
+  compiler_.scope_.allowFor(before_);
+}
+
+Expression Compiler::faulty() const {
+  return makeExpression(arena(),
+                        [](Context&) -> Result<Value> { return executionError("the config has a mistake"); });
+}
 
 Expression Compiler::expression(const Node& node, const Need& need) {
   if (node.isFromEnv() || node.operation().isFromEnv()) {
     usage_.noteSecret();
   }
-  if (node.isFromEnv() || !(node.value().isArray() || node.value().isObject())) {
+  if (node.isFromEnv()) {
+    return Expression(node.value()).withShape(arena(), Shape::of(node));
+  }
+  if (!node.value().isArray() && !node.value().isObject()) {
+    checkPlainText(*this, node);
     return Expression(node.value());
   }
   if (depth_ >= deepestExpression) {
     diagnostics_.error(node.place(),
                        fmt::format("expressions and calls nest more than {} deep", deepestExpression));
-    return faulty(arena());
+    return faulty();
   }
   deepest_ = std::max(deepest_, ++depth_);
   Expression compiled;
@@ -89,13 +130,22 @@ Expression Compiler::operation(const Node& argument, const Need& need) {
         argument.keyPlace(),
         fmt::format("unknown operator {}{}", inQuotes(argument.key()),
                     suggestion.empty() ? "; to keep it as data, wrap it in $literal" : suggestion));
-    return faulty(arena());
+    return faulty();
   }
   const std::size_t secretsBefore = usage_.secrets();
   Call call(*this, *definition, argument, need);
   Expression built = definition->build(call);
+  if (!built.isConstant() && built.facts_ == nullptr) {
+    built = built.withShape(arena(), call.plainShape());
+  }
+  if (built.facts_ != nullptr && built.facts_->shape.isFromRequest) {
+    usage_.noteRequestValue();
+  }
+  if (definition->failsWith) {
+    effects_.errors.insert(*definition->failsWith);
+  }
   if (definition->quotesInput && usage_.secrets() > secretsBefore) {
-    built = withoutQuotes(arena(), built);
+    built = withoutQuotes(arena(), built).withShape(arena(), built.shape());
   }
   if (!built.isConstant() && !built.evaluator_->place) {
     built.evaluator_->place = argument.keyPlace();
@@ -103,6 +153,39 @@ Expression Compiler::operation(const Node& argument, const Need& need) {
     built.gives_ = definition->gives;
   }
   return built;
+}
+
+Expression Compiler::tested(const Node& node) {
+  const std::size_t outer = std::exchange(testedDepth_, depth_ + 1);
+  const Expression compiled = expression(node);
+  testedDepth_ = outer;
+  return compiled;
+}
+
+Expression Compiler::condition(const Node& node) {
+  const std::size_t lookupsBefore = usage_.lookups();
+  const Expression compiled = tested(node);
+  if (node && !node.isFromEnv() && !node.operation()) {
+    warnOfConstantCondition(*this, node, node.value().isTruthy());
+  } else if (const Shape shape = compiled.shape();
+             usage_.lookups() == lookupsBefore && shape.values && shape.truth()) {
+    warnOfConstantCondition(*this, node, *shape.truth());
+  }
+  return compiled;
+}
+
+Expression Compiler::inBranch(const Node& node, const Need& need) {
+  const Branch branch(*this);
+  return expression(node, need);
+}
+
+void Compiler::takeAsTrue(const Expression& condition) {
+  if (const std::optional<Variable> variable = condition.variable();
+      variable && condition.shape().truth() != false) {
+    Shape proven = scope_.shapeOf(*variable).without(types::nothing);
+    proven.hasItem = true;
+    scope_.narrow(*variable, std::move(proven));
+  }
 }
 
 Expression Compiler::expectation(const Node& node, const Syntax& syntax, std::string_view name) {
@@ -127,23 +210,21 @@ Expression Compiler::array(const Node& node) {
 }
 
 Expression Compiler::arrayOf(const std::vector<Expression>& items) {
-  if (std::ranges::all_of(items, &Expression::isConstant)) {
-    ArrayBuilder constant(arena(), items.size());
-    std::ranges::for_each(items, [&](const Expression& item) { constant.add(item.constant()); });
-    return Expression(constant.finish());
+  std::vector<Shape> shapes;
+  Shape item = Shape::never();
+  for (const Expression& one : items) {
+    item = either(item, shapes.emplace_back(one.shape()));
   }
-  return makeExpression(arena(), [items](Context& context) -> Result<Value> {
-    ArrayBuilder values(context.arena(), items.size());
-    for (const Expression& item : items) {
-      DECK_TRY(const Value value, item(context));
-      values.add(value);
-    }
-    return values.finish();
-  });
+  Shape shape = Shape::arrayOf(item);
+  shape.hasItem = !items.empty();
+  const Expression list = makeList(arena(), items).withShape(arena(), std::move(shape));
+  list.facts_->items = std::move(shapes);
+  return list;
 }
 
 Expression Compiler::object(const Node& node) {
   std::vector<std::pair<std::string_view, Expression>> members;
+  std::vector<NamedShape> shapes;
   for (const Node& member : node.members()) {
     if (member.key().starts_with('$')) {
       diagnostics_.error(
@@ -151,33 +232,15 @@ Expression Compiler::object(const Node& node) {
           fmt::format("{} must be the only key of its object; join objects with $merge, or keep "
                       "this one as data with $literal",
                       inQuotes(member.key())));
-      return faulty(arena());
+      return faulty();
     }
     members.emplace_back(member.key(), part(member));
+    shapes.push_back({member.key(), members.back().second.shape()});
   }
-  if (std::ranges::all_of(members, [](const auto& member) { return member.second.isConstant(); })) {
-    ObjectBuilder constant(arena(), members.size());
-    std::ranges::for_each(members,
-                          [&](const auto& member) { constant.set(member.first, member.second.constant()); });
-    return Expression(constant.finish());
-  }
-  return makeExpression(arena(), [members](Context& context) -> Result<Value> {
-    ObjectBuilder values(context.arena(), members.size());
-    for (const auto& [key, member] : members) {
-      DECK_TRY(const Value value, member(context));
-      values.set(key, value);
-    }
-    return values.finish();
-  });
-}
-
-bool Compiler::mayFit(const Expression& expression, const Node& node, TypeSet wanted, std::string_view name) {
-  const bool fits = wanted.overlaps(expression.gives());
-  if (!fits) {
-    diagnostics_.error(node.place(), fmt::format("{} must be {}, not {}", name, wanted.describe(),
-                                                 expression.gives().describe()));
-  }
-  return fits;
+  checkPlainObject(*this, node);
+  Shape shape = Shape::closedObject(std::move(shapes));
+  shape.response = isResponseLiteral(node) ? node.place() : Place();
+  return makeRecord(arena(), members).withShape(arena(), std::move(shape));
 }
 
 Expression Compiler::expression(const Node& written, const Syntax& syntax, std::string_view name) {
@@ -185,36 +248,16 @@ Expression Compiler::expression(const Node& written, const Syntax& syntax, std::
   if (!node) {
     return {};
   }
-  const std::string itemName = fmt::format("each item of {}", name);
   if (syntax.each && node.value().isArray() && syntax.each->types != types::any) {
+    const std::string itemName = fmt::format("each item of {}", name);
     std::vector<Expression> items;
     for (const Node& item : node.items()) {
       items.push_back(expression(item, *syntax.each, itemName));
     }
     return arrayOf(items);
   }
-  const Expression unchecked = expression(node);
-  const TypeSet wanted = syntax.types;
-  const TypeSet wantedItems = syntax.each ? syntax.each->types : types::any;
-  if (!mayFit(unchecked, node, wanted, name)) {
-    return faulty(arena());
-  }
-  if (wanted.includes(unchecked.gives()) && wantedItems == types::any) {
-    return unchecked;
-  }
-  return makeExpression(
-      arena(), [=, name = std::string(name), isInput = syntax.isInput](Context& context) -> Result<Value> {
-        DECK_TRY(const Value value, unchecked(context));
-        if (!wanted.includes(value.type())) {
-          return wrongType(name, wanted, value, isInput);
-        }
-        for (const Value item : wantedItems == types::any ? std::span<const Value>() : value.items()) {
-          if (!wantedItems.includes(item.type())) {
-            return wrongType(itemName, wantedItems, item, isInput);
-          }
-        }
-        return value;
-      });
+  const std::optional<Expression> checked = withTypes(*this, expression(node), node, syntax, name);
+  return checked ? *checked : faulty();
 }
 
 Expression Compiler::steering(const Node& node, const Syntax& syntax, std::string_view name) {
@@ -222,106 +265,6 @@ Expression Compiler::steering(const Node& node, const Syntax& syntax, std::strin
   const Expression compiled = expression(node, syntax, name);
   usage_.forgetSecretsSince(secretsBefore);
   return compiled;
-}
-
-std::vector<std::string_view> Compiler::variableNames() const {
-  std::vector<std::string_view> names(builtinNames.begin(), builtinNames.end());
-  names.push_back(constantsName);
-  for (const std::string_view name : scope_.names()) {
-    if (std::ranges::find(names, name) == names.end()) {
-      names.push_back(name);
-    }
-  }
-  return names;
-}
-
-Expression Compiler::constants(std::span<const Path::Step> path) {
-  const Node read = path.empty() ? program_.constants : program_.constants[path.front().key];
-  if (read.holdsEnv()) {
-    usage_.noteSecret();
-  }
-  return Expression(program_.constants.value());
-}
-
-Expression Compiler::variable(std::string_view name, Place place, std::span<const Path::Step> path) {
-  if (const std::optional<std::size_t> slot = scope_.find(name)) {
-    usage_.noteRead({*slot, path});
-    return makeExpression(arena(),
-                          [slot = *slot](Context& context) -> Result<Value> { return context.slot(slot); });
-  }
-  if (const auto* found = std::ranges::find(builtinNames, name); found != builtinNames.end()) {
-    const auto builtin = static_cast<Builtin>(found - builtinNames.begin());
-    usage_.noteRead({builtin, path});
-    return makeExpression(arena(),
-                          [builtin](Context& context) -> Result<Value> { return context.builtin(builtin); });
-  }
-  if (name == constantsName) {
-    return constants(path);
-  }
-  diagnostics_.error(place, unknownName("variable", name, variableNames()));
-  return faulty(arena());
-}
-
-std::size_t Compiler::declare(const Node& name, std::string_view fallback) {
-  const std::string_view text = name.text(fallback);
-  if (text == constantsName || std::ranges::count(builtinNames, text) > 0) {
-    diagnostics_.error(name.place(),
-                       fmt::format("{} is a built-in variable; choose another name", inQuotes(text)));
-  } else if (name && (text.empty() || text.find_first_of(". \t\n") != std::string_view::npos)) {
-    diagnostics_.error(name.place(), "a variable's name can't be empty, or hold a dot or a space");
-  }
-  return scope_.declare(text);
-}
-
-const Function* Compiler::function(const Node& name) {
-  const auto found = program_.functions.find(name.text());
-  if (found == program_.functions.end()) {
-    if (name) {
-      diagnostics_.error(name.place(), unknownName("function", name.text(), keysOf(program_.functions)));
-    }
-    return nullptr;
-  }
-  Function& function = found->second;
-  if (function.state == Function::State::compiling) {
-    diagnostics_.error(name.place(), fmt::format("this call makes {} recursive, which a function can't be",
-                                                 inQuotes(name.text())));
-    return nullptr;
-  }
-  if (function.state == Function::State::written) {
-    compileFunction(function);
-  } else if (depth_ + function.depth > deepestExpression) {
-    diagnostics_.error(name.place(),
-                       fmt::format("expressions and calls nest more than {} deep", deepestExpression));
-  }
-  deepest_ = std::max(deepest_, depth_ + function.depth);
-  usage_.noteCall(function.usage);
-  return &function;
-}
-
-void Compiler::compileFunction(Function& function) {
-  function.state = Function::State::compiling;
-  const std::size_t readsBefore = program_.reads.size();
-  Compiler inner = forNewFrame();
-  inner.deepest_ = inner.depth_ = depth_;
-  for (const Node& parameter : function.definition["params"].items()) {
-    if (inner.scope_.find(parameter.text())) {
-      diagnostics_.error(parameter.place(),
-                         fmt::format("the parameter {} is listed twice", inQuotes(parameter.text())));
-    }
-    inner.declare(parameter);
-  }
-  const Node value = function.definition["value"];
-  const Node pipeline = function.definition["pipeline"];
-  if (static_cast<bool>(value) == static_cast<bool>(pipeline)) {
-    diagnostics_.error(function.definition.keyPlace(), R"(a function needs either "value" or "pipeline")");
-  }
-  function.body = value ? inner.expression(value, Need::ofCaller)
-                        : makeExpression(arena(), compileSteps(inner, pipeline, Need::ofCaller));
-  function.usage = std::move(inner.usage_);
-  program_.claimReads(readsBefore, fmt::format("function {}", function.definition.key()));
-  function.slots = inner.scope_.slots();
-  function.depth = inner.deepest_ - depth_;
-  function.state = Function::State::compiled;
 }
 
 }  // namespace deck

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -27,6 +28,29 @@ class Compiler {
   Diagnostics& diagnostics() const { return diagnostics_; }
   Scope& scope() { return scope_; }
   Usage& usage() { return usage_; }
+  /// Those of all that the frame has compiled so far.
+  Effects& effects() { return effects_; }
+  Situation& situation() { return situation_; }
+  const Situation& situation() const { return situation_; }
+
+  /// While it lives, what is compiled may or may not be evaluated.
+  class Branch {
+   public:
+    /// `mayBeTaken` is false where the shapes rule that out.
+    explicit Branch(Compiler& compiler, bool mayBeTaken = true);
+    Branch(const Branch&) = delete;
+    Branch& operator=(const Branch&) = delete;
+    ~Branch();
+
+    /// What an expression of the branch adds to the shape of the whole.
+    Shape outcome(const Expression& value) const { return isRuledOut_ ? Shape::never() : value.shape(); }
+
+   private:
+    Compiler& compiler_;
+    SituationScope situation_;
+    Scope::Shapes before_;
+    bool isRuledOut_;
+  };
 
   /// An absent node gives missing. The need has to last as long as the program.
   Expression expression(const Node& node, const Need& need = Need::always);
@@ -37,6 +61,12 @@ class Compiler {
   /// through it.
   Expression steering(const Node& node, const Syntax& syntax, std::string_view name);
 
+  /// One whose operator allows for its being missing.
+  Expression tested(const Node& node);
+  /// The same for one of which only the truth counts, and which therefore shouldn't be constant.
+  Expression condition(const Node& node);
+  /// One that may or may not be evaluated.
+  Expression inBranch(const Node& node, const Need& need = Need::always);
   /// For what a test expects: it is an error where the value is missing, or a member or an item that is
   /// written out in it.
   Expression expectation(const Node& node, const Syntax& syntax, std::string_view name);
@@ -45,33 +75,58 @@ class Compiler {
   Expression variable(std::string_view name, Place place, std::span<const Path::Step> path = {});
   std::vector<std::string_view> variableNames() const;
   /// Declares the variable that `name` names, or `fallback` where it is absent, and gives its slot.
-  std::size_t declare(const Node& name, std::string_view fallback = "");
+  std::size_t declare(const Node& name, Shape shape = {}, std::string_view fallback = "");
+  /// From here on, the condition is known to hold.
+  void takeAsTrue(const Expression& condition);
 
   /// The function that `name` names, compiled; null where there is none or it calls itself.
-  const Function* function(const Node& name);
+  Function* function(const Node& name);
+  /// What to run for a call with arguments of those shapes. Its effects are added.
+  const FunctionBody& bodyFor(Function& function, std::vector<Shape> arguments, Place call);
 
-  /// The parameters of the path, while a route's own steps are compiled.
-  std::optional<std::vector<std::string_view>> pathParameters;
+  /// An empty warning says that all is well in this use.
+  void doubt(const Concern& concern, std::string warning) {
+    program_.doubts.raise(concern, situation_, std::move(warning));
+  }
+  void doubtLater(const Concern& concern, Doubts::Judge judge) {
+    program_.doubts.raise(concern, situation_, std::move(judge));
+  }
+  /// Whether the operator at hand is one that tested() was given.
+  bool isTesting() const { return depth_ == testedDepth_; }
+  void noteDenial(Denial denial) { effects_.noteDenial(denial, branches_); }
 
  private:
+  /// Evaluation is recursive, on the small stack of a fiber.
+  static constexpr std::size_t deepestExpression = 300;
+
+  /// Stands where there was a mistake. It is not constant, so that it causes no further report.
+  Expression faulty() const;
   Expression operation(const Node& argument, const Need& need);
   Expression constants(std::span<const Path::Step> path);
   Expression part(const Node& node);
   Expression array(const Node& node);
   Expression arrayOf(const std::vector<Expression>& items);
   Expression object(const Node& node);
-  bool mayFit(const Expression& expression, const Node& node, TypeSet wanted, std::string_view name);
   void compileFunction(Function& function);
+  Compiler forFunction(const Situation& situation) const;
+  FunctionBody compileBody(const Function& function, std::vector<Shape> given);
 
   Program& program_;
   const OperatorRegistry& operators_;
   Diagnostics& diagnostics_;
   Scope scope_;
   Usage usage_;
+  Effects effects_;
+  Situation situation_;
   bool refusesMissing_ = false;
   /// How deep the expression at hand is nested, and the most that any was.
   std::size_t depth_ = 0;
   std::size_t deepest_ = 0;
+  std::size_t testedDepth_ = std::numeric_limits<std::size_t>::max();
+  /// How many conditions the expression at hand depends on.
+  std::size_t branches_ = 0;
+  /// Functions that call each other in several ways would multiply without end.
+  std::size_t variantsLeft_ = 200;
 };
 
 }  // namespace deck

@@ -50,18 +50,26 @@ std::size_t Diagnostics::count(Severity severity) const {
   return static_cast<std::size_t>(std::ranges::count(all_, severity, &Diagnostic::severity));
 }
 
-std::string Diagnostics::render(Severity least) const {
+std::string_view severityName(Severity severity) {
   constexpr std::array<std::string_view, 3> names = {"error", "warning", "note"};
+  return names.at(static_cast<std::size_t>(severity));
+}
+
+std::vector<Diagnostic> Diagnostics::inOrder() const {
   std::vector<Diagnostic> sorted = all_;
   std::ranges::stable_sort(sorted, {}, [](const Diagnostic& diagnostic) {
     const Place place = diagnostic.place;
     return std::pair(place ? std::string_view(place.file->name()) : "", place.offset);
   });
+  return sorted;
+}
+
+std::string Diagnostics::render(Severity least) const {
   std::string text;
-  for (const auto& [severity, place, message] : sorted) {
+  for (const auto& [severity, place, message] : inOrder()) {
     if (severity <= least) {
-      text += fmt::format("{}: {}: {}\n{}", place ? place.describe() : "deck",
-                          names.at(static_cast<std::size_t>(severity)), message, place ? excerpt(place) : "");
+      text += fmt::format("{}: {}: {}\n{}", place ? place.describe() : "deck", severityName(severity),
+                          message, place ? excerpt(place) : "");
     }
   }
   return text;

@@ -11,6 +11,8 @@ namespace deck {
 
 enum class Severity { error, warning, note };
 
+std::string_view severityName(Severity severity);
+
 struct Diagnostic {
   Severity severity = Severity::error;
   Place place;
@@ -28,6 +30,8 @@ class Diagnostics {
   void silence(Place place) { silenced_.emplace(place.file, place.offset); }
 
   const std::vector<Diagnostic>& all() const { return all_; }
+  /// By file and position.
+  std::vector<Diagnostic> inOrder() const;
   std::size_t count(Severity severity) const;
   bool hasErrors() const { return count(Severity::error) > 0; }
 

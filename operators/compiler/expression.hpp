@@ -6,7 +6,9 @@
 #include "core/result.hpp"
 #include "core/values/value.hpp"
 #include "operators/compiler/context.hpp"
+#include "operators/compiler/shapes/shape.hpp"
 #include "operators/compiler/type_set.hpp"
+#include "operators/compiler/variable_read.hpp"
 
 namespace deck {
 
@@ -43,13 +45,38 @@ class Expression {
   bool isConstant() const { return evaluator_ == nullptr; }
   /// Missing, unless it is constant.
   Value constant() const { return constant_; }
-  /// The types that its value may have.
+  /// The types that its value may have, whatever the data.
   TypeSet gives() const { return gives_; }
+  /// What the config says of its value.
+  Shape shape() const {
+    if (facts_ != nullptr) {
+      return facts_->shape;
+    }
+    return isConstant() ? Shape::of(Node(constant_)) : Shape{gives_};
+  }
+  /// Those of each item, where it is an array that is written out.
+  std::span<const Shape> itemShapes() const {
+    return facts_ == nullptr ? std::span<const Shape>() : facts_->items;
+  }
+  /// Set where its value is just that of a variable.
+  std::optional<Variable> variable() const { return facts_ == nullptr ? std::nullopt : facts_->variable; }
+  Expression withShape(Arena& arena, Shape shape, std::optional<Variable> variable = {}) const {
+    Expression described = *this;
+    described.facts_ = &arena.make<Facts>(Facts{std::move(shape), variable});
+    return described;
+  }
 
  private:
   friend class Compiler;
 
+  struct Facts {
+    Shape shape;
+    std::optional<Variable> variable;
+    std::vector<Shape> items;
+  };
+
   Evaluator* evaluator_ = nullptr;
+  Facts* facts_ = nullptr;
   Value constant_;
   TypeSet gives_ = Type::missing;
 };

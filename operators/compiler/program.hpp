@@ -1,13 +1,17 @@
 #pragma once
 
+#include <deque>
 #include <functional>
 #include <map>
 #include <set>
 #include <string>
 #include <vector>
 
+#include "operators/compiler/checks/doubts.hpp"
 #include "operators/compiler/expression.hpp"
 #include "operators/compiler/node.hpp"
+#include "operators/compiler/shapes/documents.hpp"
+#include "operators/compiler/shapes/effects.hpp"
 #include "operators/compiler/usage.hpp"
 #include "providers/query/planner.hpp"
 #include "providers/rules/schema.hpp"
@@ -16,14 +20,27 @@ namespace deck {
 
 class Templates;
 
+/// A function as it is compiled for some of its calls.
+struct FunctionBody {
+  /// The shapes of its arguments, and then of the built-in variables that it reads.
+  std::vector<Shape> given;
+  Situation situation;
+  Expression value;
+  std::size_t slots = 0;
+  Effects effects;
+};
+
 /// One of the config's `functions`. It is compiled when it is first needed.
 struct Function {
   enum class State { written, compiling, compiled };
 
   Node definition;
   State state = State::written;
-  Expression body;
-  std::size_t slots = 0;
+  /// For any call at all.
+  FunctionBody general;
+  /// For calls of which more is known. One with a mistake has none.
+  std::deque<FunctionBody> variants;
+  bool hasMistake = false;
   Usage usage;
   /// How deep its evaluation nests, with the functions that it calls.
   std::size_t depth = 0;
@@ -49,9 +66,15 @@ struct Program {
   /// Holds the config's values and every compiled node.
   Arena arena;
   Catalog catalog;
+  DocumentShapes documents{arena};
   Node constants{Value::emptyObject()};
-  /// The named JSON Schemas.
+  Shape shapeOfConstants = Shape::closedObject({});
+  /// The named JSON Schemas, and the same without what they have from the environment.
   Node schemas;
+  Value publicSchemas;
+  /// What the config puts into the tokens that it signs.
+  WrittenNames claims;
+  Doubts doubts;
   std::map<std::string_view, Function> functions;
   /// Null where the config has none.
   const Templates* templates = nullptr;

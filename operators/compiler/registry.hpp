@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -20,6 +21,7 @@ struct OperatorDefinition {
   Syntax argument;
   /// The key of `argument` that anything but a plain object stands for, as `"a.b"` does for `path`.
   std::string_view shorthand;
+  /// The types of its value, whatever the data. The builder may give a finer shape; see Call.
   TypeSet gives = types::any;
   /// A whole expression, and the JSON of its value where that is always the same. A test runs them.
   std::string_view example;
@@ -28,6 +30,8 @@ struct OperatorDefinition {
   std::function<Expression(Call&)> build;
   /// Its errors may quote what it was given.
   bool quotesInput = false;
+  /// The error that it may fail with on bad data. The builder adds the effects that depend on the argument.
+  std::optional<ErrorKind> failsWith;
   /// Its heading in the reference; add() fills it in.
   std::string_view group;
 };

@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <cctype>
 
+#include "core/http_status.hpp"
 #include "core/text/text.hpp"
 #include "core/values/json.hpp"
 #include "operators/compiler/branches.hpp"
+#include "operators/compiler/shapes/request.hpp"
 
 namespace deck {
 namespace {
@@ -30,6 +32,36 @@ void checkWrittenHeaders(const Node& headers, Diagnostics& diagnostics) {
   }
 }
 
+/// `body` is null where none is written.
+void describeAnswer(int status, const Shape& headers, const Shape* body, Answer& answer) {
+  std::string mediaType = "application/json";
+  for (const auto& [name, value] :
+       headers.object ? std::span(headers.object->members) : std::span<const NamedShape>()) {
+    if (!equalsIgnoringAsciiCase(name, "content-type")) {
+      answer.headers.insert(name);
+      continue;
+    }
+    std::string_view written = value.single().isString() ? value.single().asString() : "*/*";
+    mediaType = asciiLower(trimAscii(takeUntil(written, ';')));
+  }
+  if (body != nullptr && body->types != TypeSet() && (status == Effects::anyStatus || allowsBody(status))) {
+    answer.addBody(mediaType, *body);
+  }
+}
+
+/// Refuses a part of the request that can't be a header's value. Any other is left to whoever sends it.
+Status checkEchoedHeaders(Context& context, const Expression& written, Value headers) {
+  for (const auto& [name, given] : headers.members()) {
+    for (const Value value : given.isArray() ? given.items() : std::span(&given, 1)) {
+      if (const std::string_view problem = headerValueProblem(value); !problem.empty()) {
+        const std::optional<std::string> part = findInRequest(context, written.shape().at(name), given);
+        return part ? fieldError(*part, problem) : Status();
+      }
+    }
+  }
+  return {};
+}
+
 Responder compileParts(Compiler& compiler, const Node& written) {
   const Node node =
       conform(compiler.arena(), written, responseSyntax(), "a response", compiler.diagnostics());
@@ -44,6 +76,11 @@ Responder compileParts(Compiler& compiler, const Node& written) {
   }
   checkWrittenHeaders(node["headers"], compiler.diagnostics());
 
+  const Shape bodyShape = body.shape();
+  noteAnswer(compiler, status.shape(), 200, [&](int code, Answer& answer) {
+    describeAnswer(code, headers.shape(), node["body"] ? &bodyShape : nullptr, answer);
+  });
+  const bool echoes = headers.shape().isFromRequest;
   const Value emptyBody = node["body"] ? Value::null() : Value();
   return [=, place = written.place()](Context& context) -> Result<Response> {
     Response response;
@@ -54,6 +91,7 @@ Responder compileParts(Compiler& compiler, const Node& written) {
     response.status = code.isNothing() ? 200 : static_cast<int>(code.asInteger());
     response.place = place;
     DECK_TRY(response.headers, headers(context));
+    DECK_CHECK(echoes ? checkEchoedHeaders(context, headers, response.headers) : Status());
     DECK_TRY(response.body, body(context));
     response.body = response.body.orElse(emptyBody);
     return response;
@@ -63,10 +101,9 @@ Responder compileParts(Compiler& compiler, const Node& written) {
 Responder compileChoice(Compiler& compiler, const Node& argument) {
   const Branches branches = compileBranches(compiler, argument);
   std::vector<Responder> responders;
-  responders.reserve(branches.nodes.size());
-  for (const Node& branch : branches.nodes) {
+  branches.forEach(compiler, [&](const Node& branch, const Compiler::Branch& /*entered*/) {
     responders.push_back(branch ? compileResponse(compiler, branch) : Responder());
-  }
+  });
   if (!branches.nodes.back()) {
     compiler.diagnostics().warning(argument.keyPlace(),
                                    "where no branch is taken there is no response, which is a 500");
@@ -90,10 +127,7 @@ void sortEndings(const Node& node, std::vector<Node>& responses, std::vector<Nod
     std::ranges::for_each(branches, [&](const Node& branch) { sortEndings(branch, responses, plain); });
     return;
   }
-  const auto isPart = [](const Member& member) { return responseSyntax().key(member.key) != nullptr; };
-  const bool isResponse =
-      node.isPlainObject() && node["status"].integer() && std::ranges::all_of(node.value().members(), isPart);
-  (isResponse ? responses : plain).push_back(node);
+  (isResponseLiteral(node) ? responses : plain).push_back(node);
 }
 
 }  // namespace
@@ -108,6 +142,32 @@ const Syntax& responseSyntax() {
                "Sent as JSON, unless it is a string and `headers` names another Content-Type."),
   });
   return response;
+}
+
+bool isResponseLiteral(const Node& node) {
+  const auto isPart = [](const Member& member) { return responseSyntax().key(member.key) != nullptr; };
+  return node.isPlainObject() && node["status"].integer() &&
+         std::ranges::all_of(node.value().members(), isPart);
+}
+
+void noteAnswer(Compiler& compiler, const Shape& status, int usual,
+                FunctionRef<void(int, Answer&)> describe) {
+  std::set<int> codes;
+  for (const Value code : status.values ? std::span(*status.values) : std::span<const Value>()) {
+    codes.insert(code.isInteger() && isStatus(code) ? static_cast<int>(code.asInteger())
+                                                    : Effects::anyStatus);
+  }
+  if (!status.values && status.properTypes() != TypeSet()) {
+    codes.insert(Effects::anyStatus);
+  } else if (status.types.overlaps(types::nothing)) {
+    codes.insert(usual);
+  }
+  for (const int code : codes) {
+    describe(code, compiler.effects().answers[code]);
+    if (code == 401 || code == 403) {
+      compiler.noteDenial(code == 401 ? Denial::unauthorized : Denial::forbidden);
+    }
+  }
 }
 
 Responder compileResponse(Compiler& compiler, const Node& node) {

@@ -1,5 +1,6 @@
 #include "operators/compiler/steps.hpp"
 
+#include "operators/compiler/checks/literals.hpp"
 #include "operators/compiler/tracer.hpp"
 
 namespace deck {
@@ -27,6 +28,11 @@ Result<Value> Steps::operator()(Context& context) const {
   return last;
 }
 
+Expression asExpression(Arena& arena, Steps steps) {
+  const Shape last = steps.steps.empty() ? Shape{Type::missing} : steps.steps.back().value.shape();
+  return makeExpression(arena, std::move(steps)).withShape(arena, last.passedOn());
+}
+
 const Syntax& stepSyntax() {
   using namespace syntax;
   static const Syntax step = object({
@@ -52,8 +58,12 @@ Step compileStep(Compiler& compiler, const WrittenStep& step, const Need& need) 
                 .name = step.name.text(),
                 .place = step.value.place()};
   compiled.usesSecret = usage.secrets() > secretsBefore;
+  if (&need == &Need::never) {
+    warnOfUnsentResponse(compiler, compiled.value.shape(), "is thrown away, and the pipeline goes on",
+                         &ownNeed);
+  }
   if (step.name) {
-    compiled.slot = compiler.declare(step.name);
+    compiled.slot = compiler.declare(step.name, compiled.value.shape());
     usage.noteStep(*compiled.slot, ownNeed, compiled.usesSecret);
   }
   return compiled;

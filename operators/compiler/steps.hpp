@@ -26,6 +26,8 @@ struct Steps {
   Result<Value> operator()(Context& context) const;
 };
 
+Expression asExpression(Arena& arena, Steps steps);
+
 /// The syntax of a step that is written as `{name?, value}`. An operator alone is a step too.
 const Syntax& stepSyntax();
 

@@ -1,5 +1,6 @@
 #include "operators/compiler/type_set.hpp"
 
+#include <algorithm>
 #include <vector>
 
 #include "core/text/text.hpp"
@@ -7,6 +8,15 @@
 #include "core/values/number.hpp"
 
 namespace deck {
+namespace {
+
+constexpr std::pair<std::string_view, TypeSet> named[] = {
+    {"object", types::object}, {"array", types::array},     {"string", types::string},
+    {"number", types::number}, {"integer", types::integer}, {"boolean", types::boolean},
+    {"null", types::null},
+};
+
+}  // namespace
 
 std::string TypeSet::describe() const {
   std::vector<std::string_view> names;
@@ -43,6 +53,21 @@ Value convertText(Arena& arena, std::string_view text, TypeSet wanted) {
     value = parseJson(arena, text, Value::maxDepth, ignored);
   }
   return !value.isNothing() && wanted.includes(value.type()) ? value : Value();
+}
+
+std::vector<std::string_view> typeNames(TypeSet types) {
+  std::vector<std::string_view> names;
+  for (const auto& [name, type] : named) {
+    if (types.includes(type) && (name != "integer" || !types.includes(types::number))) {
+      names.push_back(name);
+    }
+  }
+  return names;
+}
+
+TypeSet typeNamed(std::string_view name) {
+  const auto* found = std::ranges::find(named, name, &std::pair<std::string_view, TypeSet>::first);
+  return found == std::end(named) ? types::any.without(Type::missing) : found->second;
 }
 
 }  // namespace deck

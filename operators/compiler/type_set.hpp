@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "core/values/value.hpp"
 
@@ -50,5 +51,10 @@ inline constexpr TypeSet any = nothing | scalar | array | object;
 /// Text read as the first of boolean, number, array and object that is wanted and that it spells, unless
 /// a string is wanted. Missing where it spells none. The result may point into `text`.
 Value convertText(Arena& arena, std::string_view text, TypeSet wanted);
+
+/// As JSON Schema has them. Missing has no name, and `number` covers `integer`.
+std::vector<std::string_view> typeNames(TypeSet types);
+/// Any type but missing, for a name that is none of those.
+TypeSet typeNamed(std::string_view name);
 
 }  // namespace deck

@@ -24,6 +24,7 @@ void Usage::noteCall(const Usage& function) {
     }
   }
   secrets_ += function.secrets_ > 0 ? 1 : 0;
+  noteLookup();
 }
 
 void Usage::noteStep(std::size_t slot, Need& need, bool isSecret) {

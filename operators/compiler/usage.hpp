@@ -20,8 +20,18 @@ class Usage {
   /// It rises while an expression that uses a secret is compiled.
   std::size_t secrets() const { return secrets_; }
 
+  /// The same for one that uses a value in which the request has a say.
+  std::size_t requestValues() const { return requestValues_; }
+  /// The same for one that reads a variable, a constant or a secret, or calls a function.
+  std::size_t lookups() const { return reads_.size() + otherLookups_; }
+
   void noteRead(const VariableRead& read);
-  void noteSecret() { ++secrets_; }
+  void noteRequestValue() { ++requestValues_; }
+  void noteLookup() { ++otherLookups_; }
+  void noteSecret() {
+    ++secrets_;
+    noteLookup();
+  }
   /// From now on, the variable may hold a secret.
   void noteSecretIn(Builtin builtin) { secretBuiltins_.insert(builtin); }
   /// Goes back to an earlier count, after an expression whose value can't show in its operator's.
@@ -35,6 +45,8 @@ class Usage {
  private:
   std::vector<VariableRead> reads_;
   std::size_t secrets_ = 0;
+  std::size_t requestValues_ = 0;
+  std::size_t otherLookups_ = 0;
   std::multimap<std::size_t, Need*> needs_;
   std::set<std::size_t> secretSlots_;
   std::set<Builtin> secretBuiltins_;

@@ -53,14 +53,14 @@ Value copyAlong(Arena& arena, Value value, const Paths& paths) {
 
 bool readsCookies(std::span<const VariableRead> reads) {
   return std::ranges::any_of(reads, [](const VariableRead& read) {
-    const auto is = [&](Builtin builtin) { return read.variable == decltype(read.variable)(builtin); };
+    const auto is = [&](Builtin builtin) { return read.variable == Variable(builtin); };
     return is(Builtin::cookies) ||
            (is(Builtin::headers) && (read.path.empty() || read.path.front().key == "cookie"));
   });
 }
 
 void copyWhatIsRead(std::span<const VariableRead> reads, Context& source, Context& target) {
-  std::map<decltype(VariableRead::variable), Paths> byVariable;
+  std::map<Variable, Paths> byVariable;
   for (const VariableRead& read : reads) {
     byVariable[read.variable].push_back(read.path);
   }

@@ -9,10 +9,12 @@
 
 namespace deck {
 
+/// A slot of the frame, or a built-in.
+using Variable = std::variant<std::size_t, Builtin>;
+
 /// One place where a config reads a variable.
 struct VariableRead {
-  /// A slot of the frame, or a built-in.
-  std::variant<std::size_t, Builtin> variable;
+  Variable variable;
   /// Nothing is read but what this leads to. It lasts as long as the program.
   std::span<const Path::Step> path;
 };

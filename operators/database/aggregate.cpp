@@ -4,6 +4,7 @@
 
 #include "core/values/json.hpp"
 #include "operators/database/parameters.hpp"
+#include "operators/database/row_shapes.hpp"
 #include "operators/families.hpp"
 #include "providers/reads/aggregation.hpp"
 
@@ -50,7 +51,10 @@ class PipelineCompiler {
       : call_(call),
         compiler_(call.compiler()),
         collection_(&collectionOf(call)),
-        row_(&collection_->document) {}
+        row_(&collection_->document),
+        shapes_(compiler_, *collection_) {}
+
+  const Shape& resultShape() const { return shapes_.shown(); }
 
   StageTemplate stage(const Node& node) {
     const std::string_view name = node.key();
@@ -63,7 +67,7 @@ class PipelineCompiler {
       };
     }
     if (name == "$sort") {
-      return [sort = SortTemplate(compiler_, node, *row_)](Context& context) -> Result<Stage> {
+      return [sort = SortTemplate(compiler_, node, *row_, shapes_.row())](Context& context) -> Result<Stage> {
         DECK_TRY(const auto keys, sort.bind(context));
         return Stage{.kind = Stage::Kind::sort, .sort = keys};
       };
@@ -79,7 +83,7 @@ class PipelineCompiler {
 
  private:
   StageTemplate match(const Node& node) {
-    return [filter = FilterTemplate(compiler_, node, *collection_, FilterTemplate::Use::read, row_)](
+    return [filter = FilterTemplate(compiler_, node, *collection_, *row_, shapes_.row())](
                Context& context) -> Result<Stage> {
       DECK_TRY(const Filter bound, filter.bind(context));
       return Stage{.kind = Stage::Kind::match, .filter = bound};
@@ -97,12 +101,14 @@ class PipelineCompiler {
   }
 
   Stage unwind(const Node& node) {
+    shapes_.unwind(node);
     const Path& field = compiler_.arena().make<Path>(fieldOf(node, false));
     row_ = &compiler_.arena().make<Field>(afterUnwind(*row_, field));
     return {.kind = Stage::Kind::unwind, .field = &field};
   }
 
   Stage group(const Node& node) {
+    shapes_.group(node);
     auto& grouping = compiler_.arena().make<Grouping>();
     auto& grouped = compiler_.arena().make<Field>();
     const auto carryOver = [&](const Path& from, std::string_view name) {
@@ -140,11 +146,12 @@ class PipelineCompiler {
   Compiler& compiler_;
   const Collection* collection_;
   const Field* row_;
+  RowShapes shapes_;
 };
 
 Expression buildAggregate(Call& call) {
   constexpr std::size_t mostStages = 100;
-  const Collection& collection = collectionOf(call);
+  const Collection& collection = collectionToRead(call);
   const std::vector<Node> written = call["pipeline"].items();
   if (written.size() > mostStages) {
     call.error(call["pipeline"], fmt::format("a pipeline may have {} stages at most", mostStages));
@@ -162,13 +169,14 @@ Expression buildAggregate(Call& call) {
       templates.push_back(compiler.stage(stage.operation()));
     }
   }
-  return call.make([&collection, templates](Context& context) -> Result<Value> {
-    std::vector<Stage> stages(templates.size());
-    for (std::size_t i = 0; i < stages.size(); ++i) {
-      DECK_TRY(stages[i], templates[i](context));
-    }
-    return aggregate(context.session(), context.arena(), collection, stages);
-  });
+  return call.make(resultListOf(compiler.resultShape()),
+                   [&collection, templates](Context& context) -> Result<Value> {
+                     std::vector<Stage> stages(templates.size());
+                     for (std::size_t i = 0; i < stages.size(); ++i) {
+                       DECK_TRY(stages[i], templates[i](context));
+                     }
+                     return aggregate(context.session(), context.arena(), collection, stages);
+                   });
 }
 
 }  // namespace

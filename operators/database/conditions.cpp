@@ -14,6 +14,7 @@ namespace deck {
 namespace {
 
 using Kind = Filter::Kind;
+using Test = Condition::Test;
 using Operands = std::span<const Value>;
 
 Error unusable(const Subject& subject, std::string_view wanted, Value operand) {
@@ -136,23 +137,23 @@ constexpr auto list = Condition::Operand::list;
 constexpr std::string_view anyValue = R"("2000-01-01")";
 
 constexpr Condition table[] = {
-    {"$eq", single, anyValue, buildList<Kind::in>},
-    {"$ne", single, anyValue, buildList<Kind::in, true>},
-    {"$gt", single, anyValue, buildRange<Kind::greater>},
-    {"$gte", single, anyValue, buildRange<Kind::greaterOrEqual>},
-    {"$lt", single, anyValue, buildRange<Kind::less>},
-    {"$lte", single, anyValue, buildRange<Kind::lessOrEqual>},
-    {"$in", list, anyValue, buildList<Kind::in>},
-    {"$nin", list, anyValue, buildList<Kind::in, true>},
-    {"$exists", single, "true", buildExists},
-    {"$regex", single, anyValue, buildRegex},
-    {"$like", single, anyValue, buildLike},
-    {"$containsText", single, anyValue, buildContainsText},
-    {"$contains", single, anyValue, buildList<Kind::containsAny>},
-    {"$containsAny", list, anyValue, buildList<Kind::containsAny>},
-    {"$all", list, anyValue, buildList<Kind::containsAll>},
-    {"$size", single, "1", buildSize},
-    {"$near", single, R"({"lat": 0, "lng": 0, "maxDistance": 1000})", buildNear},
+    {"$eq", single, Test::equality, anyValue, buildList<Kind::in>},
+    {"$ne", single, Test::equality, anyValue, buildList<Kind::in, true>},
+    {"$gt", single, Test::order, anyValue, buildRange<Kind::greater>},
+    {"$gte", single, Test::order, anyValue, buildRange<Kind::greaterOrEqual>},
+    {"$lt", single, Test::order, anyValue, buildRange<Kind::less>},
+    {"$lte", single, Test::order, anyValue, buildRange<Kind::lessOrEqual>},
+    {"$in", list, Test::equality, anyValue, buildList<Kind::in>},
+    {"$nin", list, Test::equality, anyValue, buildList<Kind::in, true>},
+    {"$exists", single, Test::other, "true", buildExists},
+    {"$regex", single, Test::text, anyValue, buildRegex},
+    {"$like", single, Test::text, anyValue, buildLike},
+    {"$containsText", single, Test::text, anyValue, buildContainsText},
+    {"$contains", single, Test::items, anyValue, buildList<Kind::containsAny>},
+    {"$containsAny", list, Test::items, anyValue, buildList<Kind::containsAny>},
+    {"$all", list, Test::items, anyValue, buildList<Kind::containsAll>},
+    {"$size", single, Test::size, "1", buildSize},
+    {"$near", single, Test::other, R"({"lat": 0, "lng": 0, "maxDistance": 1000})", buildNear},
 };
 
 }  // namespace

@@ -8,6 +8,8 @@
 
 namespace deck {
 
+struct Shape;
+
 /// The field that a condition is about.
 struct Subject {
   const Path* path = nullptr;
@@ -17,14 +19,19 @@ struct Subject {
   std::string_view name;
   /// It stands under an odd number of negations, so that "matches less" means "is true".
   bool inverted = false;
+  /// Null where the filter comes from data.
+  const Shape* shape = nullptr;
 };
 
 /// One of the conditions that may stand under a field and take an operand.
 struct Condition {
   enum class Operand { single, list };
+  /// What it asks of the field.
+  enum class Test { equality, order, text, items, size, other };
 
   std::string_view name;
   Operand operand;
+  Test test;
   /// The JSON of an operand that it accepts, to plan with.
   std::string_view standIn;
   /// Gets the one operand, or the items of the list. Only an item may be missing. An operand that can't be

@@ -33,6 +33,7 @@ FilterScope FilterScope::negated() const {
 FilterScope FilterScope::fromData() const {
   FilterScope inner = *this;
   inner.isData = true;
+  inner.shape = nullptr;
   inner.dataNameStart = name.empty() ? 0 : name.size() + 1;
   return inner;
 }
@@ -59,7 +60,8 @@ Subject FilterScope::subject(Arena& arena, const Path& path) const {
   if (!name.empty() && !path.empty()) {
     whole = arena.copy(fmt::format("{}.{}", name, path.text()));
   }
-  return {&path, declared == nullptr ? nullptr : declared->at(path), whole, inverted};
+  return {&path, declared == nullptr ? nullptr : declared->at(path), whole, inverted,
+          path.empty() ? shape : nullptr};
 }
 
 Status FilterScope::checkAllowed(const Subject& subject, bool onlyEnters) const {
@@ -100,18 +102,6 @@ Result<const Relation*> FilterScope::relationOf(const Subject& subject, bool onl
     return outOfReach(subject);
   }
   return relation;
-}
-
-std::string FilterScope::doubtAbout(const Path& path) const {
-  const std::string& first = path.steps().front().key;
-  if (isData || declared != &collection->document || declared->member(first) != nullptr) {
-    return {};
-  }
-  if (collection->relation(first) != nullptr) {
-    return fmt::format(R"({} is a relation; filter through it with {{"{}": {{"$some": ...}}}})",
-                       inQuotes(first), first);
-  }
-  return doubtAboutField(*collection, path);
 }
 
 }  // namespace deck

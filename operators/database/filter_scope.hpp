@@ -12,6 +12,8 @@ struct FilterScope {
   const Collection* collection = nullptr;
   /// Declares the document, row or item at hand; null where nothing does.
   const Field* declared = nullptr;
+  /// Its shape; null where the filter comes from data.
+  const Shape* shape = nullptr;
   /// The dotted way here from the top of the filter, and from the top of the part that came from data.
   std::string_view name;
   std::size_t dataNameStart = 0;
@@ -38,8 +40,6 @@ struct FilterScope {
   /// name parts of it, which are checked in their turn.
   Status checkUse(const Subject& subject, bool onlyEnters) const;
   Result<const Relation*> relationOf(const Subject& subject, bool onlyEnters) const;
-  /// Why a field that the config filters by is probably a mistake, or nothing.
-  std::string doubtAbout(const Path& path) const;
 
  private:
   Status checkAllowed(const Subject& subject, bool onlyEnters) const;

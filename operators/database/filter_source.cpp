@@ -27,15 +27,9 @@ Clause FilterSource::refuse(Place place, Error error) {
   return constantClause(constantFilter(false));
 }
 
-void FilterSource::warn(Place place, std::string message) const {
+Expression FilterSource::expression(const Node& node, bool isOptional) {
   if (compiler_ != nullptr) {
-    compiler_->diagnostics().warning(place, std::move(message));
-  }
-}
-
-Expression FilterSource::expression(const Node& node) {
-  if (compiler_ != nullptr) {
-    return compiler_->expression(node);
+    return isOptional ? compiler_->tested(node) : compiler_->expression(node);
   }
   if (holdsOperator(node.value())) {
     refuse({}, "a filter from data may hold no expression");

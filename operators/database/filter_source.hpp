@@ -46,11 +46,11 @@ class FilterSource {
   Clause refuse(Place place, std::string message) {
     return refuse(place, validationError(std::move(message)));
   }
-  void warn(Place place, std::string message) const;
+
   /// The first mistake of a filter from data.
   std::optional<Error>& mistake() { return mistake_; }
 
-  Expression expression(const Node& node);
+  Expression expression(const Node& node, bool isOptional);
 
  private:
   Arena& arena_;

@@ -7,8 +7,10 @@
 #include "core/text/text.hpp"
 #include "core/values/json.hpp"
 #include "operators/compiler/branches.hpp"
+#include "operators/database/filter_checks.hpp"
 #include "operators/database/filter_scope.hpp"
 #include "operators/database/operand.hpp"
+#include "operators/database/parameters.hpp"
 
 namespace deck {
 namespace {
@@ -135,12 +137,11 @@ class FilterCompiler {
                      R"(this $if needs an "else": without its clause, the write would reach more documents)");
     }
     std::vector<Clause> options;
-    options.reserve(branches.nodes.size());
-    for (const Node& branch : branches.nodes) {
+    branches.forEach(*source_.compiler(), [&](const Node& branch, const Compiler::Branch& /*entered*/) {
       options.push_back(!branch                   ? Clause()
                         : branch.value().isNull() ? constantClause({})
                                                   : filter(branch, scope.deeper()));
-    }
+    });
     return [choose = branches.choose, options](Binding& binding) -> Result<MaybeFilter> {
       DECK_TRY(const std::size_t taken,
                binding.context == nullptr ? std::size_t{0} : choose(*binding.context));
@@ -154,6 +155,7 @@ class FilterCompiler {
         syntax::optional("allow", syntax::listOf(syntax::text()), ""),
     });
     sawDynamic_ = true;
+    source_.compiler()->effects().errors.insert(ErrorKind::validation);
     FilterScope scope = outer.fromData();
     Node from = node;
     if (node.isPlainObject() && (node["from"] || node["allow"])) {
@@ -161,6 +163,7 @@ class FilterCompiler {
           conform(source_.arena(), node, gate, "$dynamic", source_.compiler()->diagnostics());
       from = checked["from"];
       scope.allowed = checked["allow"].value();
+      checkAllowed(*source_.compiler(), outer, checked["allow"]);
     }
     return [operand = Operand(source_, from, false), scope,
             guardsWrite = source_.guardsWrite()](Binding& binding) -> Result<MaybeFilter> {
@@ -184,11 +187,9 @@ class FilterCompiler {
   }
 
   Clause field(const Node& node, const FilterScope& scope) {
-    const Subject subject = scope.subject(source_.arena(), source_.arena().make<Path>(node.key()));
-    if (!node["$some"] && !node["$none"]) {
-      if (const std::string doubt = scope.doubtAbout(*subject.path); !doubt.empty()) {
-        source_.warn(node.keyPlace(), doubt);
-      }
+    Subject subject = scope.subject(source_.arena(), source_.arena().make<Path>(node.key()));
+    if (scope.shape != nullptr && !node["$some"] && !node["$none"]) {
+      subject.shape = &source_.arena().make<Shape>(checkSubject(*source_.compiler(), scope, node));
     }
     return conditionsUnder(node, subject, scope);
   }
@@ -235,6 +236,9 @@ class FilterCompiler {
         !usable.ok()) {
       return source_.refuse(node.place(), std::move(usable.error()));
     }
+    if (subject.shape != nullptr && (name == "$elemMatch" || name == "$tags")) {
+      checkIsArray(*source_.compiler(), subject, node);
+    }
     if (name == "$elemMatch") {
       return element(node, subject, scope);
     }
@@ -245,12 +249,7 @@ class FilterCompiler {
     if (known == nullptr) {
       return source_.refuse(node.keyPlace(), unknownCondition(name));
     }
-    if ((name == "$eq" || name == "$ne") && subject.field != nullptr &&
-        subject.field->type == FieldType::array && !node.value().isArray() && !node.value().isNull()) {
-      source_.warn(node.place(),
-                   fmt::format("{} is an array, and is compared as a whole; did you mean $contains?",
-                               inQuotes(subject.name)));
-    }
+
     return counted(node, compileCondition(source_, subject, *known, node));
   }
 
@@ -270,8 +269,9 @@ class FilterCompiler {
   }
 
   Clause element(const Node& node, const Subject& subject, const FilterScope& scope) {
-    return [path = subject.path,
-            inner = filter(node, scope.inItemsOf(subject))](Binding& binding) -> Result<MaybeFilter> {
+    FilterScope items = scope.inItemsOf(subject);
+    items.shape = subject.shape == nullptr ? nullptr : &source_.arena().make<Shape>(subject.shape->item());
+    return [path = subject.path, inner = filter(node, items)](Binding& binding) -> Result<MaybeFilter> {
       DECK_TRY(const MaybeFilter fits, inner(binding));
       if (!fits) {
         return fits;
@@ -287,8 +287,12 @@ class FilterCompiler {
     if (!relation.ok()) {
       return source_.refuse(node.keyPlace(), std::move(relation.error()));
     }
-    const Clause inner =
-        node.value().isNull() ? constantClause({}) : filter(node, scope.through(**relation, subject, isNone));
+    FilterScope beyond = scope.through(**relation, subject, isNone);
+    if (Compiler* compiler = source_.compiler()) {
+      beyond.shape = &source_.arena().make<Shape>(storedShape(*compiler, *beyond.collection));
+      compiler->effects().reads.try_emplace(beyond.collection->name, node.keyPlace());
+    }
+    const Clause inner = node.value().isNull() ? constantClause({}) : filter(node, beyond);
     return [relation = *relation, inner, isNone](Binding& binding) -> Result<MaybeFilter> {
       DECK_TRY(const MaybeFilter fits, inner(binding));
       if (!fits) {
@@ -319,14 +323,19 @@ std::span<const std::string_view> clauseNames() {
   return clauses;
 }
 
-FilterTemplate::FilterTemplate(Compiler& compiler, const Node& node, const Collection& collection, Use use,
-                               const Field* row)
+FilterTemplate::FilterTemplate(Compiler& compiler, const Node& node, const Collection& collection, Use use)
+    : FilterTemplate(compiler, node, collection, collection.document, storedShape(compiler, collection),
+                     use) {}
+
+FilterTemplate::FilterTemplate(Compiler& compiler, const Node& node, const Collection& collection,
+                               const Field& row, const Shape& rowShape, Use use)
     : root_(constantClause({})), use_(use) {
   if (!node.value().isNothing()) {
     FilterSource source(compiler, use == Use::write);
     FilterCompiler grammar(source);
     root_ = grammar.filter(
-        node, {.collection = &collection, .declared = row != nullptr ? row : &collection.document});
+        node,
+        {.collection = &collection, .declared = &row, .shape = &compiler.arena().make<Shape>(rowShape)});
     hasDynamicPart_ = grammar.sawDynamic();
   }
 }

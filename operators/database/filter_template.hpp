@@ -4,16 +4,17 @@
 
 namespace deck {
 
-/// A filter as a config writes it: its shape is fixed, and its operands are expressions. Binding it
+/// A filter as a config writes it: its structure is fixed, and its operands are expressions. Binding it
 /// evaluates them, and gives the plain filter that a provider takes.
 class FilterTemplate {
  public:
   enum class Use { read, write };
 
-  /// An absent or null node matches everything. `row` declares the fields, where they are not just the
-  /// collection's.
-  FilterTemplate(Compiler& compiler, const Node& node, const Collection& collection, Use use = Use::read,
-                 const Field* row = nullptr);
+  /// An absent or null node matches everything.
+  FilterTemplate(Compiler& compiler, const Node& node, const Collection& collection, Use use = Use::read);
+  /// For the rows of an aggregation, whose fields `row` declares.
+  FilterTemplate(Compiler& compiler, const Node& node, const Collection& collection, const Field& row,
+                 const Shape& rowShape, Use use = Use::read);
 
   /// The filter lives in the context's arena.
   Result<Filter> bind(Context& context) const;

@@ -6,6 +6,7 @@
 
 #include "core/text/text.hpp"
 #include "core/values/json.hpp"
+#include "operators/database/filter_checks.hpp"
 
 namespace deck {
 namespace {
@@ -139,8 +140,16 @@ Operand::Operand(FilterSource& source, Node node, bool isList) {
     }
     return;
   }
-  value_ = source.expression(node);
+  value_ = source.expression(node, optional_);
   keepsNull_ = keepsNull_ || value_.isConstant();
+}
+
+Shape Operand::shape(bool isList) const {
+  Shape each = isList ? value_.shape().item() : value_.shape();
+  for (const Operand& item : items_) {
+    each = either(each, item.shape(false));
+  }
+  return each;
 }
 
 Result<Operand::Given> Operand::bind(Binding& binding) const {
@@ -187,6 +196,9 @@ Clause compileCondition(FilterSource& source, const Subject& subject, const Cond
                         const Node& node) {
   const bool isList = condition.operand == Condition::Operand::list;
   const Operand operand(source, node, isList);
+  if (subject.shape != nullptr) {
+    checkCondition(*source.compiler(), subject, condition, node, operand.shape(isList));
+  }
   const Clause clause = [operand, subject, isList, &condition](Binding& binding) -> Result<MaybeFilter> {
     if (!operand.isConstant() && binding.context == nullptr) {
       DECK_TRY(const Value standIn, parseJson(binding.arena, condition.standIn));

@@ -29,6 +29,9 @@ class Operand {
   bool isConstant() const { return items_.empty() && value_.isConstant(); }
   Value constant() const { return value_.constant(); }
 
+  /// Of its value, or for a list, of each item.
+  Shape shape(bool isList) const;
+
   // Only a constant operand may be bound without a context.
 
   Result<Given> bind(Binding& binding) const;

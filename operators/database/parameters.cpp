@@ -7,6 +7,7 @@
 #include "core/text/text.hpp"
 #include "core/values/json.hpp"
 #include "core/values/number.hpp"
+#include "operators/compiler/checks/names.hpp"
 #include "operators/standard/sorting.hpp"
 #include "providers/reads/reading.hpp"
 
@@ -90,10 +91,35 @@ Collection& collectionOf(const Call& call) {
   return mention(call.compiler().program().catalog, name.text());
 }
 
+Collection& collectionToRead(const Call& call) {
+  Collection& collection = collectionOf(call);
+  call.effects().reads.try_emplace(collection.name, call.place());
+  return collection;
+}
+
+Shape storedShape(Compiler& compiler, const Collection& collection) {
+  return compiler.situation().isMigration ? Shape{types::object}
+                                          : compiler.program().documents.stored(collection);
+}
+
+Shape shownShape(Compiler& compiler, const Collection& collection) {
+  return compiler.situation().isMigration ? Shape{types::object}
+                                          : compiler.program().documents.shown(collection);
+}
+
+Shape resultListOf(Shape document) {
+  Shape list = Shape::arrayOf(std::move(document));
+  list.isResultList = true;
+  return list;
+}
+
 CountTemplate::CountTemplate(Compiler& compiler, const Node& node, std::int64_t fallback)
     : value_(compiler.steering(node, syntax::expression(), "")),
       name_(node.key().substr(node.key().starts_with('$') ? 1 : 0)),
       fallback_(fallback) {
+  if (!value_.isConstant()) {
+    compiler.effects().errors.insert(ErrorKind::validation);
+  }
   if (const auto count = readCount(name_, value_.constant()); !count.ok()) {
     compiler.diagnostics().error(
         node.place(), node.isFromEnv()
@@ -132,8 +158,9 @@ void noteDefaultLimit(const CountTemplate::Bound& limit, std::size_t found, Plac
   }
 }
 
-SortTemplate::SortTemplate(Compiler& compiler, const Node& node, const Field& row)
+SortTemplate::SortTemplate(Compiler& compiler, const Node& node, const Field& row, const Shape& rowShape)
     : value_(compiler.expression(node)), row_(&row) {
+  checkSortKeys(compiler, rowShape, node, value_.shape());
   if (auto keys = readSort(compiler.arena(), value_.constant()); keys.ok()) {
     written_ = *keys;
   } else {

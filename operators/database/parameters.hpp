@@ -24,6 +24,15 @@ Key include();
 
 /// The collection that the operator names.
 Collection& collectionOf(const Call& call);
+/// The same, for one that reads it.
+Collection& collectionToRead(const Call& call);
+
+// A collection's documents as the code at hand finds them: with their hidden fields, and without.
+
+Shape storedShape(Compiler& compiler, const Collection& collection);
+Shape shownShape(Compiler& compiler, const Collection& collection);
+/// The array that a database operator gives.
+Shape resultListOf(Shape document);
 
 /// A `limit`, a `skip` or the like: an integer from 0 up, or a string of digits.
 class CountTemplate {
@@ -56,7 +65,7 @@ void noteDefaultLimit(const CountTemplate::Bound& limit, std::size_t found, Plac
 class SortTemplate {
  public:
   /// A computed sort may not name a hidden field of `row`, which has to outlive this.
-  SortTemplate(Compiler& compiler, const Node& node, const Field& row);
+  SortTemplate(Compiler& compiler, const Node& node, const Field& row, const Shape& rowShape);
 
   Result<std::span<const SortKey>> bind(Context& context) const;
   bool isComputed() const { return !value_.isConstant(); }

@@ -5,6 +5,8 @@
 #include <algorithm>
 
 #include "core/text/text.hpp"
+#include "core/values/compare.hpp"
+#include "operators/compiler/checks/names.hpp"
 #include "operators/database/parameters.hpp"
 
 namespace deck {
@@ -12,6 +14,41 @@ namespace {
 
 constexpr std::size_t mostComputedPaths = 1000;
 constexpr std::string_view selectRule = "must be an array of dotted paths";
+
+/// Adds what one path of a `select` keeps of an object, which is `stored`, and `shown` without a select.
+void keepPath(ObjectShape& kept, const Shape& shown, const Shape& stored, std::span<const Path::Step> steps) {
+  const std::string& name = steps.front().key;
+  const Shape visible = shown.at(name);
+  const Shape whole = stored.at(name);
+  if (steps.size() == 1 || !whole.object) {
+    kept.set(name, steps.size() > 1 ? Shape() : visible.isAbsent() ? whole : visible);
+    return;
+  }
+  const Shape* before = kept.find(name);
+  ObjectShape inner = before != nullptr && before->object ? *before->object : ObjectShape{.isClosed = true};
+  keepPath(inner, visible, whole, steps.subspan(1));
+  kept.set(name, Shape::objectOf(std::move(inner)).orMissing());
+}
+
+/// What a `select` starts from. With `*` that is all, and where a part of it is computed, any of it.
+ObjectShape unnamedPart(const Shape& shown, bool hasStar, bool isComputed) {
+  ObjectShape kept = shown.object ? *shown.object : ObjectShape();
+  for (NamedShape& member : hasStar ? std::span<NamedShape>() : kept.members) {
+    if (!member.shape.isAbsent()) {
+      member.shape =
+          isComputed ? member.shape.orMissing() : Shape::absent(R"(is not among the fields of "select")");
+    }
+  }
+  if (!hasStar && !isComputed) {
+    kept.isClosed = true;
+    kept.written.clear();
+  }
+  return kept;
+}
+
+bool isIncluded(const Node& include, std::string_view name) {
+  return include[name] || holds(include.value(), Value::string(name));
+}
 
 }  // namespace
 
@@ -27,9 +64,8 @@ struct PresentationTemplate::Included {
 PresentationTemplate::PresentationTemplate(Compiler& compiler, const Collection& collection,
                                            const Node& select, const Node& include)
     : collection_(&collection) {
-  if (!select.value().isNothing()) {
-    compileSelect(compiler, select);
-  }
+  Shape shape = select.value().isNothing() ? shownShape(compiler, collection)
+                                           : compileSelect(compiler, select, include);
   for (const Node& name : include.items()) {
     compileInclude(compiler, name, {});
   }
@@ -42,9 +78,22 @@ PresentationTemplate::PresentationTemplate(Compiler& compiler, const Collection&
       compileInclude(compiler, Node(Value::string(options.key()), &origin), options);
     }
   }
+  if (!included_.empty()) {
+    ObjectShape members = shape.object ? *shape.object : ObjectShape();
+    for (const Included* included : included_) {
+      const Shape& related = included->presentation.shape();
+      members.set(included->relation->name,
+                  included->relation->many ? Shape::arrayOf(related) : either(related, {types::null}));
+    }
+    shape = shape.withObject(std::move(members));
+  }
+  shape_ = &compiler.arena().make<Shape>(std::move(shape));
 }
 
-void PresentationTemplate::compileSelect(Compiler& compiler, const Node& select) {
+Shape PresentationTemplate::compileSelect(Compiler& compiler, const Node& select, const Node& include) {
+  const Shape stored = storedShape(compiler, *collection_);
+  std::vector<const Path*> named;
+  bool hasStar = false;
   auto& written = compiler.arena().make<Selection>(Selection::nothing());
   written_ = &written;
   const bool isList = select.value().isArray();
@@ -57,13 +106,25 @@ void PresentationTemplate::compileSelect(Compiler& compiler, const Node& select)
       continue;
     }
     for (const Value path : isList || !known.isArray() ? std::span(&known, 1) : known.items()) {
-      if (path.isString() && (isList || known.isArray())) {
-        written.add(Path(path.asString()));
-      } else {
+      if (!path.isString() || (!isList && !known.isArray())) {
         compiler.diagnostics().error(part.place(), fmt::format("select {}", selectRule));
+        continue;
+      }
+      const Path& parsed = compiler.arena().make<Path>(path.asString());
+      written.add(parsed);
+      hasStar = hasStar || parsed.text() == "*";
+      if (parsed.text() != "*" && !isIncluded(include, parsed.text())) {
+        checkedField(compiler, stored, parsed.text(), part.place());
+        named.push_back(&parsed);
       }
     }
   }
+  const Shape shown = shownShape(compiler, *collection_);
+  ObjectShape kept = unnamedPart(shown, hasStar, !computed_.empty());
+  for (const Path* path : named) {
+    keepPath(kept, shown, stored, path->steps());
+  }
+  return shown.withObject(std::move(kept));
 }
 
 void PresentationTemplate::compileInclude(Compiler& compiler, const Node& name, const Node& options) {
@@ -76,10 +137,11 @@ void PresentationTemplate::compileInclude(Compiler& compiler, const Node& name, 
     return;
   }
   const Collection& target = *relation->target;
+  compiler.effects().reads.try_emplace(target.name, name.place());
   included_.push_back(&compiler.arena().make<Included>(Included{
       relation,
       FilterTemplate(compiler, options["filter"], target),
-      SortTemplate(compiler, options["sort"], target.document),
+      SortTemplate(compiler, options["sort"], target.document, storedShape(compiler, target)),
       CountTemplate::limit(compiler, options["limit"]),
       PresentationTemplate(compiler, target, options["select"], options["include"]),
       name.place(),

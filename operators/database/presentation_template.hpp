@@ -14,15 +14,18 @@ class PresentationTemplate {
                        const Node& include = {});
 
   Result<Presentation> bind(Context& context) const;
+  /// Of each document that comes out.
+  const Shape& shape() const { return *shape_; }
 
  private:
   struct Included;
 
-  void compileSelect(Compiler& compiler, const Node& select);
+  Shape compileSelect(Compiler& compiler, const Node& select, const Node& include);
   void compileInclude(Compiler& compiler, const Node& name, const Node& options);
   Result<const Selection*> bindSelection(Context& context) const;
 
   const Collection* collection_;
+  const Shape* shape_ = nullptr;
   /// The paths that are written out; null where there is no `select`.
   const Selection* written_ = nullptr;
   /// Each gives further paths: one, or an array of them.

@@ -5,6 +5,8 @@
 #include "core/text/text.hpp"
 #include "core/values/builders.hpp"
 #include "core/values/json.hpp"
+#include "operators/compiler/checks/literals.hpp"
+#include "operators/compiler/checks/names.hpp"
 #include "operators/database/parameters.hpp"
 #include "operators/database/presentation_template.hpp"
 #include "operators/families.hpp"
@@ -20,9 +22,9 @@ using namespace syntax;
 class Read {
  public:
   explicit Read(Call& call)
-      : collection_(collectionOf(call)),
+      : collection_(collectionToRead(call)),
         filter_(call.compiler(), call["filter"], collection_),
-        sort_(call.compiler(), call["sort"], collection_.document),
+        sort_(call.compiler(), call["sort"], collection_.document, storedShape(call.compiler(), collection_)),
         limit_(CountTemplate::limit(call.compiler(), call["limit"])),
         skip_(call.compiler(), call["skip"], 0),
         presentation_(call.compiler(), collection_, call["select"], call["include"]),
@@ -31,6 +33,7 @@ class Read {
   }
 
   const Collection& collection() const { return collection_; }
+  const Shape& documentShape() const { return presentation_.shape(); }
 
   /// `adjust` may change the query, and says whether anything can match.
   Result<Value> run(Context& context, FunctionRef<Result<bool>(Query&)> adjust) const {
@@ -69,25 +72,28 @@ Expression buildQuery(Call& call) {
             R"(with no filter and no limit, this reads the first {} documents; write a "limit", or null for all)",
             CountTemplate::defaultLimit));
   }
-  return call.make([read = Read(call)](Context& context) {
+  const Read read(call);
+  return call.make(resultListOf(read.documentShape()), [read](Context& context) {
     return read.run(context, [](Query&) -> Result<bool> { return true; });
   });
 }
 
 Expression buildFindOne(Call& call) {
   const Read read(call);
-  const Expression fallback = call["orElse"] ? call.expression("orElse") : Expression(Value::null());
-  return call.make([read, fallback](Context& context) -> Result<Value> {
-    DECK_TRY(const Value found, read.run(context, [](Query& query) -> Result<bool> {
-      query.limit = 1;
-      return true;
-    }));
-    return found.items().empty() ? fallback(context) : found.items().front();
-  });
+  const Expression fallback = call["orElse"] ? call.inBranch("orElse") : Expression(Value::null());
+  warnOfUnsentRefusal(call.compiler(), fallback.shape());
+  return call.make(either(read.documentShape(), fallback.shape()),
+                   [read, fallback](Context& context) -> Result<Value> {
+                     DECK_TRY(const Value found, read.run(context, [](Query& query) -> Result<bool> {
+                       query.limit = 1;
+                       return true;
+                     }));
+                     return found.items().empty() ? fallback(context) : found.items().front();
+                   });
 }
 
 Expression buildCount(Call& call) {
-  const Collection& collection = collectionOf(call);
+  const Collection& collection = collectionToRead(call);
   const FilterTemplate filter(call.compiler(), call["filter"], collection);
   noteRead(call.compiler(), call.name(), call.place(), collection, filter);
   return call.make([&collection, filter](Context& context) -> Result<Value> {
@@ -102,6 +108,8 @@ std::string addSearchIndex(Call& call) {
   std::vector<Path> fields;
   for (const Node& field : call["fields"].items()) {
     fields.emplace_back(field.text());
+    checkedField(call.compiler(), storedShape(call.compiler(), collectionOf(call)), field.text(),
+                 field.place());
   }
   if (fields.empty()) {
     if (call["fields"]) {
@@ -121,7 +129,7 @@ Expression buildSearch(Call& call) {
   const Expression fuzzy = call.expression("fuzzy");
   const Read read(call);
   call.compiler().program().reads.back().searchIndex = signature;
-  return call.make([=](Context& context) -> Result<Value> {
+  return call.make(resultListOf(read.documentShape()), [=](Context& context) -> Result<Value> {
     DECK_TRY(const Value typed, words(context));
     DECK_TRY(const Value forgives, fuzzy(context));
     const Collection& collection = read.collection();
@@ -146,6 +154,9 @@ const Relation& edgeOf(Call& call, const Collection& collection) {
   const Node edge = call["traverse"]["edge"];
   const Relation* relation = collection.relation(edge.text());
   if (relation == nullptr) {
+    if (edge) {
+      checkedField(call.compiler(), storedShape(call.compiler(), collection), edge.text(), edge.place());
+    }
     return call.compiler().arena().make<Relation>(
         Relation{.target = &collection, .from = Path(edge.text()), .to = collection.key});
   }
@@ -157,34 +168,39 @@ const Relation& edgeOf(Call& call, const Collection& collection) {
 }
 
 Expression buildGraph(Call& call) {
-  const Collection& collection = collectionOf(call);
+  const Collection& collection = collectionToRead(call);
   const FilterTemplate start(call.compiler(), call["start"], collection);
   const Relation& edge = edgeOf(call, collection);
   const CountTemplate maxDepth(call.compiler(), call["traverse"]["maxDepth"], 1);
   const CountTemplate limit = CountTemplate::limit(call.compiler(), call["limit"]);
   const PresentationTemplate presentation(call.compiler(), collection, call["select"]);
   noteRead(call.compiler(), call.name(), call.place(), collection, start);
-  return call.make([=, &edge, depthField = call["depthField"].text(),
+  Shape document = presentation.shape();
+  if (call["depthField"]) {
+    document = mergedShape(document, Shape::closedObject({{call["depthField"].text(), {types::integer}}}));
+  }
+  return call.make(resultListOf(document),
+                   [=, &edge, depthField = call["depthField"].text(),
                     place = call.place()](Context& context) -> Result<Value> {
-    DECK_TRY(const Filter origins, start.bind(context));
-    DECK_TRY(const CountTemplate::Bound depth, maxDepth.bind(context));
-    DECK_TRY(const CountTemplate::Bound most, limit.bind(context));
-    DECK_TRY(const Presentation kept, presentation.bind(context));
-    DECK_TRY(const Reached reached,
-             traverse(context.session(), context.arena(), {edge, origins, *depth.count, most.count}));
-    noteDefaultLimit(most, reached.documents.size(), place);
-    DECK_TRY(const Value documents,
-             present(context.session(), context.arena(), *edge.target, reached.documents, kept));
-    if (depthField.empty()) {
-      return documents;
-    }
-    ArrayBuilder marked(context.arena(), reached.depths.size());
-    for (const Value document : documents.items()) {
-      marked.add(
-          withMember(context.arena(), document, depthField, Value::integer(reached.depths[marked.size()])));
-    }
-    return marked.finish();
-  });
+                     DECK_TRY(const Filter origins, start.bind(context));
+                     DECK_TRY(const CountTemplate::Bound depth, maxDepth.bind(context));
+                     DECK_TRY(const CountTemplate::Bound most, limit.bind(context));
+                     DECK_TRY(const Presentation kept, presentation.bind(context));
+                     DECK_TRY(const Reached reached, traverse(context.session(), context.arena(),
+                                                              {edge, origins, *depth.count, most.count}));
+                     noteDefaultLimit(most, reached.documents.size(), place);
+                     DECK_TRY(const Value documents, present(context.session(), context.arena(), *edge.target,
+                                                             reached.documents, kept));
+                     if (depthField.empty()) {
+                       return documents;
+                     }
+                     ArrayBuilder marked(context.arena(), reached.depths.size());
+                     for (const Value document : documents.items()) {
+                       marked.add(withMember(context.arena(), document, depthField,
+                                             Value::integer(reached.depths[marked.size()])));
+                     }
+                     return marked.finish();
+                   });
 }
 
 }  // namespace

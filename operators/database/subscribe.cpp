@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "operators/database/parameters.hpp"
@@ -9,6 +11,14 @@ namespace {
 
 using namespace syntax;
 
+void warnIfEmpty(const Call& call, const Node& onChange) {
+  if (onChange.value().isNull() || (onChange.isPlainObject() && !onChange.value().isTruthy())) {
+    call.warning(onChange,
+                 fmt::format(R"(this sends {} for every change; leave "onChange" out to send the document)",
+                             onChange.value().isNull() ? "nothing" : "{}"));
+  }
+}
+
 Expression buildSubscribe(Call& call) {
   Collection& collection = collectionOf(call);
   collection.watched = true;
@@ -18,12 +28,20 @@ Expression buildSubscribe(Call& call) {
   compiler.program().reads.push_back({call.name(), call.place(), &collection});
   if (call["onChange"]) {
     const Scope::Block block(compiler.scope());
-    wanted.changeSlot = compiler.scope().declare("change");
+    wanted.changeSlot = compiler.scope().declare(
+        "change", Shape::closedObject({{"type", Shape::oneOf({"insert", "update", "delete", "leave"})},
+                                       {"document", shownShape(compiler, collection)}}));
     const std::size_t readsBefore = compiler.usage().reads().size();
-    wanted.onChange = call.expression("onChange");
+    // It runs when the request has been answered.
+    const Effects before = call.effects();
+    wanted.onChange = call.inBranch("onChange");
+    call.effects().errors = before.errors;
+    call.effects().answers = before.answers;
+    warnIfEmpty(call, call["onChange"]);
     std::ranges::copy(compiler.usage().reads().subspan(readsBefore), std::back_inserter(wanted.reads));
   }
-  return call.make([&wanted](Context& context) -> Result<Value> {
+  call.effects().answers[200].addBody("text/event-stream", {types::string});
+  return call.make(Shape::never(), [&wanted](Context& context) -> Result<Value> {
     DECK_TRY(std::shared_ptr<EventStream> stream, Subscription::open(wanted, context));
     return context.returning({.stream = std::move(stream)});
   });

@@ -7,6 +7,7 @@
 
 #include "core/text/text.hpp"
 #include "core/values/json.hpp"
+#include "operators/database/write_checker.hpp"
 
 namespace deck {
 namespace {
@@ -52,7 +53,8 @@ std::span<const std::string_view> fieldUpdateNames() {
 UpdateTemplate::UpdateTemplate(Compiler& compiler, const Node& node, const Expression& fromClient,
                                const Expression& mergePatch) {
   if (fromClient.gives() != Type::missing) {
-    parts_.push_back({Kind::mergeFromClient, nullptr, fromClient, mergePatch});
+    parts_.push_back(
+        {Kind::mergeFromClient, nullptr, fromClient, mergePatch, Node(Value::null(), &node.origin())});
   }
   addFields(compiler, node, true);
 }
@@ -61,8 +63,11 @@ void UpdateTemplate::addFields(Compiler& compiler, const Node& fields, bool take
   const bool isComputed = !fields.value().isObject() || fields.isFromEnv() ||
                           compiler.operators().find(fields.operation().key()) != nullptr;
   if (isComputed) {
-    parts_.push_back(
-        {Kind::merge, nullptr, compiler.expression(fields, input(types::object | Type::missing), "update")});
+    parts_.push_back({Kind::merge,
+                      nullptr,
+                      compiler.expression(fields, input(types::object | Type::missing), "update"),
+                      {},
+                      fields});
     return;
   }
   for (const Node& member : fields.members()) {
@@ -74,7 +79,7 @@ void UpdateTemplate::addFields(Compiler& compiler, const Node& fields, bool take
     } else if (takesOperators && key == "$unset") {
       Syntax paths = arrayExpression(types::string, types::nothing);
       paths.isInput = true;
-      parts_.push_back({Kind::unset, nullptr, compiler.expression(member, paths, key)});
+      parts_.push_back({Kind::unset, nullptr, compiler.expression(member, paths, key), {}, member});
     } else if (takesOperators && key == "$rename") {
       addRenames(compiler, member);
     } else if (isFieldOperator(key)) {
@@ -104,7 +109,8 @@ void UpdateTemplate::addRenames(Compiler& compiler, const Node& renames) {
             fmt::format("$rename names {} twice; use an update for each step", inQuotes(path)));
       }
     }
-    parts_.push_back({Kind::rename, &compiler.arena().make<Path>(rename.key()), Expression(rename.value())});
+    parts_.push_back(
+        {Kind::rename, &compiler.arena().make<Path>(rename.key()), Expression(rename.value()), {}, rename});
   }
 }
 
@@ -115,7 +121,8 @@ void UpdateTemplate::addField(Compiler& compiler, const Node& field, bool takesO
     return looksLikeFieldOperator(compiler, member.key());
   };
   if (!takesOperators || field.isFromEnv() || std::ranges::none_of(members, isMeantAsOperator)) {
-    parts_.push_back({Kind::set, &path, compiler.expression(field)});
+    parts_.push_back({Kind::set, &path, compiler.expression(field), {}, field});
+
     return;
   }
   for (const Node& operation : members) {
@@ -135,12 +142,15 @@ void UpdateTemplate::addOperator(Compiler& compiler, const Path& path, const Nod
   const Kind kind = operatorKinds.at(static_cast<std::size_t>(name - operatorNames.begin()));
   if (kind == Kind::replaceItem) {
     const Node ends = conform(compiler.arena(), operation, replacing, *name, compiler.diagnostics());
-    parts_.push_back({kind, &path, compiler.expression(ends["from"]), compiler.expression(ends["to"])});
+    parts_.push_back(
+        {kind, &path, compiler.expression(ends["from"]), compiler.expression(ends["to"]), operation});
   } else {
     const TypeSet wanted = kind == Kind::increment ? types::number | Type::missing : types::any;
-    parts_.push_back(
-        {kind, &path,
-         compiler.expression(operation, input(wanted), fmt::format("{} {}", path.text(), *name))});
+    parts_.push_back({kind,
+                      &path,
+                      compiler.expression(operation, input(wanted), fmt::format("{} {}", path.text(), *name)),
+                      {},
+                      operation});
   }
 }
 
@@ -165,10 +175,36 @@ Result<Update> UpdateTemplate::bind(Context& context) const {
   return Update(changes.span());
 }
 
+Shape UpdateTemplate::check(WriteChecker& checker) const {
+  Shape set = Shape::closedObject({});
+  for (const Part& part : parts_) {
+    Shape operand = (part.kind == Kind::replaceItem ? part.replacement : part.operand).shape();
+    checker.checkChange(part.kind, part.path, part.written, operand);
+    if (part.kind == Kind::unset) {
+      set = mergedShape(set, operand.isFromRequest ? operand.opaque() : Shape{Type::missing});
+    } else if (part.path == nullptr) {
+      set = mergedShape(set, operand);
+    } else {
+      // A rule that an increment or the like runs into is there to refuse such requests.
+      const std::string& name = part.path->steps().front().key;
+      const bool isRequested = part.kind != Kind::set || operand.isFromRequest || set.at(name).isFromRequest;
+      const bool isWhole = part.kind == Kind::set && part.path->steps().size() == 1;
+      set = mergedShape(
+          set, Shape::closedObject({{name, isWhole ? operand : Shape{.isFromRequest = isRequested}}}));
+    }
+  }
+  return set;
+}
+
 void UpdateTemplate::noteRenames(Collection& collection) const {
   for (const Part& part : parts_) {
-    if (part.kind == Kind::rename) {
-      collection.renames.emplace_back(*part.path, Path(part.operand.constant().asString()));
+    if (part.kind != Kind::rename) {
+      continue;
+    }
+    // Shared code is compiled more than once.
+    const std::pair<Path, Path> rename(*part.path, part.operand.constant().asString());
+    if (std::ranges::count(collection.renames, rename) == 0) {
+      collection.renames.push_back(rename);
     }
   }
 }

@@ -9,6 +9,8 @@
 
 namespace deck {
 
+class WriteChecker;
+
 /// An update as a config writes it. Binding it evaluates the operands, and gives the plain update.
 class UpdateTemplate {
  public:
@@ -19,6 +21,8 @@ class UpdateTemplate {
 
   Result<Update> bind(Context& context) const;
 
+  /// Has each part checked, and gives the shape of all that it sets.
+  Shape check(WriteChecker& checker) const;
   /// Adds what it renames to the collection's list.
   void noteRenames(Collection& collection) const;
 
@@ -30,6 +34,7 @@ class UpdateTemplate {
     Expression operand;
     /// For a client's fields, whether they are a merge patch.
     Expression replacement;
+    Node written;
   };
 
   void addFields(Compiler& compiler, const Node& fields, bool takesOperators);

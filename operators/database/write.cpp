@@ -4,10 +4,12 @@
 
 #include "core/tasks/task.hpp"
 #include "core/values/builders.hpp"
-#include "operators/compiler/steps.hpp"
+#include "core/values/json.hpp"
+#include "operators/compiler/checks/names.hpp"
 #include "operators/database/parameters.hpp"
 #include "operators/database/presentation_template.hpp"
 #include "operators/database/update_template.hpp"
+#include "operators/database/write_checker.hpp"
 #include "operators/families.hpp"
 #include "providers/rules/protection.hpp"
 #include "providers/rules/writing.hpp"
@@ -70,11 +72,18 @@ class Written {
 /// What the four writing operators share: each is a transaction of its own, and takes `select`.
 class Write {
  public:
-  Write(Call& call, const Need& need)
+  /// `written` is the shape of what it sets in each document.
+  Write(Call& call, const Need& need, Shape written)
       : collection_(collectionOf(call)),
         validates_(call["validate"].flag(collection_.validates)),
         presentation_(call.compiler(), collection_, call["select"]),
-        need_(need) {}
+        need_(need),
+        written_(call.compiler().arena().make<Shape>(std::move(written))),
+        place_(call.place()) {
+    call.effects().writes.insert(collection_.name);
+  }
+
+  const Shape& documentShape() const { return presentation_.shape(); }
 
   /// The array of the documents that `write` adds.
   Result<Value> run(Context& context, FunctionRef<Status(CollectionWriter&, Written&)> write) const {
@@ -83,12 +92,16 @@ class Write {
     Session& session = context.session();
     CollectionWriter writer(session, context.arena(), collection_, validates_, context.environment().waivers);
     Value documents;
-    DECK_CHECK(session.transact([&]() -> Status {
+    Status status = session.transact([&]() -> Status {
       Written written(context.arena(), collection_, presentation, context.needs(need_));
       DECK_CHECK(write(writer, written));
       documents = written.finish();
       return {};
-    }));
+    });
+    if (!status.ok()) {
+      logOwnViolations(context, status.error(), written_, place_);
+      return status.takeFailure();
+    }
     return documents;
   }
 
@@ -97,7 +110,50 @@ class Write {
   bool validates_;
   PresentationTemplate presentation_;
   const Need& need_;
+  const Shape& written_;
+  Place place_;
 };
+
+void noteConflictIf(const Call& call, bool mayConflict) {
+  const Collection& collection = collectionOf(call);
+  if (mayConflict || !collection.uniques.empty() || !collection.foreignKeys.empty()) {
+    call.effects().errors.insert(ErrorKind::conflict);
+  }
+}
+
+bool isDeclared(const Collection& collection) {
+  return collection.hasSchema || !collection.seed.isMissing();
+}
+
+/// For an operator that inserts documents of that shape.
+void noteInsert(const Call& call, const Shape& document) {
+  Collection& collection = collectionOf(call);
+  collection.defined = true;
+  noteConflictIf(call, document.object && document.object->find(collection.key.text()) != nullptr);
+  if (isDeclared(collection)) {
+    return;
+  }
+  std::vector<std::string_view> declared;
+  for (const auto& [name, other] : call.compiler().program().catalog) {
+    if (isDeclared(other)) {
+      declared.push_back(name);
+    }
+  }
+  if (const std::string_view meant = nearMiss(collection.name, declared);
+      !meant.empty() && !call.compiler().situation().isMigration) {
+    call.warning(call["collection"],
+                 fmt::format("this makes a new collection {}, which nothing declares; did you mean {}?",
+                             inQuotes(collection.name), inQuotes(meant)));
+  }
+}
+
+bool isRestricted(const Catalog& catalog, const Collection& target) {
+  const auto restricts = [&](const ForeignKey& key) {
+    return key.target == &target && key.onDelete == ForeignKey::OnDelete::restrict;
+  };
+  return std::ranges::any_of(
+      catalog, [&](const auto& entry) { return std::ranges::any_of(entry.second.foreignKeys, restricts); });
+}
 
 FilterTemplate writeFilter(Call& call) {
   Collection& collection = collectionOf(call);
@@ -110,24 +166,28 @@ FilterTemplate writeFilter(Call& call) {
 /// The `document` of an insert, on top of what a client may set of `fromClient`.
 Expression newDocument(Call& call) {
   const Expression document = call.expression("document");
+  const Expression fromClient = call.expression("fromClient");
+  Shape shape = WriteChecker(call).checkDocument(call["document"], document.shape(), fromClient.shape());
   if (!call["fromClient"]) {
     return document;
   }
-  return call.make([document, fromClient = call.expression("fromClient"),
-                    &declared = collectionOf(call).document](Context& context) -> Result<Value> {
-    DECK_TRY(const Value sent, fromClient(context));
-    DECK_TRY(const Value own, document(context));
-    ObjectBuilder whole(context.arena());
-    whole.setAll(withoutProtected(context.arena(), declared, sent).members());
-    whole.setAll(own.members());
-    return whole.finish();
-  });
+  return call.make(
+      std::move(shape),
+      [document, fromClient, &declared = collectionOf(call).document](Context& context) -> Result<Value> {
+        DECK_TRY(const Value sent, fromClient(context));
+        DECK_TRY(const Value own, document(context));
+        ObjectBuilder whole(context.arena());
+        whole.setAll(withoutProtected(context.arena(), declared, sent).members());
+        whole.setAll(own.members());
+        return whole.finish();
+      });
 }
 
 Expression buildInsert(Call& call) {
-  collectionOf(call).defined = true;
   const Expression document = newDocument(call);
-  return call.make([document, write = Write(call, Need::always)](Context& context) -> Result<Value> {
+  noteInsert(call, document.shape());
+  const Write write(call, Need::always, document.shape());
+  return call.make(write.documentShape(), [document, write](Context& context) -> Result<Value> {
     DECK_TRY(const Value given, document(context));
     DECK_TRY(const Value stored, write.run(context, [&](CollectionWriter& writer, Written& written) {
       return written.insert(writer, {&given, 1});
@@ -137,20 +197,27 @@ Expression buildInsert(Call& call) {
 }
 
 Expression buildBatchInsert(Call& call) {
-  collectionOf(call).defined = true;
   const Expression documents = call.expression("documents");
-  return call.make([documents, write = Write(call, call.need())](Context& context) -> Result<Value> {
-    DECK_TRY(const Value given, documents(context));
-    return write.run(context, [&](CollectionWriter& writer, Written& written) {
-      return written.insert(writer, given.items());
-    });
-  });
+  const std::vector<Node> listed = call["documents"].items();
+  for (std::size_t i = 0; i < std::min(listed.size(), documents.itemShapes().size()); ++i) {
+    WriteChecker(call).checkDocument(listed[i], documents.itemShapes()[i]);
+  }
+  const Shape each = documents.shape().item();
+  if (listed.empty()) {
+    WriteChecker(call).checkDocument(call["documents"], each);
+  }
+  noteInsert(call, each);
+  const Write write(call, call.need(), each);
+  return call.make(resultListOf(write.documentShape()),
+                   [documents, write](Context& context) -> Result<Value> {
+                     DECK_TRY(const Value given, documents(context));
+                     return write.run(context, [&](CollectionWriter& writer, Written& written) {
+                       return written.insert(writer, given.items());
+                     });
+                   });
 }
 
 Expression buildUpdate(Call& call) {
-  if (call["upsert"]) {
-    collectionOf(call).defined = true;
-  }
   const FilterTemplate filter = writeFilter(call);
   const UpdateTemplate update(call.compiler(), call["update"], call.expression("fromClient"),
                               call.expression("mergePatch"));
@@ -159,49 +226,38 @@ Expression buildUpdate(Call& call) {
     call.error(call["mergePatch"], R"("mergePatch" says how "fromClient" is applied, so it needs that)");
   }
   const Expression upsert = call.expression("upsert");
-  return call.make(
-      [filter, update, upsert, write = Write(call, call.need())](Context& context) -> Result<Value> {
-        DECK_TRY(const Filter bound, filter.bind(context));
-        DECK_TRY(const Update changes, update.bind(context));
-        DECK_TRY(const Value fresh, upsert(context));
-        return write.run(context, [&](CollectionWriter& writer, Written& written) -> Status {
-          DECK_CHECK(writer.update(bound, changes, written.visitor()));
-          return written.isEmpty() && fresh.isObject() ? written.insert(writer, {&fresh, 1}) : Status();
-        });
-      });
+  WriteChecker checker(call);
+  Shape set = update.check(checker);
+  noteConflictIf(call, false);
+  if (call["upsert"]) {
+    set = either(set, checker.checkDocument(call["upsert"], upsert.shape()));
+    noteInsert(call, upsert.shape());
+  }
+  const Write write(call, call.need(), set);
+  return call.make(resultListOf(write.documentShape()),
+                   [filter, update, upsert, write](Context& context) -> Result<Value> {
+                     DECK_TRY(const Filter bound, filter.bind(context));
+                     DECK_TRY(const Update changes, update.bind(context));
+                     DECK_TRY(const Value fresh, upsert(context));
+                     return write.run(context, [&](CollectionWriter& writer, Written& written) -> Status {
+                       DECK_CHECK(writer.update(bound, changes, written.visitor()));
+                       return written.isEmpty() && fresh.isObject() ? written.insert(writer, {&fresh, 1})
+                                                                    : Status();
+                     });
+                   });
 }
 
 Expression buildDelete(Call& call) {
-  return call.make(
-      [filter = writeFilter(call), write = Write(call, call.need())](Context& context) -> Result<Value> {
-        DECK_TRY(const Filter bound, filter.bind(context));
-        return write.run(context, [&](CollectionWriter& writer, Written& written) {
-          return writer.remove(bound, written.visitor());
-        });
-      });
-}
-
-Expression buildTransaction(Call& call) {
-  Steps operations;
-  for (const Node& operation : stepNodes(call.compiler(), call["operations"])) {
-    const auto isStepKey = [](const Member& member) { return stepSyntax().key(member.key) != nullptr; };
-    const bool isStep = operation["value"] && std::ranges::all_of(operation.value().members(), isStepKey);
-    operations.steps.push_back(compileStep(
-        call.compiler(), isStep ? readStep(call.compiler(), operation) : WrittenStep{.value = operation},
-        call.need()));
+  const FilterTemplate filter = writeFilter(call);
+  const Write write(call, call.need(), Shape::closedObject({}));
+  if (isRestricted(call.compiler().program().catalog, collectionOf(call))) {
+    call.effects().errors.insert(ErrorKind::conflict);
   }
-  return call.make([operations](Context& context) -> Result<Value> {
-    Value results;
-    DECK_CHECK(inTransaction(context, [&]() -> Status {
-      ArrayBuilder values(context.arena(), operations.steps.size());
-      for (const Step& step : operations.steps) {
-        DECK_TRY(const Value value, step(context));
-        values.add(value);
-      }
-      results = values.finish();
-      return {};
-    }));
-    return results;
+  return call.make(resultListOf(write.documentShape()), [filter, write](Context& context) -> Result<Value> {
+    DECK_TRY(const Filter bound, filter.bind(context));
+    return write.run(context, [&](CollectionWriter& writer, Written& written) {
+      return writer.remove(bound, written.visitor());
+    });
   });
 }
 
@@ -228,6 +284,7 @@ void addWriteOperators(OperatorRegistry& registry) {
               R"({"$dbInsert": {"collection": "notes", "document": {"id": "d", "text": "Call home"}}})",
           .result = R"({"id": "d", "text": "Call home"})",
           .build = buildInsert,
+          .failsWith = ErrorKind::validation,
       });
   registry.add(
       "Database writes",
@@ -242,6 +299,7 @@ void addWriteOperators(OperatorRegistry& registry) {
               R"({"$dbBatchInsert": {"collection": "notes", "documents": [{"id": "d"}, {"id": "e"}]}})",
           .result = R"([{"id": "d"}, {"id": "e"}])",
           .build = buildBatchInsert,
+          .failsWith = ErrorKind::validation,
       });
   registry.add(
       "Database writes",
@@ -266,6 +324,7 @@ void addWriteOperators(OperatorRegistry& registry) {
               R"({"$dbUpdate": {"collection": "notes", "filter": {"id": "a"}, "update": {"stars": {"$inc": 1}}, "select": ["stars"]}})",
           .result = R"([{"stars": 3}])",
           .build = buildUpdate,
+          .failsWith = ErrorKind::validation,
       });
   registry.add(
       "Database writes",
@@ -277,26 +336,6 @@ void addWriteOperators(OperatorRegistry& registry) {
           .example = R"({"$dbDelete": {"collection": "notes", "filter": {"stars": null}, "select": ["id"]}})",
           .result = R"([{"id": "c"}])",
           .build = buildDelete,
-      });
-  registry.add(
-      "Database writes",
-      {
-          .name = "$transaction",
-          .summary =
-              "Runs operations as one serializable transaction, and gives the array of their values. An "
-              "error, or a "
-              "`$return` of 400 or more, undoes them all. Inside another transaction it is a savepoint.",
-          .argument = object({
-              required("operations", written(Syntax::Grammar::steps),
-                       "Expressions or steps. Their names stay visible afterwards."),
-              optional("onError", oneOf({"rollback"}), "`rollback`, which is also the default."),
-          }),
-          .shorthand = "operations",
-          .gives = types::array,
-          .example =
-              R"({"$transaction": [{"$dbDelete": {"collection": "notes", "filter": {"id": "c"}, "select": []}}, {"$dbCount": {"collection": "notes"}}]})",
-          .result = "[[{}], 2]",
-          .build = buildTransaction,
       });
 }
 

@@ -32,6 +32,8 @@ class JsonPath {
   /// member of the root.
   const std::optional<std::vector<std::vector<Path::Step>>>& reach() const;
 
+  const jsonpath::Tree& tree() const { return *tree_; }
+
  private:
   std::shared_ptr<const jsonpath::Tree> tree_;
 };

@@ -4,6 +4,7 @@
 #include "operators/compiler/call.hpp"
 #include "operators/families.hpp"
 #include "operators/jsonpath/jsonpath.hpp"
+#include "operators/jsonpath/selected_shape.hpp"
 
 namespace deck {
 namespace {
@@ -23,11 +24,13 @@ Expression variablesFor(Call& call, const std::optional<JsonPath>& path) {
   }
   std::vector<std::pair<std::string_view, Expression>> variables;
   variables.reserve(reach.size());
+  ObjectShape shapes{.isClosed = true};
   for (const std::span<const Path::Step> steps : reach) {
     const std::string_view name = steps.front().key;
     variables.emplace_back(name, compiler.variable(name, call["path"].place(), steps.subspan(1)));
+    shapes.set(name, variables.back().second.shape());
   }
-  return call.make([variables](Context& context) -> Result<Value> {
+  return call.make(Shape::objectOf(std::move(shapes)), [variables](Context& context) -> Result<Value> {
     ObjectBuilder all(context.arena(), variables.size());
     for (const auto& [name, variable] : variables) {
       DECK_TRY(const Value value, variable(context));
@@ -51,8 +54,12 @@ Expression buildJsonPath(Call& call) {
                R"(a computed path needs a "from", so that data can't choose among the variables)");
   }
   const Expression from = call["from"] ? call.expression("from") : variablesFor(call, prepared);
+  const bool wantsNodes = call["nodes"].flag();
+  const bool isWritten = prepared && text.shape().values;
   return call.make(
-      [text, prepared, from, wantsNodes = call["nodes"].flag()](Context& context) -> Result<Value> {
+      isWritten ? selectedShape(call.compiler(), *prepared, from.shape(), wantsNodes, call["path"].place())
+                : call.plainShape(),
+      [text, prepared, from, wantsNodes](Context& context) -> Result<Value> {
         DECK_TRY(const Value written, text(context));
         DECK_TRY(const Value root, from(context));
         DECK_TRY(const JsonPath path, prepared ? *prepared : JsonPath::parse(written.asString()));

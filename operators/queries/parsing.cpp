@@ -4,6 +4,8 @@
 
 #include "core/text/text.hpp"
 #include "operators/compiler/call.hpp"
+#include "operators/compiler/checks/names.hpp"
+#include "operators/database/parameters.hpp"
 #include "operators/families.hpp"
 #include "operators/queries/public_fields.hpp"
 #include "operators/queries/search_text.hpp"
@@ -25,9 +27,9 @@ const Syntax& fieldsSyntax() {
   return fields;
 }
 
-/// Where the collection is known, a relation that it lacks is a load error.
-void checkRelations(const Call& call, const Collection* collection, const Node& written,
-                    const PublicField& field) {
+/// Where the collection is known, a relation that it lacks is a load error, and a field a warning.
+void checkPath(const Call& call, const Collection* collection, const Node& written,
+               const PublicField& field) {
   for (std::size_t i = 0; collection != nullptr && i < field.relations.size(); ++i) {
     const Relation* relation = collection->relation(field.relations[i]);
     if (relation == nullptr) {
@@ -35,6 +37,10 @@ void checkRelations(const Call& call, const Collection* collection, const Node& 
                                                   collection->relationNames()));
     }
     collection = relation == nullptr ? nullptr : relation->target;
+  }
+  if (collection != nullptr) {
+    checkedField(call.compiler(), storedShape(call.compiler(), *collection), field.path,
+                 written["field"] ? written["field"].place() : written.keyPlace());
   }
 }
 
@@ -59,7 +65,7 @@ std::vector<PublicField> readFields(const Call& call) {
     for (std::string_view chain = written["relation"].text(); !chain.empty();) {
       field.relations.emplace_back(takeUntil(chain, '.'));
     }
-    checkRelations(call, collection, written, field);
+    checkPath(call, collection, written, field);
     std::erase_if(fields, [&](const PublicField& declared) { return declared.name == field.name; });
     fields.push_back(std::move(field));
   }
@@ -144,17 +150,21 @@ Expression buildParseSearch(Call& call) {
   const Expression contexts = call.expression("contexts");
   const Expression reports = call.expression("reports");
   checkDefinitions(call, written, contexts, reports);
-  return call.make([=, typed = call.expression("text"),
+  const Shape parts = Shape::closedObject(
+      {{"filter", {types::object}}, {"context", {types::object}}, {"uses", Shape::arrayOf({types::string})}});
+  return call.make(parts,
+                   [=, typed = call.expression("text"),
                     active = call.expression("activeContext")](Context& context) -> Result<Value> {
-    SearchVocabulary vocabulary = written;
-    DECK_TRY(const Value source, typed(context));
-    DECK_TRY(vocabulary.contexts, contexts(context));
-    DECK_TRY(vocabulary.reports, reports(context));
-    DECK_TRY(const Value activeName, active(context));
-    vocabulary.activeContext = activeName.isString() ? activeName.asString() : "";
-    vocabulary.now = context.now();
-    return parseSearchText(context.arena(), source.isString() ? source.asString() : "", vocabulary);
-  });
+                     SearchVocabulary vocabulary = written;
+                     DECK_TRY(const Value source, typed(context));
+                     DECK_TRY(vocabulary.contexts, contexts(context));
+                     DECK_TRY(vocabulary.reports, reports(context));
+                     DECK_TRY(const Value activeName, active(context));
+                     vocabulary.activeContext = activeName.isString() ? activeName.asString() : "";
+                     vocabulary.now = context.now();
+                     return parseSearchText(context.arena(), source.isString() ? source.asString() : "",
+                                            vocabulary);
+                   });
 }
 
 }  // namespace
@@ -184,6 +194,7 @@ void addParsingOperators(OperatorRegistry& registry) {
           .example = R"({"$parseFilter": {"text": "Stars > 2", "fields": {"stars": {"type": "integer"}}}})",
           .result = R"({"stars": {"$gt": 2}})",
           .build = buildParseFilter,
+          .failsWith = ErrorKind::validation,
       });
   registry.add(
       "Users' queries",
@@ -214,6 +225,7 @@ void addParsingOperators(OperatorRegistry& registry) {
               R"({"$parseSearch": {"text": "stars:>=2", "terms": ["text"], "attributes": {"stars": {"type": "number"}}}})",
           .result = R"({"filter": {"stars": {"$gte": 2}}, "context": {"action": "keep"}, "uses": ["stars"]})",
           .build = buildParseSearch,
+          .failsWith = ErrorKind::validation,
       });
 }
 

@@ -47,6 +47,9 @@ Expression buildRateLimit(Call& call) {
   if (limit.constant().isInteger() && limit.constant().asInteger() < 0) {
     call.error(call["limit"], "a limit can't be negative");
   }
+  Answer& refusal = call.effects().answers[429];
+  refusal.isProblem = true;
+  refusal.headers.insert("Retry-After");
   // The place names the counters, so the routes that share a middleware or a function share them too.
   return call.make([key = call.expression("key"), limit, window = DurationParameter(call, "window"),
                     place = call.place().describe()](Context& context) -> Result<Value> {

@@ -104,8 +104,14 @@ bool keepsExpiry(const Call& call) {
 }
 
 Expression buildSign(Call& call) {
-  return call.make([claims = call.expression("claims"), lifetime = DurationParameter(call, "expiresIn"),
-                    secret = KeyParameter(call), keeps = keepsExpiry(call),
+  const Expression claims = call.expression("claims");
+  if (const Shape given = claims.shape(); given.object) {
+    for (const std::string_view name : given.object->names()) {
+      call.compiler().program().claims.noteWrite(name, call.place());
+    }
+  }
+  return call.make([claims, lifetime = DurationParameter(call, "expiresIn"), secret = KeyParameter(call),
+                    keeps = keepsExpiry(call),
                     hasLifetime = static_cast<bool>(call["expiresIn"])](Context& context) -> Result<Value> {
     DECK_TRY(const Value given, claims(context));
     DECK_TRY(const auto validFor, lifetime(context));
@@ -144,31 +150,46 @@ std::string_view withoutScheme(std::string_view header) {
              : header;
 }
 
+/// A token that the config has signed is likely to have the claims that it spells.
+Shape shapeOfClaims(const Call& call) {
+  ObjectShape claims{.kindOfMember = "claim of the token"};
+  if (!call["publicKey"]) {
+    claims.written = {&call.compiler().program().claims};
+  }
+  return Shape::objectOf(std::move(claims));
+}
+
 Expression buildDecode(Call& call) {
+  {
+    // It counts as a condition of its own, as an `$assert` does.
+    const Compiler::Branch check(call.compiler());
+    call.compiler().noteDenial(Denial::badToken);
+  }
   if (call["publicKey"] && (!call["issuer"] || !call["audience"])) {
     call.warning(
         call["publicKey"],
         R"(without "issuer" and "audience", a token that this key signed for another app counts too)");
   }
-  return call.make([token = call.expression("token"), checker = KeyParameter(call),
-                    issuer = guard(call, "issuer"),
-                    audience = guard(call, "audience", types::string | types::array),
-                    leeway = DurationParameter(call, "leeway", DurationParameter::Zero::allowed)](
-                       Context& context) -> Result<Value> {
-    DECK_TRY(const Value given, token(context));
-    DECK_TRY(const TokenKey key, checker(context));
-    ExpectedClaims expected;
-    DECK_TRY(expected.issuer, issuer(context));
-    DECK_TRY(expected.audience, audience(context));
-    DECK_TRY(expected.leeway, leeway(context));
-    const std::string_view text = given.isString() ? withoutScheme(given.asString()) : "";
-    if (text.empty()) {
-      return authError("there is no token; sign in first");
-    }
-    DECK_TRY(const Value claims, verifyToken(context.arena(), text, key, expected, context.now()));
-    context.noteToken(expiryOf(claims) + expected.leeway.value_or(std::chrono::seconds()));
-    return claims;
-  });
+  return call.make(
+      shapeOfClaims(call),
+      [token = call.expression("token"), checker = KeyParameter(call), issuer = guard(call, "issuer"),
+       audience = guard(call, "audience", types::string | types::array),
+       leeway = DurationParameter(call, "leeway", DurationParameter::Zero::allowed)](
+          Context& context) -> Result<Value> {
+        DECK_TRY(const Value given, token(context));
+        DECK_TRY(const TokenKey key, checker(context));
+        ExpectedClaims expected;
+        DECK_TRY(expected.issuer, issuer(context));
+        DECK_TRY(expected.audience, audience(context));
+        DECK_TRY(expected.leeway, leeway(context));
+        const std::string_view text = given.isString() ? withoutScheme(given.asString()) : "";
+        if (text.empty()) {
+          return authError("there is no token; sign in first");
+        }
+        DECK_TRY(const Value claims, verifyToken(context.arena(), text, key, expected, context.now()));
+        context.noteToken(expiryOf(claims) + expected.leeway.value_or(std::chrono::seconds()));
+        return claims;
+      });
 }
 
 }  // namespace
@@ -220,6 +241,7 @@ void addTokenOperators(OperatorRegistry& registry) {
               R"({"$get": {"from": {"$decodeJWT": {"$signJWT": {"claims": {"sub": "u1"}}}}, "path": "sub"}})",
           .result = R"("u1")",
           .build = buildDecode,
+          .failsWith = ErrorKind::auth,
       });
 }
 

@@ -5,6 +5,7 @@
 #include "core/values/builders.hpp"
 #include "core/values/compare.hpp"
 #include "operators/compiler/call.hpp"
+#include "operators/compiler/checks/names.hpp"
 #include "operators/families.hpp"
 #include "operators/standard/sorting.hpp"
 
@@ -14,6 +15,18 @@ namespace {
 using namespace syntax;
 
 constexpr TypeSet arrayOrNothing = types::array | types::nothing;
+
+Shape sameItems(const Shape& array) {
+  return Shape::arrayOf(array.item());
+}
+
+Shape shapeOfConcatenation(const Shape& arrays) {
+  return sameItems(arrays.item());
+}
+
+Shape shapeOfFlattened(const Shape& array) {
+  return Shape::arrayOf(either(array.item().without(types::array), array.item().item()));
+}
 
 /// Without fields, the items themselves are the key.
 Result<std::span<const SortKey>> readOrder(Arena& arena, Value by) {
@@ -31,7 +44,8 @@ Expression buildSort(Call& call) {
   if (const auto written = readOrder(call.compiler().arena(), by.constant()); !written.ok()) {
     call.error(call["by"], written.error().message);
   }
-  return call.make([over, by](Context& context) -> Result<Value> {
+  checkSortKeys(call.compiler(), over.shape().item(), call["by"], by.shape());
+  return call.make(sameItems(over.shape()), [over, by](Context& context) -> Result<Value> {
     DECK_TRY(const Value array, over(context));
     DECK_TRY(const Value order, by(context));
     DECK_TRY(const auto keys, readOrder(context.arena(), order));
@@ -65,22 +79,28 @@ std::string_view withoutFirst(std::string_view text, std::size_t codePoints) {
 }
 
 Expression buildSlice(Call& call) {
-  return call.make([over = call.expression("over"), start = call.expression("start"),
+  const Expression over = call.expression("over");
+  const Shape given = over.shape();
+  const Shape ofText{.types = given.types.includes(types::string) ? types::string : TypeSet(),
+                     .isFromRequest = given.isFromRequest};
+  return call.make(given.types == types::string ? ofText : either(ofText, sameItems(given)),
+                   [over, start = call.expression("start"),
                     end = call.expression("end")](Context& context) -> Result<Value> {
-    DECK_TRY(const Value whole, over(context));
-    DECK_TRY(const Value from, start(context));
-    DECK_TRY(const Value to, end(context));
-    const std::size_t size = whole.isString() ? countCodePoints(whole.asString()) : whole.items().size();
-    const std::size_t first = positionWithin(from, size, 0);
-    const std::size_t count = std::max(first, positionWithin(to, size, size)) - first;
-    if (whole.isString()) {
-      const std::string_view rest = withoutFirst(whole.asString(), first);
-      return Value::string(rest.substr(0, rest.size() - withoutFirst(rest, count).size()));
-    }
-    ArrayBuilder part(context.arena(), count);
-    part.addAll(whole.items().subspan(first, count));
-    return part.finish();
-  });
+                     DECK_TRY(const Value whole, over(context));
+                     DECK_TRY(const Value from, start(context));
+                     DECK_TRY(const Value to, end(context));
+                     const std::size_t size =
+                         whole.isString() ? countCodePoints(whole.asString()) : whole.items().size();
+                     const std::size_t first = positionWithin(from, size, 0);
+                     const std::size_t count = std::max(first, positionWithin(to, size, size)) - first;
+                     if (whole.isString()) {
+                       const std::string_view rest = withoutFirst(whole.asString(), first);
+                       return Value::string(rest.substr(0, rest.size() - withoutFirst(rest, count).size()));
+                     }
+                     ArrayBuilder part(context.arena(), count);
+                     part.addAll(whole.items().subspan(first, count));
+                     return part.finish();
+                   });
 }
 
 Value flattened(Arena& arena, Value array, bool keepsOthers) {
@@ -153,17 +173,19 @@ void addArrayOperators(OperatorRegistry& registry) {
           .result = "[2, 3]",
           .build = buildSlice,
       });
-  registry.add("Arrays", {
-                             .name = "$concat",
-                             .summary = "The items of several arrays in one. Missing and null are empty.",
-                             .argument = arrayExpression(arrayOrNothing, types::nothing),
-                             .gives = types::array,
-                             .example = R"({"$concat": [[1], null, [2, 3]]})",
-                             .result = "[1, 2, 3]",
-                             .build = mapping([](Arena& arena, Value arrays) -> Result<Value> {
-                               return flattened(arena, arrays, false);
-                             }),
-                         });
+  registry.add(
+      "Arrays",
+      {
+          .name = "$concat",
+          .summary = "The items of several arrays in one. Missing and null are empty.",
+          .argument = arrayExpression(arrayOrNothing, types::nothing),
+          .gives = types::array,
+          .example = R"({"$concat": [[1], null, [2, 3]]})",
+          .result = "[1, 2, 3]",
+          .build = mapping(
+              [](Arena& arena, Value arrays) -> Result<Value> { return flattened(arena, arrays, false); },
+              shapeOfConcatenation),
+      });
   registry.add(
       "Arrays",
       {
@@ -174,7 +196,8 @@ void addArrayOperators(OperatorRegistry& registry) {
           .example = R"({"$flatten": [1, [2, [3]]]})",
           .result = "[1, 2, [3]]",
           .build = mapping(
-              [](Arena& arena, Value array) -> Result<Value> { return flattened(arena, array, true); }),
+              [](Arena& arena, Value array) -> Result<Value> { return flattened(arena, array, true); },
+              shapeOfFlattened),
       });
   registry.add("Arrays", {
                              .name = "$unique",
@@ -183,7 +206,7 @@ void addArrayOperators(OperatorRegistry& registry) {
                              .gives = types::array,
                              .example = R"({"$unique": [2, 1, 2, "2"]})",
                              .result = R"([2, 1, "2"])",
-                             .build = mapping(distinct),
+                             .build = mapping(distinct, sameItems),
                          });
   registry.add("Arrays",
                {

@@ -6,6 +6,7 @@
 #include "operators/compiler/branches.hpp"
 #include "operators/compiler/call.hpp"
 #include "operators/compiler/responder.hpp"
+#include "operators/compiler/shapes/request.hpp"
 #include "operators/compiler/steps.hpp"
 #include "operators/families.hpp"
 
@@ -17,11 +18,12 @@ using namespace syntax;
 Expression buildChoice(Call& call) {
   const Branches branches = compileBranches(call.compiler(), call.written());
   std::vector<Expression> values;
-  values.reserve(branches.nodes.size());
-  for (const Node& branch : branches.nodes) {
-    values.push_back(call.compiler().expression(branch, call.need()));
-  }
-  return call.make([choose = branches.choose, values](Context& context) -> Result<Value> {
+  Shape shape = Shape::never();
+  branches.forEach(call.compiler(), [&](const Node& node, const Compiler::Branch& branch) {
+    values.push_back(call.compiler().expression(node, call.need()));
+    shape = either(shape, branch.outcome(values.back()));
+  });
+  return call.make(shape, [choose = branches.choose, values](Context& context) -> Result<Value> {
     DECK_TRY(const std::size_t taken, choose(context));
     return values[taken](context);
   });
@@ -29,53 +31,66 @@ Expression buildChoice(Call& call) {
 
 Expression buildDo(Call& call) {
   const Scope::Block block(call.compiler().scope());
-  return call.make(compileSteps(call.compiler(), call.argument(), call.need()));
+  return asExpression(call.compiler().arena(), compileSteps(call.compiler(), call.argument(), call.need()));
 }
 
 Expression buildCall(Call& call) {
-  const Function* function = call.compiler().function(call["function"]);
+  Function* function = call.compiler().function(call["function"]);
   std::vector<std::string_view> parameters;
   for (const Node& parameter :
        function == nullptr ? std::vector<Node>() : function->definition["params"].items()) {
     parameters.push_back(parameter.text());
   }
   std::vector<std::pair<std::size_t, Expression>> arguments;
+  std::vector<Shape> shapes(parameters.size(), Shape{Type::missing});
   for (const Node& argument : call["with"].members()) {
     const auto parameter = std::ranges::find(parameters, argument.key());
     if (function != nullptr && parameter == parameters.end()) {
       call.compiler().diagnostics().error(argument.keyPlace(),
                                           unknownName("parameter", argument.key(), parameters));
     }
-    arguments.emplace_back(parameter - parameters.begin(), call.compiler().expression(argument));
-  }
-  return call.make([function, arguments, count = parameters.size(),
-                    &need = call.need()](Context& context) -> Result<Value> {
-    checkpoint();
-    std::vector<Value> values(count);
-    for (const auto& [position, argument] : arguments) {
-      DECK_TRY(values[position], argument(context));
+    const Expression value = call.compiler().expression(argument);
+    if (parameter != parameters.end()) {
+      arguments.emplace_back(parameter - parameters.begin(), value);
+      shapes[arguments.back().first] = value.shape().passedOn();
     }
-    return context.call(
-        values, function->slots, [&] { return function->body(context); }, context.needs(need));
-  });
+  }
+  const FunctionBody* body =
+      function == nullptr ? nullptr : &call.compiler().bodyFor(*function, std::move(shapes), call.place());
+  return call.make(
+      body == nullptr ? Shape() : body->value.shape().passedOn(),
+      [body, arguments, count = parameters.size(), &need = call.need()](Context& context) -> Result<Value> {
+        checkpoint();
+        std::vector<Value> values(count);
+        for (const auto& [position, argument] : arguments) {
+          DECK_TRY(values[position], argument(context));
+        }
+        return context.call(values, body->slots, [&] { return body->value(context); }, context.needs(need));
+      });
 }
 
 Expression buildTry(Call& call) {
-  const Expression attempt = call.passedOn("do");
-  const Scope::Block block(call.compiler().scope());
-  const std::size_t slot = call.compiler().scope().declare("error");
-  return call.make([attempt, slot, recovery = call.passedOn("catch")](Context& context) -> Result<Value> {
-    Result<Value> result = attempt(context);
-    if (result.ok() || result.error().kind == ErrorKind::earlyReturn) {
-      return result;
-    }
-    context.slot(slot) = errorVariable(context.arena(), result.error());
-    return recovery(context);
-  });
+  Compiler& compiler = call.compiler();
+  const std::set<ErrorKind> uncaught = call.effects().errors;
+  const Expression attempt = compiler.inBranch(call["do"], call.need());
+  call.effects().errors = uncaught;
+  const Scope::Block block(compiler.scope());
+  const std::size_t slot = compiler.scope().declare("error", shapeOfError());
+  const Expression recovery = compiler.inBranch(call["catch"], call.need());
+  return call.make(either(attempt.shape(), recovery.shape()),
+                   [attempt, slot, recovery](Context& context) -> Result<Value> {
+                     Result<Value> result = attempt(context);
+                     if (result.ok() || result.error().kind == ErrorKind::earlyReturn) {
+                       return result;
+                     }
+                     context.slot(slot) = errorVariable(context.arena(), result.error());
+                     return recovery(context);
+                   });
 }
 
 Expression buildReturn(Call& call) {
   return call.make(
+      Shape::never(),
       [respond = compileResponse(call.compiler(), call.argument())](Context& context) -> Result<Value> {
         DECK_TRY(Response response, respond(context));
         return context.returning(std::move(response));
@@ -92,20 +107,28 @@ Expression compileProblem(Call& call) {
   if (!isFailure(status.constant())) {
     call.error(call["status"], std::string(badStatus));
   }
-  return call.make([=, message = call.expression("message")](Context& context) -> Result<Value> {
-    DECK_TRY(const Value code, status(context));
-    DECK_TRY(const Value detail, message(context));
-    if (!isFailure(code)) {
-      return executionError(std::string(badStatus));
-    }
-    return context.returningProblem(code.isNothing() ? 400 : static_cast<int>(code.asInteger()),
-                                    detail.asString());
-  });
+  noteAnswer(call.compiler(), status.shape(), 400,
+             [](int /*code*/, Answer& answer) { answer.isProblem = true; });
+  return call.make(Shape::never(),
+                   [=, message = call.expression("message")](Context& context) -> Result<Value> {
+                     DECK_TRY(const Value code, status(context));
+                     DECK_TRY(const Value detail, message(context));
+                     if (!isFailure(code)) {
+                       return executionError(std::string(badStatus));
+                     }
+                     return context.returningProblem(
+                         code.isNothing() ? 400 : static_cast<int>(code.asInteger()), detail.asString());
+                   });
 }
 
 Expression buildAssert(Call& call) {
-  const Expression condition = call.expression("condition");
-  return call.make([condition, problem = compileProblem(call)](Context& context) -> Result<Value> {
+  const Expression condition = call.compiler().condition(call["condition"]);
+  const Expression problem = [&] {
+    const Compiler::Branch branch(call.compiler());
+    return compileProblem(call);
+  }();
+  call.compiler().takeAsTrue(condition);
+  return call.make([condition, problem](Context& context) -> Result<Value> {
     DECK_TRY(const Value holds, condition(context));
     return holds.isTruthy() ? Value::boolean(true) : problem(context);
   });
@@ -122,12 +145,17 @@ Expression buildFail(Call& call) {
   const Error blank = kind == "authError"       ? authError("")
                       : kind == "conflictError" ? Error{ErrorKind::conflict, 409}
                                                 : validationError("");
-  return call.make([blank, message = call.expression("message")](Context& context) -> Result<Value> {
-    DECK_TRY(const Value detail, message(context));
-    Error error = blank;
-    error.message = detail.asString();
-    return error;
-  });
+  call.effects().errors.insert(blank.kind);
+  if (blank.kind == ErrorKind::auth) {
+    call.compiler().noteDenial(Denial::unauthorized);
+  }
+  return call.make(Shape::never(),
+                   [blank, message = call.expression("message")](Context& context) -> Result<Value> {
+                     DECK_TRY(const Value detail, message(context));
+                     Error error = blank;
+                     error.message = detail.asString();
+                     return error;
+                   });
 }
 
 }  // namespace

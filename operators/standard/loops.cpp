@@ -18,18 +18,25 @@ class Loop {
   /// Gets the item and the body's value, and says whether to go on.
   using Visitor = FunctionRef<bool(Value, Value)>;
 
-  Loop(Call& call, std::string_view bodyName, std::string_view extraVariable = "",
-       const Need& need = Need::always)
-      : over_(call.expression("over")) {
+  enum class Body : std::uint8_t { value, passedOn, condition, reduction };
+
+  Loop(Call& call, std::string_view bodyName, Body kind) : over_(call.expression("over")) {
     Compiler& compiler = call.compiler();
     const Scope::Block block(compiler.scope());
-    indexSlot_ = compiler.scope().declare("index");
-    extraSlot_ = extraVariable.empty() ? indexSlot_ : compiler.scope().declare(extraVariable);
-    itemSlot_ = compiler.declare(call["as"], "item");
-    body_ = compiler.expression(call[bodyName], need);
+    const Compiler::Branch branch(compiler);
+    indexSlot_ = compiler.scope().declare("index", {types::integer});
+    // Each round may give the accumulator another shape.
+    extraSlot_ =
+        kind == Body::reduction ? compiler.scope().declare("accumulator", call.plainShape()) : indexSlot_;
+    itemSlot_ = compiler.declare(call["as"], itemShape(), "item");
+    body_ = kind == Body::condition
+                ? compiler.condition(call[bodyName])
+                : compiler.expression(call[bodyName], kind == Body::passedOn ? call.need() : Need::always);
     endSlot_ = compiler.scope().slots();
   }
 
+  Shape itemShape() const { return over_.shape().item(); }
+  Shape bodyShape() const { return body_.shape(); }
   std::size_t extraSlot() const { return extraSlot_; }
   Result<Value> items(Context& context) const { return over_(context); }
 
@@ -59,7 +66,10 @@ class Loop {
 };
 
 Expression buildMap(Call& call) {
-  return call.make([loop = Loop(call, "do", "", call.need())](Context& context) -> Result<Value> {
+  const Loop loop(call, "do", Loop::Body::passedOn);
+  Shape shape = Shape::arrayOf(loop.bodyShape());
+  shape.response = loop.bodyShape().response;
+  return call.make(shape, [loop](Context& context) -> Result<Value> {
     DECK_TRY(const Value array, loop.items(context));
     ArrayBuilder mapped(context.arena(), array.items().size());
     DECK_CHECK(loop.run(context, array, [&](Value /*item*/, Value value) {
@@ -71,7 +81,8 @@ Expression buildMap(Call& call) {
 }
 
 Expression buildFilter(Call& call) {
-  return call.make([loop = Loop(call, "where")](Context& context) -> Result<Value> {
+  const Loop loop(call, "where", Loop::Body::condition);
+  return call.make(Shape::arrayOf(loop.itemShape()), [loop](Context& context) -> Result<Value> {
     DECK_TRY(const Value array, loop.items(context));
     ArrayBuilder kept(context.arena());
     DECK_CHECK(loop.run(context, array, [&](Value item, Value holds) {
@@ -85,7 +96,8 @@ Expression buildFilter(Call& call) {
 }
 
 Expression buildFind(Call& call) {
-  return call.make([loop = Loop(call, "where")](Context& context) -> Result<Value> {
+  const Loop loop(call, "where", Loop::Body::condition);
+  return call.make(loop.itemShape().orMissing(), [loop](Context& context) -> Result<Value> {
     DECK_TRY(const Value array, loop.items(context));
     Value found;
     DECK_CHECK(loop.run(context, array, [&](Value item, Value holds) {
@@ -97,25 +109,28 @@ Expression buildFind(Call& call) {
 }
 
 Expression buildGroupBy(Call& call) {
-  return call.make([loop = Loop(call, "by")](Context& context) -> Result<Value> {
-    DECK_TRY(const Value array, loop.items(context));
-    std::map<std::string_view, std::size_t> positions;
-    std::vector<std::pair<std::string_view, ArrayBuilder>> groups;
-    DECK_CHECK(loop.run(context, array, [&](Value item, Value by) {
-      const std::string_view key = by.isString() ? by.asString() : context.arena().copy(toJson(by));
-      const auto [position, isNew] = positions.try_emplace(key, groups.size());
-      if (isNew) {
-        groups.emplace_back(key, ArrayBuilder(context.arena()));
-      }
-      groups[position->second].second.add(item);
-      return true;
-    }));
-    ObjectBuilder grouped(context.arena(), groups.size());
-    for (auto& [key, items] : groups) {
-      grouped.set(key, items.finish());
-    }
-    return grouped.finish();
-  });
+  const Loop loop(call, "by", Loop::Body::value);
+  return call.make(call.plainShape().withObject({.others = Shape::arrayOf(loop.itemShape())}),
+                   [loop](Context& context) -> Result<Value> {
+                     DECK_TRY(const Value array, loop.items(context));
+                     std::map<std::string_view, std::size_t> positions;
+                     std::vector<std::pair<std::string_view, ArrayBuilder>> groups;
+                     DECK_CHECK(loop.run(context, array, [&](Value item, Value by) {
+                       const std::string_view key =
+                           by.isString() ? by.asString() : context.arena().copy(toJson(by));
+                       const auto [position, isNew] = positions.try_emplace(key, groups.size());
+                       if (isNew) {
+                         groups.emplace_back(key, ArrayBuilder(context.arena()));
+                       }
+                       groups[position->second].second.add(item);
+                       return true;
+                     }));
+                     ObjectBuilder grouped(context.arena(), groups.size());
+                     for (auto& [key, items] : groups) {
+                       grouped.set(key, items.finish());
+                     }
+                     return grouped.finish();
+                   });
 }
 
 /// Keeps the memory of a `$reduce` in proportion to its accumulator, where each round builds a larger one:
@@ -160,20 +175,22 @@ class Collector {
 
 Expression buildReduce(Call& call) {
   const Expression initial = call.expression("initial");
-  return call.make([initial, loop = Loop(call, "with", "accumulator")](Context& context) -> Result<Value> {
-    DECK_TRY(const Value array, loop.items(context));
-    DECK_TRY(Value accumulator, initial(context));
-    context.slot(loop.extraSlot()) = accumulator;
-    Collector collector(context);
-    Status status = loop.run(context, array, [&](Value /*item*/, Value value) {
-      accumulator = collector.keepOnly(value);
-      context.slot(loop.extraSlot()) = accumulator;
-      return true;
-    });
-    collector.finish();
-    DECK_CHECK(std::move(status));
-    return accumulator;
-  });
+  const Loop loop(call, "with", Loop::Body::reduction);
+  return call.make(either(initial.shape(), loop.bodyShape()).passedOn(),
+                   [initial, loop](Context& context) -> Result<Value> {
+                     DECK_TRY(const Value array, loop.items(context));
+                     DECK_TRY(Value accumulator, initial(context));
+                     context.slot(loop.extraSlot()) = accumulator;
+                     Collector collector(context);
+                     Status status = loop.run(context, array, [&](Value /*item*/, Value value) {
+                       accumulator = collector.keepOnly(value);
+                       context.slot(loop.extraSlot()) = accumulator;
+                       return true;
+                     });
+                     collector.finish();
+                     DECK_CHECK(std::move(status));
+                     return accumulator;
+                   });
 }
 
 Syntax loopSyntax(std::vector<Key> others) {

@@ -19,7 +19,10 @@ using Operation = Result<Value> (*)(Value, Value);
 /// Combines a list from left to right; an empty one gives `whenEmpty`.
 auto folding(Operation operation, Value whenEmpty) {
   return [=](Call& call) {
-    return call.make([=, list = call.expression()](Context& context) -> Result<Value> {
+    const Expression list = call.expression();
+    Shape shape = call.plainShape();
+    shape.types = whenEmpty.isNull() && !list.shape().hasItem ? shape.types | types::null : shape.types;
+    return call.make(shape, [=](Context& context) -> Result<Value> {
       DECK_TRY(const Value numbers, list(context));
       if (numbers.items().empty()) {
         return whenEmpty;

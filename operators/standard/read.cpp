@@ -7,6 +7,8 @@
 #include "core/values/json.hpp"
 #include "core/values/number.hpp"
 #include "operators/compiler/call.hpp"
+#include "operators/compiler/checks/comparisons.hpp"
+#include "operators/compiler/checks/names.hpp"
 #include "operators/compiler/variable_path.hpp"
 #include "operators/families.hpp"
 
@@ -21,7 +23,18 @@ Expression compileSide(Call& call, std::string_view text, Place place) {
     return Expression(number);
   }
   const Expression path = compileVariablePath(call.compiler(), text, place);
-  return call.make([path, text](Context& context) -> Result<Value> {
+  const Shape given = path.shape();
+  call.compiler().doubt(
+      {place, text},
+      mayBe(given, types::number | types::string)
+          ? ""
+          : fmt::format("arithmetic needs a number, but {}{}", describe({std::string(text), given}),
+                        conversionHint(call.compiler(), given, types::number)));
+  if (given.types.overlaps(types::string)) {
+    call.effects().errors.insert(ErrorKind::validation);
+  }
+  const Shape side{types::number | given.types.without(given.properTypes())};
+  return call.make(side, [path, text](Context& context) -> Result<Value> {
     DECK_TRY(const Value value, path(context));
     if (value.isNumber() || value.isNothing()) {
       return value;
@@ -50,14 +63,17 @@ std::optional<Expression> compileArithmetic(Call& call, const Node& text) {
   }
   const Expression left = compileSide(call, words[0], text.place());
   const Expression right = compileSide(call, words[2], text.place());
-  return call.make([left, right, operation = operations.at(words[1])](Context& context) -> Result<Value> {
-    DECK_TRY(const Value first, left(context));
-    DECK_TRY(const Value second, right(context));
-    if (first.isNothing() || second.isNothing()) {
-      return first.isNothing() ? first : second;
-    }
-    return operation(first, second);
-  });
+  Shape shape = call.plainShape();
+  shape.types = types::number | left.shape().types | right.shape().types;
+  return call.make(shape,
+                   [left, right, operation = operations.at(words[1])](Context& context) -> Result<Value> {
+                     DECK_TRY(const Value first, left(context));
+                     DECK_TRY(const Value second, right(context));
+                     if (first.isNothing() || second.isNothing()) {
+                       return first.isNothing() ? first : second;
+                     }
+                     return operation(first, second);
+                   });
 }
 
 Value readKey(Value container, Value key) {
@@ -65,17 +81,43 @@ Value readKey(Value container, Value key) {
   return key.isNothing() ? Value() : readPath(container, {&step, 1});
 }
 
+Naming namingOf(const Call& call) {
+  return {call["path"].place(), call["default"] ? Naming::Purpose::optionalValue : Naming::Purpose::value};
+}
+
+/// For a path that is no constant string.
+Shape shapeAlong(Call& call, Shape value, const Expression& path) {
+  const std::span<const Shape> listed = path.itemShapes();
+  const Shape whole = path.shape();
+  if (listed.empty() && whole.types.overlaps(types::string | types::array)) {
+    return call.plainShape();
+  }
+  for (const Shape& key : listed.empty() ? std::span(&whole, 1) : listed) {
+    if (key.literals && key.single().isString()) {
+      value = checkedMember(call.compiler(), value, expressionName(call["from"]), key.single().asString(),
+                            namingOf(call));
+    } else if (value.properTypes() == types::array && key.properTypes() == types::integer) {
+      value = value.item().orMissing();
+    } else {
+      return call.plainShape();
+    }
+  }
+  return value.passedOn();
+}
+
 Expression compileFrom(Call& call) {
   const Expression from = call.expression("from");
   const Expression path = call.expression("path");
-  if (path.constant().isString()) {
+  if (path.constant().isString() && path.shape().values) {
     const Path& written = call.compiler().arena().make<Path>(path.constant().asString());
-    return call.make([from, &written](Context& context) -> Result<Value> {
+    const Shape shape = checkedPath(call.compiler(), from.shape(), expressionName(call["from"]),
+                                    written.steps(), namingOf(call));
+    return call.make(shape.passedOn(), [from, &written](Context& context) -> Result<Value> {
       DECK_TRY(const Value root, from(context));
       return readPath(root, written.steps());
     });
   }
-  return call.make([from, path](Context& context) -> Result<Value> {
+  return call.make(shapeAlong(call, from.shape(), path), [from, path](Context& context) -> Result<Value> {
     DECK_TRY(Value value, from(context));
     DECK_TRY(const Value way, path(context));
     if (way.isString()) {
@@ -107,10 +149,12 @@ Expression buildGet(Call& call) {
   if (!call["default"]) {
     return found;
   }
-  return call.make([found, fallback = call.expression("default")](Context& context) -> Result<Value> {
-    DECK_TRY(const Value value, found(context));
-    return value.isMissing() ? fallback(context) : value;
-  });
+  const Expression fallback = call.inBranch("default");
+  return call.make(either(found.shape().without(Type::missing), fallback.shape()),
+                   [found, fallback](Context& context) -> Result<Value> {
+                     DECK_TRY(const Value value, found(context));
+                     return value.isMissing() ? fallback(context) : value;
+                   });
 }
 
 }  // namespace

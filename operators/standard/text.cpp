@@ -112,8 +112,12 @@ auto transforming(std::string (*transform)(std::string_view)) {
 }
 
 Expression buildSplit(Call& call) {
-  return call.make([input = call.expression("text"),
-                    separator = call.expression("separator")](Context& context) -> Result<Value> {
+  const Expression input = call.expression("text");
+  const Expression separator = call.expression("separator");
+  Shape shape = call.plainShape();
+  shape.items =
+      std::make_shared<const Shape>(Shape{.types = types::string, .isFromRequest = shape.isFromRequest});
+  return call.make(shape, [input, separator](Context& context) -> Result<Value> {
     DECK_TRY(const Value whole, input(context));
     DECK_TRY(const Value between, separator(context));
     return whole.isNothing() ? whole : parted(context.arena(), whole.asString(), between.asString());
@@ -130,6 +134,9 @@ Expression buildJoin(Call& call) {
 }
 
 Expression buildReplace(Call& call) {
+  const SituationScope situation(call.compiler().situation());
+  call.compiler().situation().expectsBraces =
+      call.compiler().situation().expectsBraces || call["find"].text().starts_with("{{");
   return call.make([input = call.expression("text"), find = call.expression("find"),
                     with = call.expression("with")](Context& context) -> Result<Value> {
     DECK_TRY(const Value whole, input(context));
@@ -211,8 +218,9 @@ void addConversions(OperatorRegistry& registry) {
   const auto define = [&](std::string_view name, std::string_view summary, TypeSet gives,
                           std::string_view example, std::string_view result,
                           Result<Value> (*convert)(Arena&, Value)) {
-    registry.add("Text", {name, summary, expression(), "", gives | types::nothing, example, result,
-                          mapping(convert), true});
+    registry.add("Text",
+                 {name, summary, expression(), "", gives | types::nothing, example, result, mapping(convert),
+                  true, gives == types::string ? std::nullopt : std::optional(ErrorKind::validation)});
   };
   define("$toString",
          "A string as it is, and any other value as JSON. Here and in the next two, missing and null pass "

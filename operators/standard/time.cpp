@@ -7,8 +7,14 @@
 namespace deck {
 namespace {
 
+Shape shapeOfInstant(const Call& call) {
+  Shape shape = call.plainShape();
+  shape.format = "date-time";
+  return shape;
+}
+
 Expression buildNow(Call& call) {
-  return call.make([](Context& context) -> Result<Value> {
+  return call.make(shapeOfInstant(call), [](Context& context) -> Result<Value> {
     return Value::string(context.arena(), formatInstant(context.now()));
   });
 }
@@ -26,7 +32,7 @@ Expression buildDate(Call& call) {
       call.error(call["value"], sample.error().message);
     }
   }
-  return call.make([value, timezone](Context& context) -> Result<Value> {
+  return call.make(shapeOfInstant(call), [value, timezone](Context& context) -> Result<Value> {
     DECK_TRY(const Value text, value(context));
     DECK_TRY(const Value name, timezone(context));
     DECK_TRY(const TimeZone zone, TimeZone::named(name));
@@ -75,6 +81,7 @@ void addTimeOperators(OperatorRegistry& registry) {
                    .result = R"("2025-02-27T23:00:00.000Z")",
                    .build = buildDate,
                    .quotesInput = true,
+                   .failsWith = ErrorKind::validation,
                });
   registry.add("Time and ids", {
                                    .name = "$uuid",

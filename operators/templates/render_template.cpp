@@ -3,6 +3,7 @@
 #include "core/text/text.hpp"
 #include "operators/compiler/call.hpp"
 #include "operators/families.hpp"
+#include "operators/templates/template_names.hpp"
 #include "operators/templates/templates.hpp"
 
 namespace deck {
@@ -23,7 +24,14 @@ Expression buildRenderTemplate(Call& call) {
   if (const Status known = name.constant().isString() ? checkName(name.constant()) : Status(); !known.ok()) {
     call.error(call["template"], known.error().message);
   }
-  return call.make([=, data = call.expression("data")](Context& context) -> Result<Value> {
+  const Expression data = call.expression("data");
+  const Shape::Values possible = name.shape().values;
+  for (const Value one : possible&& templates != nullptr ? std::span(*possible) : std::span<const Value>()) {
+    if (one.isString()) {
+      checkTemplateNames(call.compiler(), *templates, one.asString(), data.shape(), call.place());
+    }
+  }
+  return call.make([=](Context& context) -> Result<Value> {
     DECK_TRY(const Value chosen, name(context));
     DECK_CHECK(checkName(chosen));
     DECK_TRY(const Value values, data(context));

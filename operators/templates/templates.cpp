@@ -18,7 +18,7 @@ using Kind = Part::Kind;
 
 constexpr std::size_t deepestNesting = 600;
 
-Templates::Parts partsOf(const mustache::component<std::string>& parent) {
+Templates::Parts partsOf(const mustache::component<std::string>& parent, const SourceFile& file) {
   static const std::map<mustache::tag_type, Kind> kinds = {
       {mustache::tag_type::variable, Kind::escaped},
       {mustache::tag_type::unescaped_variable, Kind::raw},
@@ -31,7 +31,7 @@ Templates::Parts partsOf(const mustache::component<std::string>& parent) {
     if (child.is_text()) {
       parts.push_back({child.is_newline() ? Kind::lineBreak : Kind::text, child.text});
     } else if (const auto kind = kinds.find(child.tag.type); kind != kinds.end()) {
-      parts.push_back({kind->second, child.tag.name, partsOf(child)});
+      parts.push_back({kind->second, child.tag.name, partsOf(child, file), {&file, child.position}});
     } else {
       // Like an empty section, a comment takes its line with it.
       parts.push_back({Kind::section});
@@ -160,13 +160,18 @@ class Renderer {
 
 }  // namespace
 
-Status Templates::add(std::string_view name, const std::string& text) {
+const Templates::Parts* Templates::find(std::string_view name) const {
+  const auto found = templates_.find(name);
+  return found == templates_.end() ? nullptr : &found->second;
+}
+
+Status Templates::add(std::string_view name, const SourceFile& file) {
   mustache::context<std::string> noData;
   mustache::context_internal<std::string> state(noData);
   mustache::component<std::string> root;
   std::string problem;
-  const mustache::parser<std::string> parsed(text, state, root, problem);
-  templates_[std::string(name)] = problem.empty() ? partsOf(root) : Parts();
+  const mustache::parser<std::string> parsed(file.text(), state, root, problem);
+  templates_[std::string(name)] = problem.empty() ? partsOf(root, file) : Parts();
   return problem.empty() ? Status() : validationError(std::move(problem));
 }
 

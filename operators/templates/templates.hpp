@@ -23,10 +23,14 @@ class Templates {
     /// The text itself, or the name in the tag.
     std::string text;
     Parts inside;
+    /// Of a tag.
+    Place place;
   };
 
-  /// An error says what is wrong with the text. The name counts as known all the same.
-  Status add(std::string_view name, const std::string& text);
+  /// An error says what is wrong with the text. The name counts as known all the same. The file has to last.
+  Status add(std::string_view name, const SourceFile& file);
+  /// Null for a name that is unknown.
+  const Parts* find(std::string_view name) const;
 
   std::vector<std::string_view> names() const;
   /// The partials that a template names.

@@ -59,8 +59,8 @@ constexpr Keyword keywords[] = {
     {"uniqueItems", Holds::flag},
 };
 
-constexpr std::array<std::string_view, 7> typeNames = {"null",   "boolean", "integer", "number",
-                                                       "string", "array",   "object"};
+constexpr std::array<std::string_view, 7> schemaTypes = {"null",   "boolean", "integer", "number",
+                                                         "string", "array",   "object"};
 constexpr std::array<TypeSet, 7> typeSets = {types::null,   types::boolean, types::integer, types::number,
                                              types::string, types::array,   types::object};
 
@@ -69,8 +69,8 @@ std::string problemWithTypes(Value type) {
     if (!name.isString()) {
       return "type must be the name of a type, or an array of those";
     }
-    if (std::ranges::count(typeNames, name.asString()) == 0) {
-      return unknownName("type", name.asString(), typeNames);
+    if (std::ranges::count(schemaTypes, name.asString()) == 0) {
+      return unknownName("type", name.asString(), schemaTypes);
     }
   }
   return {};
@@ -154,8 +154,8 @@ TypeSet typesNamed(Value type) {
   TypeSet named;
   for (const Value name : type.isArray() ? type.items() : std::span<const Value>(&type, 1)) {
     if (name.isString()) {
-      named = named | typeSets.at(static_cast<std::size_t>(std::ranges::find(typeNames, name.asString()) -
-                                                           typeNames.begin()));
+      named = named | typeSets.at(static_cast<std::size_t>(std::ranges::find(schemaTypes, name.asString()) -
+                                                           schemaTypes.begin()));
     }
   }
   return named;

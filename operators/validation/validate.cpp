@@ -1,4 +1,6 @@
 #include "operators/compiler/call.hpp"
+#include "operators/compiler/checks/literals.hpp"
+#include "operators/compiler/shapes/request.hpp"
 #include "operators/families.hpp"
 #include "operators/validation/written_schema.hpp"
 
@@ -10,11 +12,21 @@ using namespace syntax;
 Expression buildValidate(Call& call) {
   const Expression data = call.expression("data");
   const std::optional<JsonSchema> schema = compileSchema(call.compiler(), call["schema"]);
-  const Scope::Block block(call.compiler().scope());
-  const std::size_t slot = call.compiler().scope().declare("error");
+  Compiler& compiler = call.compiler();
+  const Shape passed = schema ? shapeAfter(compiler, call["schema"], data.shape()) : Shape();
+  const Scope::Block block(compiler.scope());
+  const std::size_t slot = compiler.scope().declare("error", shapeOfError());
   const std::optional<Expression> onFail =
-      call["onFail"] ? std::optional(call.expression("onFail")) : std::nullopt;
-  return call.make([=](Context& context) -> Result<Value> {
+      call["onFail"] ? std::optional(call.inBranch("onFail")) : std::nullopt;
+  const Shape failed = onFail ? onFail->shape() : Shape::never();
+  warnOfUnsentRefusal(compiler, failed);
+  if (!onFail) {
+    call.effects().errors.insert(ErrorKind::validation);
+  }
+  if (data.variable() && failed.types == TypeSet()) {
+    compiler.scope().narrow(*data.variable(), passed);
+  }
+  return call.make(either(passed, failed), [=](Context& context) -> Result<Value> {
     DECK_TRY(const Value value, data(context));
     std::vector<std::string> failures = schema->validate(value, "value");
     if (failures.empty()) {

@@ -2,6 +2,8 @@
 
 #include "core/text/text.hpp"
 #include "core/values/builders.hpp"
+#include "operators/validation/public_schema.hpp"
+#include "operators/validation/schema_outline.hpp"
 
 namespace deck {
 namespace {
@@ -53,6 +55,11 @@ void checkNamedSchemas(Compiler& compiler) {
     const Value reference = Value::string(compiler.arena(), "#/schemas/" + percentEncode(pointer));
     compileAt(compiler, schema, Node(makeObject(compiler.arena(), {{"$ref", reference}})));
   }
+}
+
+Shape shapeAfter(Compiler& compiler, const Node& schema, const Shape& given, bool fillsDefaults) {
+  return SchemaOutline(compiler.program().publicSchemas)
+      .shapeOf(publicSchema(compiler.arena(), schema), given, fillsDefaults);
 }
 
 }  // namespace deck

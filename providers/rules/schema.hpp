@@ -169,7 +169,7 @@ struct Collection {
 Collection bareCollection(std::string_view name, std::string_view key);
 
 /// Why the path is probably misspelt, or nothing: its first step is not declared, and either is close to a
-/// field that is or can't be an additional one.
+/// field that is or can't be an additional one. For programs that use the library.
 std::string doubtAboutField(const Collection& collection, const Path& path);
 
 inline constexpr std::string_view collectionNameRule =

@@ -44,7 +44,10 @@ class Parser {
     init.add_option("FOLDER", invocation_.file, "Where to write it")->required();
     init.add_option("--from", invocation_.example, "The example, such as blog");
 
-    add("check", "Load a config and report its mistakes", checkCommand);
+    CLI::App& check = add("check", "Load a config and report its mistakes", checkCommand);
+    check.add_flag("--strict", invocation_.isStrict, "Exit with 1 on a warning too");
+    check.add_option("--format", invocation_.format, "How to report; json writes to standard output")
+        ->check(CLI::IsMember({"text", "json"}));
     withDatabase(add("test", "Run a config's tests, each on a fresh database", testCommand));
     add("routes", "List a config's routes", routesCommand);
     withDatabase(add("explain", "Show the index or the scan behind each database operator", explainCommand));

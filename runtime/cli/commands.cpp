@@ -67,13 +67,4 @@ Result<Instance> startInstance(const Invocation& invocation, const std::shared_p
   return instance;
 }
 
-Status checkCommand(const Invocation& invocation) {
-  DECK_TRY(const auto config, loadAndReport(invocation, Severity::note));
-  const std::size_t warnings = config->diagnostics.count(Severity::warning);
-  fmt::print("{} is fine: {}, {}{}\n", config->files.front().string(),
-             counted(config->router.routes().size(), "route"), counted(config->tests.size(), "test"),
-             warnings == 0 ? "" : "; " + counted(warnings, "warning"));
-  return {};
-}
-
 }  // namespace deck

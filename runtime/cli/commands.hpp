@@ -22,6 +22,9 @@ struct Invocation {
   bool logsJson = false;
   bool watches = false;
   bool hasConsole = false;
+  /// A warning fails the check.
+  bool isStrict = false;
+  std::string format;
   /// A file that exists may be replaced.
   bool replaces = false;
   std::optional<std::string> example;

@@ -84,8 +84,6 @@ class SchemaReader {
       collection_.relations.push_back(
           {std::string(relation.key()), &mention(catalog_, relation["collection"].text()),
            Path(relation["from"].text()), Path(relation["to"].text()), relation["many"].flag()});
-      warnIfUndeclared(collection_, relation["from"]);
-      warnIfUndeclared(*collection_.relations.back().target, relation["to"]);
     }
   }
 
@@ -143,7 +141,6 @@ class SchemaReader {
     ForeignKey key{
         .owner = &collection_, .field = path, .many = field["type"].text() == "array", .target = &target};
     key.targetField = written["field"] ? Path(written["field"].text()) : target.key;
-    warnIfUndeclared(target, written["field"]);
     if (written["onDelete"].text() == "cascade") {
       key.onDelete = ForeignKey::OnDelete::cascade;
     } else if (written["onDelete"].text() == "setNull") {
@@ -161,7 +158,6 @@ class SchemaReader {
     std::vector<Path> all;
     std::vector<Path> scalars;
     for (const Node& name : index["fields"].items()) {
-      warnIfUndeclared(collection_, name);
       const Path& path = all.emplace_back(name.text());
       const Field* field = collection_.document.at(path);
       if (field != nullptr && field->type == FieldType::array && !index["type"]) {
@@ -181,13 +177,6 @@ class SchemaReader {
     }
     if (index["unique"].flag() && std::ranges::count(collection_.uniques, all, &Unique::fields) == 0) {
       collection_.uniques.push_back({all});
-    }
-  }
-
-  void warnIfUndeclared(const Collection& collection, const Node& name) {
-    if (const std::string doubt = name ? doubtAboutField(collection, Path(name.text())) : "";
-        !doubt.empty()) {
-      diagnostics_.warning(name.place(), doubt);
     }
   }
 

@@ -5,8 +5,10 @@
 #include <set>
 
 #include "core/values/json.hpp"
+#include "operators/validation/public_schema.hpp"
 #include "operators/validation/written_schema.hpp"
 #include "runtime/config/collections.hpp"
+#include "runtime/config/declared_names.hpp"
 #include "runtime/config/describe/openapi.hpp"
 #include "runtime/config/files.hpp"
 #include "runtime/config/review.hpp"
@@ -31,6 +33,7 @@ std::vector<Migration> compileMigrations(Compiler& top, const Node& migrations) 
   for (const Node& migration : migrations.items()) {
     const Node id = migration["id"];
     Compiler compiler = top.forNewFrame();
+    compiler.situation().isMigration = true;
     compiled.push_back({id.value().isString() ? std::string(id.text()) : toJson(id.value()),
                         compileSteps(compiler, migration["pipeline"], Need::never)});
     compiled.back().slots = compiler.scope().slots();
@@ -46,9 +49,12 @@ void compile(Compiler& top, const Node& root, Config& config) {
   Program& program = config.program;
   if (root["constants"]) {
     program.constants = root["constants"];
+    program.shapeOfConstants = Shape::of(program.constants);
   }
   program.schemas = root["schemas"];
+  program.publicSchemas = publicSchemas(program.arena, program.schemas);
   readCollections(root["database"], program.catalog, config.diagnostics);
+  checkDeclaredNames(top, root["database"]);
   checkNamedSchemas(top);
   compileFunctions(top, root["functions"]);
   config.migrations = compileMigrations(top, root["database"]["migrations"]);
@@ -63,6 +69,7 @@ void compile(Compiler& top, const Node& root, Config& config) {
 
   checkCollectionLinks(root["database"], program.catalog, config.diagnostics);
   completeCatalog(program.catalog);
+  program.doubts.report(config.diagnostics);
   reviewReads(program, config.diagnostics);
 }
 

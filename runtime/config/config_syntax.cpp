@@ -40,6 +40,10 @@ const Syntax& configSyntax() {
           mapOf(object({
               description,
               required("pipeline", written(Syntax::Grammar::steps), "Its steps. The route sees their names."),
+              optional(
+                  "transaction", flag(),
+                  "It, and the middleware after it, run inside the route's transaction, so what it reads "
+                  "still holds when the route writes. A route that writes gets one if it has none."),
           })),
           "Named steps that run before those of the routes that list them."),
       optional("templates", templatesSyntax(), "Mustache templates, for `$renderTemplate`."),

@@ -3,12 +3,15 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <set>
 
 #include "core/text/text.hpp"
 #include "core/values/json.hpp"
+#include "operators/compiler/checks/literals.hpp"
+#include "operators/compiler/checks/names.hpp"
+#include "operators/compiler/shapes/request.hpp"
 #include "operators/validation/written_schema.hpp"
 #include "runtime/config/config_syntax.hpp"
+#include "runtime/config/middleware.hpp"
 #include "runtime/config/resources.hpp"
 #include "runtime/config/web.hpp"
 #include "runtime/executor/requests/cross_origin.hpp"
@@ -21,11 +24,7 @@ using namespace syntax;
 class RouteCompiler {
  public:
   RouteCompiler(Compiler& top, const Node& middleware, const ErrorHandlers& general)
-      : top_(top), middleware_(middleware), general_(general) {
-    for (const Node& named : middleware.members()) {
-      middlewareNames_.push_back(named.key());
-    }
-  }
+      : top_(top), middleware_(middleware), general_(general) {}
 
   void add(const Node& node, const Node& resource, Router& router) {
     const std::size_t readsBefore = top_.program().reads.size();
@@ -48,23 +47,24 @@ class RouteCompiler {
       error(node["path"], pattern.error().message);
     }
 
-    compileMiddleware(compiler, node["middleware"], route);
-    for (const Builtin part : {Builtin::params, Builtin::query, Builtin::body}) {
-      const Node written = node["input"][builtinNames.at(static_cast<std::size_t>(part))];
-      if (auto schema = compileSchema(compiler, written)) {
-        route.input.push_back(
-            {part, *schema, compileSchema(compiler, node["input"]["form"]).value_or(*schema)});
-      }
-      // A default or a `const` passes its value on.
-      if (written && (written.holdsEnv() || top_.program().schemas.holdsEnv())) {
-        compiler.usage().noteSecretIn(part);
-      }
-    }
     if (pattern.ok()) {
-      compiler.pathParameters = route.pattern.parameterNames();
+      compiler.scope().assign(Builtin::params, shapeOfParams(route.pattern.parameterNames()));
     }
-    compileBody(compiler, node, route);
+    compiler.scope().assign(Builtin::query, shapeOfQuery());
+    compiler.scope().assign(Builtin::request, shapeOfRequest(route.method));
+
+    GuardFinder guards(compiler);
+    middleware_.compileFor(route, compiler, guards);
+    compileInput(compiler, node["input"], route);
+    compileBody(compiler, guards, route);
+    middleware_.settleTransaction(route, compiler);
+    route.guards = guards.guards();
+    route.effects = std::move(compiler.effects());
+
+    compiler.scope().allowForAnyProgress();
     route.onError = compileErrorHandlers(compiler, node["onError"]);
+    route.readsBody =
+        std::ranges::count(compiler.usage().reads(), Variable(Builtin::body), &VariableRead::variable) > 0;
     route.slots = compiler.scope().slots();
     route.readsCookies = general_.readsCookies || readsCookies(compiler.usage().reads());
     top_.program().claimReads(readsBefore, fmt::format("{} {}", route.method, route.path));
@@ -74,38 +74,45 @@ class RouteCompiler {
     }
   }
 
-  /// Middleware that no route lists is checked all the same, as if all other middleware had run before it.
-  void checkUnused() {
-    for (const Node& named : middleware_.members()) {
-      if (used_.contains(named.key())) {
-        continue;
-      }
-      Compiler compiler = top_.forNewFrame();
-      for (const Node& other : middleware_.members()) {
-        for (const Node& step : other["pipeline"].items()) {
-          if (step["name"]) {
-            compiler.scope().declare(step["name"].text());
-          }
-        }
-      }
-      compileSteps(compiler, named["pipeline"], Need::never);
-    }
-  }
+  void checkUnusedMiddleware() { middleware_.checkUnused(top_); }
 
  private:
   void error(const Node& node, std::string message) {
     top_.diagnostics().error(node.place(), std::move(message));
   }
 
-  void compileMiddleware(Compiler& compiler, const Node& names, Route& route) {
-    for (const Node& name : names.items()) {
-      if (!middleware_[name.text()]) {
-        error(name, unknownName("middleware", name.text(), middlewareNames_));
+  static void compileInput(Compiler& compiler, const Node& input, Route& route) {
+    for (const Builtin part : {Builtin::params, Builtin::query, Builtin::body}) {
+      const Node written = input[builtinNames.at(static_cast<std::size_t>(part))];
+      const std::optional<JsonSchema> schema = compileSchema(compiler, written);
+      if (!schema) {
         continue;
       }
-      used_.insert(name.text());
-      const Steps steps = compileSteps(compiler, middleware_[name.text()]["pipeline"], Need::never);
-      route.middleware.steps.insert(route.middleware.steps.end(), steps.steps.begin(), steps.steps.end());
+      route.input.push_back({part, *schema, compileSchema(compiler, input["form"]).value_or(*schema)});
+      // A default or a `const` passes its value on.
+      if (written.holdsEnv() || compiler.program().schemas.holdsEnv()) {
+        compiler.usage().noteSecretIn(part);
+      }
+      const Shape sent = compiler.scope().shapeOf(part);
+      for (const Node& property :
+           part == Builtin::params ? written["properties"].members() : std::vector<Node>()) {
+        if (!property["default"]) {
+          checkedMember(compiler, sent, "params", property.key(), {property.keyPlace()});
+        }
+      }
+      compiler.scope().assign(part, shapeAfter(compiler, written, sent, true));
+      compiler.effects().errors.insert(ErrorKind::validation);
+    }
+  }
+
+  /// For a route whose last step gives the body.
+  static void noteBody(Compiler& compiler, const Steps& pipeline) {
+    const Shape body = pipeline.steps.empty() ? Shape{types::null} : pipeline.steps.back().value.shape();
+    if (body.types != TypeSet()) {
+      compiler.effects().answers[200].addBody("application/json", body);
+    }
+    if (body.object && body.object->find("body") != nullptr) {
+      warnOfUnsentResponse(compiler, body, "is sent as the body of a 200");
     }
   }
 
@@ -115,7 +122,8 @@ class RouteCompiler {
     route.responseUsesSecret = compiler.usage().secrets() > secretsBefore;
   }
 
-  void compileBody(Compiler& compiler, const Node& node, Route& route) {
+  void compileBody(Compiler& compiler, GuardFinder& guards, Route& route) {
+    const Node& node = route.written;
     const std::vector<Node> steps = stepNodes(compiler, node["pipeline"]);
     for (const Node& step : steps) {
       const WrittenStep written = readStep(compiler, step);
@@ -125,6 +133,7 @@ class RouteCompiler {
       } else {
         route.pipeline.steps.push_back(
             compileStep(compiler, written, givesAnswer ? Need::always : Need::never));
+        guards.endStep(route.pipeline.steps.back().slot);
       }
     }
     if (node["response"]) {
@@ -133,13 +142,15 @@ class RouteCompiler {
       top_.diagnostics().warning(node.place(),
                                  R"(with no "pipeline" and no "response", this route always answers null)");
     }
+    if (!route.response && !node["response"]) {
+      noteBody(compiler, route.pipeline);
+    }
+    guards.endStep();
   }
 
   Compiler& top_;
-  Node middleware_;
+  MiddlewareCompiler middleware_;
   const ErrorHandlers& general_;
-  std::vector<std::string_view> middlewareNames_;
-  std::set<std::string_view> used_;
 };
 
 }  // namespace
@@ -190,9 +201,11 @@ const Syntax& routeSyntax() {
 ErrorHandlers compileErrorHandlers(Compiler& compiler, const Node& onError) {
   const Scope::Block block(compiler.scope());
   const std::size_t readsBefore = compiler.usage().reads().size();
-  ErrorHandlers handlers{.errorSlot = compiler.scope().declare("error")};
+  ErrorHandlers handlers{.errorSlot = compiler.scope().declare("error", shapeOfError())};
   for (const Node& handler : onError.members()) {
-    handlers.byKind.emplace(handler.key(), compileResponse(compiler, handler));
+    compiler.effects() = {};
+    Responder respond = compileResponse(compiler, handler);
+    handlers.byKind[handler.key()] = {std::move(respond), std::move(compiler.effects())};
   }
   handlers.readsCookies = readsCookies(compiler.usage().reads().subspan(readsBefore));
   return handlers;
@@ -205,7 +218,7 @@ void compileRoutes(Compiler& top, const Node& config, const ErrorHandlers& gener
       compiler.add(route, entry["resource"] ? entry : Node(), router);
     }
   }
-  compiler.checkUnused();
+  compiler.checkUnusedMiddleware();
 }
 
 }  // namespace deck

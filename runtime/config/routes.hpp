@@ -10,7 +10,8 @@ namespace deck {
 /// compilers share. `general` is the top-level `onError`.
 void compileRoutes(Compiler& top, const Node& config, const ErrorHandlers& general, Router& router);
 
-/// The handlers of an `onError`. They see `error`, and what is visible to the compiler.
+/// The handlers of an `onError`. They see `error`, and what is visible to the compiler, whose effects
+/// they replace.
 ErrorHandlers compileErrorHandlers(Compiler& compiler, const Node& onError);
 
 }  // namespace deck

@@ -69,6 +69,7 @@ Syntax testSyntax() {
 
 ConfigTest compileTest(Compiler& top, const Node& test) {
   Compiler compiler = top.forNewFrame();
+  compiler.situation().isTest = true;
   ConfigTest compiled{test["name"].text()};
   for (const Node& written : test["steps"].items()) {
     const auto request = [&](std::string_view part) {
@@ -87,7 +88,9 @@ ConfigTest compileTest(Compiler& top, const Node& test) {
       }
     }
     if (written["name"]) {
-      step.slot = compiler.declare(written["name"]);
+      step.slot = compiler.declare(
+          written["name"],
+          Shape::closedObject({{"status", {types::integer}}, {"headers", {types::object}}, {"body", {}}}));
     }
     compiled.steps.push_back(std::move(step));
   }

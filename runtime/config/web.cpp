@@ -155,7 +155,8 @@ void readTemplates(const ConfigFiles& files, Config& config) {
           pathAt(entry, (fs::path(file["templates"]["path"].text()) / entry.text()).string());
       config.templateFiles.push_back(path);
       const Result<std::string> source = readTextFile(path);
-      const Status parsed = templates.add(entry.key(), source.ok() ? *source : "");
+      const Status parsed =
+          templates.add(entry.key(), config.program.arena.make<SourceFile>(path, source.ok() ? *source : ""));
       if (!places.try_emplace(entry.key(), entry.place()).second) {
         config.diagnostics.error(entry.keyPlace(),
                                  fmt::format("{} is defined twice; the first is at {}", inQuotes(entry.key()),

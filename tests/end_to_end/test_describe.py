@@ -13,6 +13,10 @@ def query(**parameters):
     return {"$dbQuery": {"collection": "notes", **parameters}}
 
 
+def refusal(condition):
+    return {"$assert": {"condition": condition, "status": 401, "message": "sign in"}}
+
+
 class EditorSchema(Case):
     def misfits(self, files):
         return subprocess.run(["node", TOOLS / "validate.js", SCHEMA, *files], check=True, stdout=subprocess.PIPE,
@@ -82,6 +86,43 @@ class OpenApi(Case):
         self.assertEqual((list(put["responses"]), put["security"]), (["200", "400", "403", "default"], [{"token": []}]))
         self.assertEqual(put["responses"]["200"]["content"]["application/json"]["schema"]["properties"],
                          {"n": {"type": "integer"}, "at": {"type": "string"}})
+
+
+class Security(Case):
+    def describe(self, *steps):
+        described = json.loads(deck("openapi", self.write("deck.json", {
+            "database": {"seed": {"keys": []}},
+            "functions": {"header": {"params": ["all"], "value": get("all.x-trace")}},
+            "routes": [route("GET /", 1, pipeline=steps)]})).stdout)
+        operation = described["paths"]["/"]["get"]
+        return (operation.get("security"), described["components"].get("securitySchemes"),
+                [(one["in"], one["name"]) for one in operation.get("parameters", [])])
+
+    def test_headers_and_cookies_that_a_route_reads_are_parameters(self):
+        self.assertEqual(self.describe(get("headers.if-match"), get("headers.content-type"), get("cookies.theme"),
+                                       {"$call": {"function": "header", "with": {"all": get("headers")}}}),
+                         (None, None, [("header", "if-match"), ("header", "x-trace"), ("cookie", "theme")]))
+
+    def test_a_header_that_a_401_depends_on_is_an_api_key(self):
+        found = {"$dbFindOne": {"collection": "keys", "filter": {"id": get("headers.x-api-key")}}}
+        self.assertEqual(
+            self.describe(get("cookies.theme"), {"name": "key", "value": found}, refusal(get("key"))),
+            ([{"x-api-key-header": []}], {"x-api-key-header": {"type": "apiKey", "in": "header", "name": "x-api-key"}},
+             [("cookie", "theme")]))
+
+    def test_a_token_may_come_in_either_a_header_or_a_cookie(self):
+        security, schemes, _ = self.describe(
+            {"$decodeJWT": {"$coalesce": [get("headers.authorization"), get("cookies.sid")]}})
+        self.assertEqual(security, [{"sid-cookie": []}, {"token": []}])
+        self.assertEqual(schemes["sid-cookie"], {"type": "apiKey", "in": "cookie", "name": "sid"})
+
+    def test_two_guards_are_both_needed(self):
+        steps = refusal(get("headers.x-api-key")), {"$decodeJWT": get("headers.authorization")}
+        self.assertEqual(self.describe(*steps)[0], [{"token": [], "x-api-key-header": []}])
+
+    def test_a_guard_in_a_branch_is_optional(self):
+        step = {"$if": {"condition": get("cookies.sid"), "then": {"$decodeJWT": get("cookies.sid")}}}
+        self.assertEqual(self.describe(step)[0], [{"sid-cookie": []}, {}])
 
 
 class Inspection(Case):

@@ -45,7 +45,7 @@ TEST_CASE("numbers are exact while they can be, and wrong operands are errors") 
           {R"({"$try": {"do": {"$divide": [1, 0]}, "catch": {"$get": "error"}}})",
            R"({"kind": "executionError", "message": "division by zero"})"},
           {R"({"$multiply": [1e308, 10]})", "500 executionError"},
-          {R"({"$add": [1, {"$get": "body.page"}]})", "500 executionError"},
+          {R"({"$add": [1, {"$get": "body.page"}]})", "400 body.page: must be a number, not a string"},
           {R"({"$toNumber": {"$get": "body.word"}})", R"(400 "four" can't be read as a number)"},
       },
       "", body);

@@ -45,9 +45,9 @@ std::pair<std::size_t, std::int64_t> measure(App& app, const std::string& expres
   const Function& function = loaded.config->program.functions.at("measured");
   const Environment environment{&app.database()};
   Arena arena;
-  Context context(environment, arena, function.slots);
+  Context context(environment, arena, function.general.slots);
   const std::int64_t before = context.session().effort();
-  const Value found = must(function.body(context));
+  const Value found = must(function.general.value(context));
   return {found.items().size(), context.session().effort() - before};
 }
 

@@ -62,7 +62,7 @@ TEST_CASE("responses, input and onError") {
       {"method": "GET", "path": "/broken", "pipeline": [{"$divide": [1, 0]}]}]})");
   CHECK(toJson(app.send("GET /text")) ==
         R"({"status":200,"headers":{"content-type":"text/csv","set-cookie":["a=1","b=2"]},"body":"a,b"})");
-  CHECK(app.ask("GET /text?x=%0D%0AY:1") == "500 executionError");
+  CHECK(app.ask("GET /text?x=%0D%0AY:1") == "400 query.x: holds a control character");
   CHECK(app.ask("POST /data", R"({"status": 500})") == R"({"status":500})");
   CHECK(app.ask("GET /typed/x") == "401 who?");
   CHECK(app.ask("GET /typed/7?l=1.5", "", R"({"User": "u"})") == R"([{"n":7},{"l":[1.5],"b":true}])");

@@ -82,9 +82,9 @@ TEST_CASE("mistakes in expressions") {
       {R"({"$dbCount": {"collection": "posts", "filter": {"$get": "body"}}})",
        R"(the shape of a filter can't be computed; to take one from data, write {"$dynamic": {"$get": ...}})"},
       {R"({"$dbCount": {"collection": "posts", "filter": {"tags": "a", "titel": {"$gtt": 1}}}})",
+       "unknown condition \"$gtt\"; did you mean \"$gt\"?\n"
        "\"tags\" is an array, and is compared as a whole; did you mean $contains?\n"
-       "posts declares no field \"titel\"; did you mean \"title\"?\nunknown condition \"$gtt\"; did you mean "
-       "\"$gt\"?"},
+       R"(unknown field of posts "titel"; did you mean "title"?)"},
       {R"({"$dbFindOne": {"collection": "posts", "include": ["parnet"]}})",
        R"(unknown relation of posts "parnet"; did you mean "parent"?)"},
       {R"({"$dbQuery": {"collection": "posts"}})",
@@ -114,7 +114,7 @@ TEST_CASE("mistakes in the rest of a config") {
       {R"({"routes": [{"method": "get", "path": "/_deck/x", "middleware": ["m"]}]})",
        "\"method\" must be one of GET, POST, PUT, PATCH, DELETE, HEAD, OPTIONS; did you mean \"GET\"?\npaths "
        "under /_deck/ are Deck's own\nunknown middleware \"m\""},
-      {R"({"routes": [{"method": "GET", "path": "/", "pipeline": [{"$if": {"condition": 1, "then": {"status": 201}, "else": 2}}]}]})",
+      {R"({"routes": [{"method": "GET", "path": "/", "pipeline": [{"$if": {"condition": {"$get": "body"}, "then": {"status": 201}, "else": 2}}]}]})",
        R"(this branch is a plain value, but another is a response; write it as {"status": 200, "body": ...})"},
       {R"({"database": {"schemas": {"a": {"fields": {"n": {"type": "integer", "default": "0", "foreignKey": {"collection": "b"}}}}}}})",
        "default: must be an integer\nunknown collection \"b\"; did you mean \"a\"?"},

@@ -7,27 +7,15 @@
 #include "core/text/scan.hpp"
 #include "core/text/text.hpp"
 #include "core/values/builders.hpp"
-#include "core/values/compare.hpp"
-#include "runtime/config/describe/schema_words.hpp"
 
 namespace deck {
 namespace {
 
-constexpr std::string_view namedPrefix = "#/schemas/";
 /// A schema that holds itself is followed this far.
 constexpr int deepest = 4;
 
 bool isAmong(std::string_view word, std::string_view words) {
   return std::ranges::count(split(words, ' '), word) > 0;
-}
-
-std::string unescapePointer(std::string_view step) {
-  std::string key = percentDecode(step);
-  for (std::size_t at = key.find('~'); at != std::string::npos; at = key.find('~', at + 1)) {
-    key[at] = key[at + 1] == '1' ? '/' : '~';
-    key.erase(at + 1, 1);
-  }
-  return key;
 }
 
 }  // namespace
@@ -44,84 +32,16 @@ Value referenceTo(Arena& arena, std::string_view component) {
                     {{"$ref", Value::string(arena, fmt::format("#/components/schemas/{}", component))}});
 }
 
-void InputSchemas::follow(Value& schema, Value& root) const {
-  for (int hops = 0; schema.get("$ref").isString(); ++hops) {
-    std::string_view pointer = schema.get("$ref").asString();
-    if (skipPrefix(pointer, namedPrefix)) {
-      root = named_.get(unescapePointer(takeUntil(pointer, '/')));
-    } else {
-      takeUntil(pointer, '/');
-    }
-    for (schema = hops < deepest * deepest ? root : Value(); !pointer.empty();) {
-      schema = Path::Step(unescapePointer(takeUntil(pointer, '/'))).in(schema);
-    }
-  }
-}
-
-void InputSchemas::addProperties(Value schema, Value root, int depth, std::vector<Property>& properties,
-                                 std::vector<Value>& required) const {
-  follow(schema, root);
-  for (const Value part : depth < deepest ? schema.get("allOf").items() : std::span<const Value>()) {
-    addProperties(part, root, depth + 1, properties, required);
-  }
-  for (const auto& [name, property] : schema.get("properties").members()) {
-    std::erase_if(properties, [&name = name](const Property& earlier) { return earlier.name == name; });
-    properties.push_back({name, property, root});
-  }
-  required.push_back(schema.get("required"));
-}
-
-std::vector<InputSchemas::Property> InputSchemas::propertiesOf(Value schema) const {
-  std::vector<Property> properties;
-  std::vector<Value> required;
-  addProperties(schema, schema, 0, properties, required);
-  for (Property& property : properties) {
-    property.isRequired = std::ranges::any_of(
-        required, [&](Value names) { return holds(names, Value::string(property.name)); });
-  }
-  return properties;
-}
-
-Sketch InputSchemas::sketchOf(Value schema, Value root, int depth) const {
-  follow(schema, root);
-  Sketch sketch = Sketch().without(Type::missing);
-  if (const Value type = schema.get("type"); !type.isMissing()) {
-    sketch.types = TypeSet();
-    for (const Value name : type.isArray() ? type.items() : std::span(&type, 1)) {
-      sketch.types = sketch.types | typeNamed(name.asString());
-    }
-  }
-  if (depth == deepest) {
-    return sketch;
-  }
-  if (schema.get("items").isObject()) {
-    sketch.items = std::make_shared<const Sketch>(sketchOf(schema.get("items"), root, depth + 1));
-  }
-  std::vector<Property> properties;
-  std::vector<Value> required;
-  addProperties(schema, root, depth, properties, required);
-  for (const Property& property : properties) {
-    const bool isThere = (depth == 0 && !property.schema.get("default").isMissing()) ||
-                         std::ranges::any_of(required, [&](Value names) {
-                           return holds(names, Value::string(property.name));
-                         });
-    const Sketch member = sketchOf(property.schema, property.root, depth + 1);
-    sketch.set(property.name, isThere ? member : member.orMissing());
-  }
-  return sketch;
-}
-
 Value InputSchemas::translateReference(Value schema, Value root, int references) {
-  std::string_view pointer = schema.get("$ref").asString();
-  if (skipPrefix(pointer, namedPrefix) && pointer.find('/') == std::string_view::npos) {
-    const std::string name = unescapePointer(pointer);
+  if (const std::optional<std::string> named = SchemaOutline::nameReferredTo(schema)) {
+    const std::string& name = *named;
     if (components_.emplace(componentName(name), Value()).second) {
       const Value translated = translate(named_.get(name), named_.get(name), 0);
       components_[componentName(name)] = translated;
     }
     return referenceTo(arena_, componentName(name));
   }
-  follow(schema, root);
+  outline_.follow(schema, root);
   return references < deepest ? translate(schema, root, references + 1) : Value::emptyObject();
 }
 

@@ -11,10 +11,12 @@
 #include "core/values/builders.hpp"
 #include "core/values/json.hpp"
 #include "operators/validation/public_schema.hpp"
-#include "runtime/config/describe/route_survey.hpp"
+#include "runtime/config/describe/input_schemas.hpp"
+#include "runtime/config/describe/route_summary.hpp"
+#include "runtime/config/describe/security.hpp"
+#include "runtime/config/describe/shape_schema.hpp"
 #include "runtime/config/reader.hpp"
 #include "runtime/config/resource_schemas.hpp"
-#include "runtime/executor/requests/cross_origin.hpp"
 
 namespace deck {
 namespace {
@@ -57,25 +59,30 @@ Field withoutReadOnly(Field field) {
 }
 
 /// What a client may send to create or to change one of a resource's documents.
-Sketch writableFields(const Collection& collection, const Route& route) {
-  Sketch fields{.types = types::object, .isClosed = true};
+Shape writableFields(Arena& arena, const Collection& collection, const Route& route) {
+  auto& shapes = arena.make<DocumentShapes>(arena);
+  std::vector<NamedShape> fields;
   const bool takesKey = route.method == "POST" && takesClientsKey(collection);
   for (const Field& field : collection.document.fields) {
     const bool isKey = field.name == collection.key.text();
     if (!field.hidden && !field.readOnly && (!isKey || takesKey) && !route.resource["scope"][field.name]) {
-      const Sketch sketch = Sketch::ofField(withoutReadOnly(field), true);
-      fields.set(field.name, route.method == "POST" && !isKey && field.defaultValue.isMissing()
-                                 ? sketch
-                                 : sketch.orMissing());
+      const Shape shape = shapes.ofField(arena.make<Field>(withoutReadOnly(field)));
+      const bool isNeeded = route.method == "POST" && !isKey && field.defaultValue.isMissing();
+      fields.push_back({field.name, isNeeded ? shape : shape.orMissing()});
     }
   }
-  return fields;
+  return Shape::closedObject(std::move(fields));
 }
 
 class ApiWriter {
  public:
   ApiWriter(Arena& arena, const Config& config)
-      : arena_(arena), config_(config), inputs_(arena, publicSchemas(arena, config.program.schemas)) {}
+      : arena_(arena),
+        config_(config),
+        outline_(config.program.publicSchemas),
+        inputs_(arena, config.program.publicSchemas),
+        documents_(arena),
+        security_(arena) {}
 
   Value write() {
     const Value described = paths();
@@ -85,8 +92,7 @@ class ApiWriter {
         schemas.set(arena_.copy(name), schema);
       }
     }
-    const Value bearer =
-        object({{"type", text("http")}, {"scheme", text("bearer")}, {"bearerFormat", text("JWT")}});
+
     return object({
         {"openapi", text("3.1.0")},
         {"info", object({{"title", text(config_.name.empty() ? "API" : config_.name)},
@@ -95,8 +101,7 @@ class ApiWriter {
         {"servers", makeArray(arena_, {object({{"url", text("/")}})})},
         {"security", Value::emptyArray()},
         {"paths", described},
-        {"components", object({{"schemas", schemas.finish()},
-                               {"securitySchemes", usesTokens_ ? object({{"token", bearer}}) : Value()}})},
+        {"components", object({{"schemas", schemas.finish()}, {"securitySchemes", security_.components()}})},
     });
   }
 
@@ -132,7 +137,7 @@ class ApiWriter {
                            [&](const Route* other) { return other->method == route->method; });
       if (route == twins.front()) {
         item.set(arena_.copy(asciiLower(route->method)),
-                 operation(*route, routes.front()->pattern, surveyRoutes(config_, inputs_, twins)));
+                 operation(*route, routes.front()->pattern, RouteSummary(config_, twins)));
       }
     }
     return item.finish();
@@ -149,10 +154,10 @@ class ApiWriter {
     return referenceTo(arena_, name);
   }
 
-  Value schemaOf(const Sketch& sketch) {
-    return schemaOfSketch(arena_, sketch, [&](const Collection& collection) {
-      Sketch whole = Sketch::ofDocument(collection);
-      whole.document = nullptr;
+  Value schemaOf(const Shape& shape) {
+    return schemaOfShape(arena_, shape, [&](const Collection& collection) {
+      const Shape& document = documents_.shown(collection);
+      const Shape whole = document.withObject(*document.object);
       const bool hasPlainName = componentName(collection.name) == collection.name;
       return hasPlainName ? component(collection.name + "Document", [&] { return schemaOf(whole); })
                           : schemaOf(whole);
@@ -164,30 +169,26 @@ class ApiWriter {
                           : nullptr;
   }
 
-  Value operation(const Route& route, const PathPattern& shown, const RouteSurvey& survey) {
+  Value operation(const Route& route, const PathPattern& shown, const RouteSummary& summary) {
     std::string id = nameOf(route);
     if (const int uses = ++operationIds_[id]; uses > 1) {
       id += fmt::format("_{}", uses);
     }
-    const Value parameters = parametersOf(route, shown, survey);
+    const SecuritySchemes::Security security = security_.describe(summary.guards);
+    ArrayBuilder listed(arena_);
+    addPathParameters(listed, route, shown);
+    addQueryParameters(listed, route, summary);
+    addHeaderParameters(listed, summary, security.credentials);
+    const Value parameters = listed.finish();
     return object({
         {"operationId", text(id)},
         {"summary", text(fmt::format("{} {}", route.method, route.path))},
         {"description", (route.resource ? route.resource : route.written)["description"].value()},
-        {"security", securityOf(survey)},
+        {"security", security.requirements},
         {"parameters", parameters.isTruthy() ? parameters : Value()},
-        {"requestBody", requestBodyOf(route, survey)},
-        {"responses", responsesOf(route, survey)},
+        {"requestBody", requestBodyOf(route, summary)},
+        {"responses", responsesOf(summary)},
     });
-  }
-
-  Value securityOf(const RouteSurvey& survey) {
-    if (!survey.checksToken || !survey.readsAuthorization) {
-      return {};
-    }
-    usesTokens_ = true;
-    const Value token = object({{"token", Value::emptyArray()}});
-    return survey.needsToken ? makeArray(arena_, {token}) : makeArray(arena_, {token, Value::emptyObject()});
   }
 
   Value parameter(std::string_view name, std::string_view place, bool isRequired, Value schema) {
@@ -198,41 +199,60 @@ class ApiWriter {
                    {"schema", schema}});
   }
 
-  Value parametersOf(const Route& route, const PathPattern& shown, const RouteSurvey& survey) {
-    ArrayBuilder parameters(arena_);
+  void addPathParameters(ArrayBuilder& parameters, const Route& route, const PathPattern& shown) {
     const Collection* resource = resourceOf(route);
-    const auto declared = inputs_.propertiesOf(inputOf(route, "params"));
+    const auto declared = outline_.propertiesOf(inputOf(route, "params"));
     const std::vector<std::string_view> names = route.pattern.parameterNames();
     for (std::size_t i = 0; i < names.size(); ++i) {
-      const auto own = std::ranges::find(declared, names[i], &InputSchemas::Property::name);
+      const auto own = std::ranges::find(declared, names[i], &SchemaOutline::Property::name);
       const bool isCounted = resource != nullptr && resource->countsKeys && names[i] == "id";
       parameters.add(parameter(shown.parameterNames()[i], "path", true,
                                own != declared.end()
                                    ? inputs_.translate(own->schema, own->root)
                                    : schemaOf({isCounted ? types::integer : types::string})));
     }
-    std::set<std::string> undeclared = survey.queryNames;
-    for (const InputSchemas::Property& one : inputs_.propertiesOf(inputOf(route, "query"))) {
-      parameters.add(parameter(one.name, "query", one.isRequired, inputs_.translate(one.schema, one.root)));
-      undeclared.erase(std::string(one.name));
-    }
-    for (const std::string& name : undeclared) {
-      parameters.add(parameter(name, "query", false, schemaOf({types::string})));
-    }
-    return parameters.finish();
   }
 
-  Value requestBodyOf(const Route& route, const RouteSurvey& survey) {
+  void addQueryParameters(ArrayBuilder& parameters, const Route& route, const RouteSummary& summary) {
+    std::set<std::string_view> undeclared = summary.namesIn("query");
+    for (const SchemaOutline::Property& one : outline_.propertiesOf(inputOf(route, "query"))) {
+      parameters.add(parameter(one.name, "query", one.isRequired, inputs_.translate(one.schema, one.root)));
+      undeclared.erase(one.name);
+    }
+    for (const std::string_view name : undeclared) {
+      parameters.add(parameter(name, "query", false, schemaOf({types::string})));
+    }
+  }
+
+  /// Cookies too. OpenAPI tells of credentials and of media types in other ways.
+  void addHeaderParameters(ArrayBuilder& parameters, const RouteSummary& summary,
+                           const std::set<std::string>& credentials) {
+    static const std::set<std::string> toldOtherwise = {"headers.accept", "headers.authorization",
+                                                        "headers.content-type", "headers.cookie"};
+    for (const auto& [variable, place] : {std::pair("headers", "header"), {"cookies", "cookie"}}) {
+      for (const std::string_view name : summary.namesIn(variable)) {
+        if (const std::string part = fmt::format("{}.{}", variable, name);
+            !credentials.contains(part) && !toldOtherwise.contains(part)) {
+          parameters.add(parameter(name, place, false, schemaOf({types::string})));
+        }
+      }
+    }
+  }
+
+  Value requestBodyOf(const Route& route, const RouteSummary& summary) {
     const Value declared = inputOf(route, "body");
-    if (route.method == "GET" || route.method == "HEAD" || (declared.isMissing() && !survey.readsBody)) {
+    if (route.method == "GET" || route.method == "HEAD" || (declared.isMissing() && !summary.readsBody)) {
       return {};
     }
     Value schema;
     if (const Collection* resource = resourceOf(route); resource != nullptr && !declared.isMissing()) {
-      schema = schemaOf(writableFields(*resource, route));
+      schema = schemaOf(writableFields(arena_, *resource, route));
     } else {
-      Sketch read{survey.bodyNames.empty() ? types::any : types::object};
-      std::ranges::for_each(survey.bodyNames, [&](const std::string& name) { read.set(name, Sketch()); });
+      ObjectShape members;
+      for (const std::string_view name : summary.namesIn("body")) {
+        members.set(name, {});
+      }
+      Shape read = members.members.empty() ? Shape() : Shape::objectOf(members);
       schema = declared.isMissing() ? schemaOf(read) : inputs_.translate(declared, declared);
       // A generated client would take an object with no properties for one that can have none.
       if (schema.members().size() == 1 && schema.get("type").isString() &&
@@ -248,23 +268,19 @@ class ApiWriter {
                               route.resource && route.method == "PATCH" ? withSchema(schema) : Value()}})}});
   }
 
-  Value responsesOf(const Route& route, const RouteSurvey& survey) {
-    std::map<int, RouteSurvey::Answer> answers = survey.answers;
-    answers[0].isProblem = true;
-    if (guardsOrigin(config_.server, route)) {
-      answers[403].isProblem = true;
-    }
+  Value responsesOf(const RouteSummary& summary) {
+    const std::map<int, Answer>& answers = summary.effects.answers;
     ObjectBuilder responses(arena_);
     for (const auto& [status, answer] : answers) {
-      if (status != 0) {
+      if (status != Effects::anyStatus) {
         responses.set(arena_.copy(std::to_string(status)), responseOf(statusTitle(status), answer));
       }
     }
-    responses.set("default", responseOf("Any other answer", answers[0]));
+    responses.set("default", responseOf("Any other answer", answers.at(Effects::anyStatus)));
     return responses.finish();
   }
 
-  Value responseOf(std::string_view description, const RouteSurvey::Answer& answer) {
+  Value responseOf(std::string_view description, const Answer& answer) {
     ObjectBuilder content(arena_);
     for (const auto& [type, body] : answer.bodies) {
       content.set(arena_.copy(type), withSchema(schemaOf(body)));
@@ -275,7 +291,7 @@ class ApiWriter {
           withSchema(component("Problem", [&] { return builtInJson("configs/problem.schema.json"); })));
     }
     ObjectBuilder headers(arena_);
-    for (const std::string& name : answer.headers) {
+    for (const std::string_view name : answer.headers) {
       headers.set(arena_.copy(name), withSchema(schemaOf({types::string})));
     }
     return object({{"description", text(description)},
@@ -285,10 +301,12 @@ class ApiWriter {
 
   Arena& arena_;
   const Config& config_;
+  SchemaOutline outline_;
   InputSchemas inputs_;
+  DocumentShapes documents_;
+  SecuritySchemes security_;
   std::map<std::string, Value> components_;
   std::map<std::string, int> operationIds_;
-  bool usesTokens_ = false;
 };
 
 }  // namespace

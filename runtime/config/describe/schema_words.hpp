@@ -9,10 +9,6 @@ namespace deck {
 
 // For writing JSON Schemas.
 
-/// Missing has no name, and `number` covers `integer`.
-std::vector<std::string_view> typeNames(TypeSet types);
-TypeSet typeNamed(std::string_view name);
-
 /// One schema that takes what any of them does.
 Value anyOf(Arena& arena, const std::vector<Value>& schemas);
 

@@ -2,7 +2,7 @@
 
 namespace deck {
 
-const Responder* ErrorHandlers::find(ErrorKind kind) const {
+const ErrorHandlers::Handler* ErrorHandlers::find(ErrorKind kind) const {
   const ErrorKind wider = kind == ErrorKind::conflict ? ErrorKind::database : kind;
   for (const std::string_view name : {kindName(kind), kindName(wider), std::string_view("default")}) {
     if (const auto found = byKind.find(name); found != byKind.end()) {

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <string_view>
 #include <vector>
 
 #include "operators/compiler/responder.hpp"
+#include "operators/compiler/shapes/effects.hpp"
 #include "operators/compiler/steps.hpp"
 #include "operators/validation/json_schema.hpp"
 #include "runtime/executor/routing/path_pattern.hpp"
@@ -13,12 +15,27 @@ namespace deck {
 
 /// A compiled `onError`.
 struct ErrorHandlers {
+  struct Handler {
+    Responder respond;
+    Effects effects;
+  };
+
   std::size_t errorSlot = 0;
   bool readsCookies = false;
-  std::map<std::string_view, Responder> byKind;
+  std::map<std::string_view, Handler> byKind;
 
   /// The handler that takes errors of that kind, or null.
-  const Responder* find(ErrorKind kind) const;
+  const Handler* find(ErrorKind kind) const;
+};
+
+/// A check of who the client is.
+struct Guard {
+  /// The parts of the request that can pass it, such as `headers.authorization` or `cookies.session`.
+  std::set<std::string> credentials;
+  /// They hold a JSON Web Token.
+  bool takesToken = false;
+  /// No request gets by without one.
+  bool isNeeded = false;
 };
 
 struct InputSchema {
@@ -38,6 +55,8 @@ struct Route {
   PathPattern pattern;
 
   Steps middleware;
+  /// That which runs after it, inside the transaction.
+  Steps transactedMiddleware;
   std::vector<InputSchema> input;
   bool transaction = false;
   /// Pages of any origin may write through it.
@@ -50,6 +69,11 @@ struct Route {
   bool responseUsesSecret = false;
   ErrorHandlers onError;
   std::size_t slots = 0;
+
+  /// Without those of its `onError`.
+  Effects effects;
+  std::vector<Guard> guards;
+  bool readsBody = false;
 };
 
 }  // namespace deck

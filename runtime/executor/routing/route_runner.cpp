@@ -36,15 +36,39 @@ class RouteRunner {
     }
     // Also where nothing reads it, a body that is malformed stops the request here.
     context_.awaitRequest();
-    DECK_CHECK(checkInput());
-    if (!route_.transaction) {
-      return runPipeline();
+    if (!route_.transactedMiddleware.steps.empty()) {
+      return runWithMiddlewareInside();
     }
+    DECK_CHECK(checkInput());
+    return route_.transaction ? transact([&] { return runPipeline(); }) : runPipeline();
+  }
+
+  /// The reply that `work` writes decides whether it commits.
+  Status transact(FunctionRef<Status()> work) {
     Status status = inTransaction(context_, [&]() -> Status {
-      DECK_CHECK(runPipeline());
+      DECK_CHECK(work());
       return Error{ErrorKind::earlyReturn, reply_.status};
     });
     return status.error().kind == ErrorKind::earlyReturn ? Status() : std::move(status);
+  }
+
+  Status runWithMiddlewareInside() {
+    std::vector<std::pair<Builtin, Value>> sent;
+    sent.reserve(route_.input.size());
+    for (const InputSchema& input : route_.input) {
+      sent.emplace_back(input.part, context_.builtin(input.part));
+    }
+    return transact([&]() -> Status {
+      // After a conflict this runs again, and has to find the request as it was sent.
+      for (const auto& [part, value] : sent) {
+        context_.setBuiltin(part, value);
+      }
+      if (Result<Value> passed = route_.transactedMiddleware(context_); !passed.ok()) {
+        return answer(passed.takeFailure());
+      }
+      DECK_CHECK(checkInput());
+      return runPipeline();
+    });
   }
 
   Status checkInput() {
@@ -105,8 +129,8 @@ class RouteRunner {
   }
 
   Status recover(const Error& error) {
-    const Responder* own = route_.onError.find(error.kind);
-    const Responder* general = config_.onError.find(error.kind);
+    const ErrorHandlers::Handler* own = route_.onError.find(error.kind);
+    const ErrorHandlers::Handler* general = config_.onError.find(error.kind);
     if (own == nullptr && general == nullptr) {
       return error;
     }
@@ -116,11 +140,11 @@ class RouteRunner {
       const Value variable = errorVariable(arena_, error);
       if (own != nullptr) {
         context_.slot(route_.onError.errorSlot) = variable;
-        return answer((*own)(context_));
+        return answer(own->respond(context_));
       }
       return context_.call({}, config_.onErrorSlots, [&]() -> Result<Value> {
         context_.slot(config_.onError.errorSlot) = variable;
-        DECK_CHECK(answer((*general)(context_)));
+        DECK_CHECK(answer(general->respond(context_)));
         return Value();
       });
     });

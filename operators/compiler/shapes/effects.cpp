@@ -1,0 +1,38 @@
+#include "operators/compiler/shapes/effects.hpp"
+
+#include <algorithm>
+
+namespace deck {
+
+void Answer::addBody(std::string_view mediaType, const Shape& body) {
+  Shape& known = bodies.try_emplace(std::string(mediaType), Shape::never()).first->second;
+  known = either(known, body);
+}
+
+void Effects::noteDenial(Denial denial, std::size_t branches) {
+  std::size_t& fewest = denials.try_emplace(denial, branches).first->second;
+  fewest = std::min(fewest, branches);
+}
+
+void Effects::add(const Effects& other, std::size_t branches) {
+  errors.insert(other.errors.begin(), other.errors.end());
+  for (const auto& [status, added] : other.answers) {
+    Answer& answer = answers[status];
+    for (const auto& [mediaType, body] : added.bodies) {
+      answer.addBody(mediaType, body);
+    }
+    answer.isProblem = answer.isProblem || added.isProblem;
+    answer.headers.insert(added.headers.begin(), added.headers.end());
+  }
+  for (const auto& [denial, depth] : other.denials) {
+    noteDenial(denial, branches + depth);
+  }
+  reads.insert(other.reads.begin(), other.reads.end());
+  writes.insert(other.writes.begin(), other.writes.end());
+  transactedWrites.insert(other.transactedWrites.begin(), other.transactedWrites.end());
+  // Without repeats, or functions that call each other twice would double them at each level.
+  const std::set<std::string> parts(other.requestParts.begin(), other.requestParts.end());
+  requestParts.insert(requestParts.end(), parts.begin(), parts.end());
+}
+
+}  // namespace deck

@@ -1,0 +1,76 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/text/text.hpp"
+#include "core/values/json.hpp"
+#include "operators/compiler/compiler.hpp"
+
+namespace deck {
+namespace {
+
+constexpr std::string_view constantsName = "constants";
+
+Expression reading(Arena& arena, Variable variable) {
+  if (const Builtin* builtin = std::get_if<Builtin>(&variable)) {
+    return makeExpression(
+        arena, [builtin = *builtin](Context& context) -> Result<Value> { return context.builtin(builtin); });
+  }
+  return makeExpression(arena, [slot = std::get<std::size_t>(variable)](Context& context) -> Result<Value> {
+    return context.slot(slot);
+  });
+}
+
+}  // namespace
+
+std::vector<std::string_view> Compiler::variableNames() const {
+  std::vector<std::string_view> names(builtinNames.begin(), builtinNames.end());
+  names.push_back(constantsName);
+  for (const std::string_view name : scope_.names()) {
+    if (std::ranges::find(names, name) == names.end()) {
+      names.push_back(name);
+    }
+  }
+  return names;
+}
+
+Expression Compiler::constants(std::span<const Path::Step> path) {
+  const Node read = path.empty() ? program_.constants : program_.constants[path.front().key];
+  if (read.holdsEnv()) {
+    usage_.noteSecret();
+  }
+  usage_.noteLookup();
+  return Expression(program_.constants.value()).withShape(arena(), program_.shapeOfConstants);
+}
+
+Expression Compiler::variable(std::string_view name, Place place, std::span<const Path::Step> path) {
+  Variable found;
+  if (const std::optional<std::size_t> slot = scope_.find(name)) {
+    found = *slot;
+  } else if (const auto* builtin = std::ranges::find(builtinNames, name); builtin != builtinNames.end()) {
+    found = static_cast<Builtin>(builtin - builtinNames.begin());
+  } else if (name == constantsName) {
+    return constants(path);
+  } else {
+    diagnostics_.error(place, unknownName("variable", name, variableNames()));
+    return faulty();
+  }
+  usage_.noteRead({found, path});
+  if (scope_.shapeOf(found).isFromRequest) {
+    usage_.noteRequestValue();
+  }
+  return reading(arena(), found).withShape(arena(), scope_.shapeOf(found).passedOn(), found);
+}
+
+std::size_t Compiler::declare(const Node& name, Shape shape, std::string_view fallback) {
+  const std::string_view text = name.text(fallback);
+  if (text == constantsName || std::ranges::count(builtinNames, text) > 0) {
+    diagnostics_.error(name.place(),
+                       fmt::format("{} is a built-in variable; choose another name", inQuotes(text)));
+  } else if (name && (text.empty() || text.find_first_of(". \t\n") != std::string_view::npos)) {
+    diagnostics_.error(name.place(), "a variable's name can't be empty, or hold a dot or a space");
+  }
+  return scope_.declare(text, std::move(shape));
+}
+
+}  // namespace deck

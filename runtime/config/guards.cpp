@@ -1,0 +1,77 @@
+#include "runtime/config/guards.hpp"
+
+#include <algorithm>
+
+#include "core/text/text.hpp"
+
+namespace deck {
+namespace {
+
+bool holdsAny(std::string_view name, std::initializer_list<std::string_view> words) {
+  const std::string lower = asciiLower(name);
+  return std::ranges::any_of(words,
+                             [&](std::string_view word) { return lower.find(word) != std::string::npos; });
+}
+
+/// Not the body or the path, and no header that HTTP has another use for.
+bool mayBeCredential(std::string_view part) {
+  return !part.starts_with("body.") && !part.starts_with("params.") &&
+         !holdsAny(part, {"headers.accept", "headers.content-", "headers.cookie", "headers.host",
+                          "headers.idempotency-key", "headers.if-", "headers.origin", "headers.referer",
+                          "headers.user-agent", "headers.x-forwarded-"});
+}
+
+bool isNamedLikeCredential(std::string_view part) {
+  return part == "headers.authorization" || part.ends_with("key") || part.ends_with("Key") ||
+         holdsAny(part, {"token", "secret", "session", "signature", "jwt"});
+}
+
+}  // namespace
+
+GuardFinder::Parts GuardFinder::partsOfStep() const {
+  Parts parts;
+  for (const std::string& part : std::span(compiler_.effects().requestParts).subspan(requestParts_)) {
+    if (mayBeCredential(part)) {
+      parts.insert(part);
+    }
+  }
+  for (const VariableRead& read : compiler_.usage().reads().subspan(reads_)) {
+    const std::size_t* slot = std::get_if<std::size_t>(&read.variable);
+    if (const auto found = slot == nullptr ? partsBySlot_.end() : partsBySlot_.find(*slot);
+        found != partsBySlot_.end()) {
+      parts.insert(found->second.begin(), found->second.end());
+    }
+  }
+  return parts;
+}
+
+void GuardFinder::endStep(std::optional<std::size_t> slot) {
+  const Parts parts = partsOfStep();
+  for (const auto& [denial, conditions] : std::exchange(compiler_.effects().denials, {})) {
+    // One condition is the check itself.
+    Guard guard{.takesToken = denial == Denial::badToken, .isNeeded = conditions <= 1};
+    const bool goesByName =
+        denial == Denial::forbidden ||
+        (denial == Denial::unauthorized && std::ranges::any_of(parts, isNamedLikeCredential));
+    for (const std::string& part : parts) {
+      if (isNamedLikeCredential(part) || (!goesByName && !part.starts_with("query."))) {
+        guard.credentials.insert(part);
+      }
+    }
+    if (!guard.credentials.empty()) {
+      guards_.push_back(std::move(guard));
+    }
+  }
+  // A `$transaction` leaves further names.
+  for (; !parts.empty() && slots_ < compiler_.scope().slots(); ++slots_) {
+    partsBySlot_[slots_] = parts;
+  }
+  if (slot) {
+    partsBySlot_[*slot] = parts;
+  }
+  reads_ = compiler_.usage().reads().size();
+  requestParts_ = compiler_.effects().requestParts.size();
+  slots_ = compiler_.scope().slots();
+}
+
+}  // namespace deck
