@@ -1,6 +1,7 @@
 #include "core/tasks/memory.hpp"
 
 #include <fmt/core.h>
+#include <malloc.h>
 
 #include <algorithm>
 #include <atomic>
@@ -78,6 +79,14 @@ void TextMeter::check(std::size_t size) {
   claim_.raiseTo(size);
   uncheckedUpTo_ = std::min(size + pieceBytes, limit);
   task.checkpoint();
+}
+
+void keepSomeFreeMemory() {
+#ifdef __GLIBC__
+  // Setting either ends the tuning that glibc does by itself, so both are set.
+  mallopt(M_MMAP_THRESHOLD, 4 << 20);
+  mallopt(M_TRIM_THRESHOLD, 8 << 20);
+#endif
 }
 
 }  // namespace deck

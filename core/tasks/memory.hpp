@@ -90,4 +90,8 @@ class TextMeter {
   std::size_t uncheckedUpTo_ = pieceBytes;
 };
 
+/// Has malloc keep a few megabytes that are free. By default it gives back all past 128 KiB, which the next
+/// batch of writes has to fault in again.
+void keepSomeFreeMemory();
+
 }  // namespace deck

@@ -21,6 +21,22 @@ std::vector<Builtin> builtinsReadBy(const Function& function) {
   return {builtins.begin(), builtins.end()};
 }
 
+/// A parameter that is given ever new values is a text or the like, and no choice that is worth a variant.
+void forgetPassingValues(Function& function, std::vector<Shape>& arguments) {
+  constexpr std::size_t mostChoices = 32;
+  function.choices.resize(arguments.size());
+  for (std::size_t i = 0; i < arguments.size(); ++i) {
+    const Value value = arguments[i].single();
+    ValueSet& choices = function.choices[i];
+    if (!value.isMissing() && choices.size() < mostChoices) {
+      choices.insert(value);
+    } else if (!value.isMissing() && !choices.contains(value)) {
+      arguments[i].values = nullptr;
+      arguments[i].isEnum = false;
+    }
+  }
+}
+
 /// Calls that are alike stand near each other as a rule, so only the latest variants are looked at.
 const FunctionBody* findVariant(const Function& function, const std::vector<Shape>& given,
                                 const Situation& situation) {
@@ -105,6 +121,7 @@ void Compiler::compileFunction(Function& function) {
 }
 
 const FunctionBody& Compiler::bodyFor(Function& function, std::vector<Shape> arguments, Place call) {
+  forgetPassingValues(function, arguments);
   std::vector<Shape> given = std::move(arguments);
   for (const Builtin builtin : builtinsReadBy(function)) {
     given.push_back(scope_.shapeOf(builtin));

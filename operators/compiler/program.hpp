@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "core/values/compare.hpp"
 #include "operators/compiler/checks/doubts.hpp"
 #include "operators/compiler/expression.hpp"
 #include "operators/compiler/node.hpp"
@@ -41,6 +42,8 @@ struct Function {
   /// For calls of which more is known. One with a mistake has none.
   std::deque<FunctionBody> variants;
   bool hasMistake = false;
+  /// For each parameter, the first constants that it is given.
+  std::vector<ValueSet> choices;
   Usage usage;
   /// How deep its evaluation nests, with the functions that it calls.
   std::size_t depth = 0;

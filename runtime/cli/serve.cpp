@@ -2,6 +2,7 @@
 
 #include "core/system/log.hpp"
 #include "core/system/random.hpp"
+#include "core/tasks/memory.hpp"
 #include "core/time/time.hpp"
 #include "core/values/builders.hpp"
 #include "core/values/json.hpp"
@@ -15,6 +16,7 @@
 namespace deck {
 
 Status serveCommand(const Invocation& invocation) {
+  keepSomeFreeMemory();
   DECK_TRY(const auto config, loadAndReport(invocation));
   const ServerSettings& settings = config->server;
   const ServerOptions options{settings.host, settings.port,
