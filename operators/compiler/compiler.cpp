@@ -79,7 +79,7 @@ Compiler::Branch::Branch(Compiler& compiler, bool mayBeTaken)
   // Code that has one use is checked in full, also where a constant switches it off.
   Situation& situation = compiler.situation_;
   isRuledOut_ = !mayBeTaken && !situation.use.empty();
-  situation.isUnreachable = situation.isUnreachable || isRuledOut_;
+  situation.isUnchecked = situation.isUnchecked || isRuledOut_;
   situation.isConditional = situation.role != Situation::Role::single;
   ++compiler.branches_;
 }
@@ -141,6 +141,11 @@ Expression Compiler::operation(const Node& argument, const Need& need) {
   if (built.facts_ != nullptr && built.facts_->shape.isFromRequest) {
     usage_.noteRequestValue();
   }
+  if (built.facts_ != nullptr && built.facts_->shape.response.isRefusal &&
+      built.facts_->shape.response.isMixed) {
+    warnOfUnsentResponse(*this, built.facts_->shape,
+                         "becomes the operator's value, and the pipeline goes on");
+  }
   if (definition->failsWith) {
     effects_.errors.insert(*definition->failsWith);
   }
@@ -162,14 +167,24 @@ Expression Compiler::tested(const Node& node) {
   return compiled;
 }
 
+Expression Compiler::withFallback(const Node& node) {
+  const std::size_t outer = std::exchange(fallbackDepth_, depth_ + 1);
+  const Expression compiled = tested(node);
+  fallbackDepth_ = outer;
+  return compiled;
+}
+
 Expression Compiler::condition(const Node& node) {
   const std::size_t lookupsBefore = usage_.lookups();
   const Expression compiled = tested(node);
+  const Shape shape = compiled.shape();
   if (node && !node.isFromEnv() && !node.operation()) {
     warnOfConstantCondition(*this, node, node.value().isTruthy());
-  } else if (const Shape shape = compiled.shape();
-             usage_.lookups() == lookupsBefore && shape.values && shape.truth()) {
+  } else if (usage_.lookups() == lookupsBefore && shape.values && shape.truth()) {
     warnOfConstantCondition(*this, node, *shape.truth());
+  } else if (shape.types == types::string && shape.isFilled) {
+    diagnostics_.warning(node.place(),
+                         "this condition is text that is never empty, so it always holds; compare with $eq");
   }
   return compiled;
 }
@@ -183,7 +198,7 @@ void Compiler::takeAsTrue(const Expression& condition) {
   if (const std::optional<Variable> variable = condition.variable();
       variable && condition.shape().truth() != false) {
     Shape proven = scope_.shapeOf(*variable).without(types::nothing);
-    proven.hasItem = true;
+    proven.isFilled = proven.types == types::array;
     scope_.narrow(*variable, std::move(proven));
   }
 }
@@ -216,7 +231,7 @@ Expression Compiler::arrayOf(const std::vector<Expression>& items) {
     item = either(item, shapes.emplace_back(one.shape()));
   }
   Shape shape = Shape::arrayOf(item);
-  shape.hasItem = !items.empty();
+  shape.isFilled = !items.empty();
   const Expression list = makeList(arena(), items).withShape(arena(), std::move(shape));
   list.facts_->items = std::move(shapes);
   return list;
@@ -239,7 +254,9 @@ Expression Compiler::object(const Node& node) {
   }
   checkPlainObject(*this, node);
   Shape shape = Shape::closedObject(std::move(shapes));
-  shape.response = isResponseLiteral(node) ? node.place() : Place();
+  if (isResponseLiteral(node)) {
+    shape.response = {node.place(), node["status"].integer() >= 400};
+  }
   return makeRecord(arena(), members).withShape(arena(), std::move(shape));
 }
 

@@ -63,6 +63,8 @@ class Compiler {
 
   /// One whose operator allows for its being missing.
   Expression tested(const Node& node);
+  /// The same, where the operator has something else to go on with.
+  Expression withFallback(const Node& node);
   /// The same for one of which only the truth counts, and which therefore shouldn't be constant.
   Expression condition(const Node& node);
   /// One that may or may not be evaluated.
@@ -93,6 +95,9 @@ class Compiler {
   }
   /// Whether the operator at hand is one that tested() was given.
   bool isTesting() const { return depth_ == testedDepth_; }
+  /// The same for withFallback().
+  bool hasFallback() const { return depth_ == fallbackDepth_; }
+  bool isInBranch() const { return branches_ > 0; }
   void noteDenial(Denial denial) { effects_.noteDenial(denial, branches_); }
 
  private:
@@ -123,6 +128,7 @@ class Compiler {
   std::size_t depth_ = 0;
   std::size_t deepest_ = 0;
   std::size_t testedDepth_ = std::numeric_limits<std::size_t>::max();
+  std::size_t fallbackDepth_ = testedDepth_;
   /// How many conditions the expression at hand depends on.
   std::size_t branches_ = 0;
   /// Functions that call each other in several ways would multiply without end.

@@ -130,7 +130,7 @@ const FunctionBody& Compiler::bodyFor(Function& function, std::vector<Shape> arg
       .role = situation_.role == Situation::Role::shared ? situation_.role : Situation::Role::inUse,
       .use = situation_.use,
       .isConditional = situation_.isConditional,
-      .isUnreachable = situation_.isUnreachable,
+      .isUnchecked = situation_.isUnchecked,
       .precedesInput = situation_.precedesInput,
       .isMigration = situation_.isMigration};
   const FunctionBody* body = findVariant(function, given, situation);

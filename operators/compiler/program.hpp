@@ -75,8 +75,8 @@ struct Program {
   /// The named JSON Schemas, and the same without what they have from the environment.
   Node schemas;
   Value publicSchemas;
-  /// What the config puts into the tokens that it signs.
-  WrittenNames claims;
+  /// What the config puts into the tokens that it signs, by the way in which their secret is written.
+  std::map<std::string, WrittenNames> claims;
   Doubts doubts;
   std::map<std::string_view, Function> functions;
   /// Null where the config has none.

@@ -164,7 +164,8 @@ void noteAnswer(Compiler& compiler, const Shape& status, int usual,
   }
   for (const int code : codes) {
     describe(code, compiler.effects().answers[code]);
-    if (code == 401 || code == 403) {
+    // Pages send whoever isn't signed in to a form.
+    if (code == 401 || code == 403 || ((code == 302 || code == 303) && compiler.isInBranch())) {
       compiler.noteDenial(code == 401 ? Denial::unauthorized : Denial::forbidden);
     }
   }

@@ -80,7 +80,8 @@ void Scope::allowFor(const Shapes& earlier) {
 void Scope::allowForAnyProgress() {
   for (std::size_t i = 0; i < builtinNames.size(); ++i) {
     const auto builtin = static_cast<Builtin>(i);
-    narrow(builtin, assigned_[i] ? *assigned_[i] : shapeOfAnyRequest(builtin));
+    // A body has no shape before its schema, which it may have failed.
+    narrow(builtin, assigned_[i] && builtin != Builtin::body ? *assigned_[i] : shapeOfAnyRequest(builtin));
   }
   for (const Name& variable : variables_) {
     narrow(variable.slot, assigned_[positionOf(variable.slot)]->orMissing());

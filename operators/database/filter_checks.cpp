@@ -103,7 +103,7 @@ void checkAllowed(Compiler& compiler, const FilterScope& scope, const Node& name
   for (const Node& name : names.items()) {
     // Here a path may go on through a relation or into the items of an array.
     const std::string first = Path(name.text()).steps().front().key;
-    if (scope.collection->relation(first) == nullptr) {
+    if (scope.collection->relation(first) == nullptr && !name.isFromEnv()) {
       checkedField(compiler, *scope.shape, first, name.place());
     }
   }

@@ -29,7 +29,7 @@ Clause FilterSource::refuse(Place place, Error error) {
 
 Expression FilterSource::expression(const Node& node, bool isOptional) {
   if (compiler_ != nullptr) {
-    return isOptional ? compiler_->tested(node) : compiler_->expression(node);
+    return isOptional ? compiler_->withFallback(node) : compiler_->expression(node);
   }
   if (holdsOperator(node.value())) {
     refuse({}, "a filter from data may hold no expression");

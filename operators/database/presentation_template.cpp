@@ -94,6 +94,7 @@ Shape PresentationTemplate::compileSelect(Compiler& compiler, const Node& select
   const Shape stored = storedShape(compiler, *collection_);
   std::vector<const Path*> named;
   bool hasStar = false;
+  bool isOpen = false;
   auto& written = compiler.arena().make<Selection>(Selection::nothing());
   written_ = &written;
   const bool isList = select.value().isArray();
@@ -113,14 +114,17 @@ Shape PresentationTemplate::compileSelect(Compiler& compiler, const Node& select
       const Path& parsed = compiler.arena().make<Path>(path.asString());
       written.add(parsed);
       hasStar = hasStar || parsed.text() == "*";
-      if (parsed.text() != "*" && !isIncluded(include, parsed.text())) {
+      if (!either(paths.shape().without(types::array), paths.shape().item()).values) {
+        // It comes from the environment, so it is as unknown as one that is computed.
+        isOpen = true;
+      } else if (parsed.text() != "*" && !isIncluded(include, parsed.text())) {
         checkedField(compiler, stored, parsed.text(), part.place());
         named.push_back(&parsed);
       }
     }
   }
   const Shape shown = shownShape(compiler, *collection_);
-  ObjectShape kept = unnamedPart(shown, hasStar, !computed_.empty());
+  ObjectShape kept = unnamedPart(shown, hasStar, isOpen || !computed_.empty());
   for (const Path* path : named) {
     keepPath(kept, shown, stored, path->steps());
   }

@@ -5,7 +5,6 @@
 #include "core/text/text.hpp"
 #include "core/values/builders.hpp"
 #include "core/values/json.hpp"
-#include "operators/compiler/checks/literals.hpp"
 #include "operators/compiler/checks/names.hpp"
 #include "operators/database/parameters.hpp"
 #include "operators/database/presentation_template.hpp"
@@ -81,7 +80,7 @@ Expression buildQuery(Call& call) {
 Expression buildFindOne(Call& call) {
   const Read read(call);
   const Expression fallback = call["orElse"] ? call.inBranch("orElse") : Expression(Value::null());
-  warnOfUnsentRefusal(call.compiler(), fallback.shape());
+
   return call.make(either(read.documentShape(), fallback.shape()),
                    [read, fallback](Context& context) -> Result<Value> {
                      DECK_TRY(const Value found, read.run(context, [](Query& query) -> Result<bool> {
@@ -108,8 +107,7 @@ std::string addSearchIndex(Call& call) {
   std::vector<Path> fields;
   for (const Node& field : call["fields"].items()) {
     fields.emplace_back(field.text());
-    checkedField(call.compiler(), storedShape(call.compiler(), collectionOf(call)), field.text(),
-                 field.place());
+    checkedField(call.compiler(), storedShape(call.compiler(), collectionOf(call)), field);
   }
   if (fields.empty()) {
     if (call["fields"]) {
@@ -154,9 +152,7 @@ const Relation& edgeOf(Call& call, const Collection& collection) {
   const Node edge = call["traverse"]["edge"];
   const Relation* relation = collection.relation(edge.text());
   if (relation == nullptr) {
-    if (edge) {
-      checkedField(call.compiler(), storedShape(call.compiler(), collection), edge.text(), edge.place());
-    }
+    checkedField(call.compiler(), storedShape(call.compiler(), collection), edge);
     return call.compiler().arena().make<Relation>(
         Relation{.target = &collection, .from = Path(edge.text()), .to = collection.key});
   }

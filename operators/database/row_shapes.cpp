@@ -46,8 +46,7 @@ RowShapes::RowShapes(Compiler& compiler, const Collection& collection)
 
 Shape RowShapes::fieldOf(const Node& name) const {
   // A name with a $ is an error already.
-  const bool isName = name.value().isString() && !name.text().starts_with('$');
-  return isName ? checkedField(compiler_, row_, name.text(), name.place()) : Shape();
+  return name.text().starts_with('$') ? Shape() : checkedField(compiler_, row_, name);
 }
 
 void RowShapes::unwind(const Node& field) {

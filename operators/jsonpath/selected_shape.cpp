@@ -1,5 +1,7 @@
 #include "operators/jsonpath/selected_shape.hpp"
 
+#include "core/values/json.hpp"
+#include "operators/compiler/checks/comparisons.hpp"
 #include "operators/compiler/checks/names.hpp"
 #include "operators/jsonpath/tree.hpp"
 
@@ -47,13 +49,23 @@ class Walker {
     return child;
   }
 
-  void check(const jsonpath::Term& term, const Shape& current) {
-    if (term.kind == jsonpath::Term::Kind::query) {
-      follow(term.query, current);
+  /// Gives the shape of a literal or of a query.
+  Shape check(const jsonpath::Term& term, const Shape& current) {
+    using TermKind = jsonpath::Term::Kind;
+    if (term.kind == TermKind::query || term.kind == TermKind::literal) {
+      return term.kind == TermKind::query ? follow(term.query, current).passedOn()
+                                          : Shape::of(Node(term.literal));
     }
+    std::vector<Term> operands;
     for (const jsonpath::Term* operand : term.operands) {
-      check(*operand, current);
+      const Shape shape = check(*operand, current);
+      operands.push_back({shape.literals ? previewJson(operand->literal) : "what the filter selects", shape});
     }
+    if (term.kind == TermKind::equal || term.kind == TermKind::notEqual) {
+      compiler_.doubt({place_, operands[0].name + operands[1].name},
+                      whyNeverEqual(compiler_, operands[0], operands[1]));
+    }
+    return {};
   }
 
   Compiler& compiler_;

@@ -5,6 +5,7 @@
 #include "core/text/text.hpp"
 #include "core/values/builders.hpp"
 #include "core/values/compare.hpp"
+#include "core/values/json.hpp"
 #include "core/values/number.hpp"
 #include "operators/compiler/call.hpp"
 #include "operators/families.hpp"
@@ -103,13 +104,20 @@ bool keepsExpiry(const Call& call) {
   return static_cast<bool>(expiry);
 }
 
+WrittenNames& claimsFor(const Call& call) {
+  return call.compiler().program().claims[toJson(call["secret"].value())];
+}
+
+void noteClaims(const Call& call, const Shape& claims) {
+  for (const std::string_view name :
+       claims.object ? claims.object->names() : std::vector<std::string_view>()) {
+    claimsFor(call).noteWrite(name, call.place());
+  }
+}
+
 Expression buildSign(Call& call) {
   const Expression claims = call.expression("claims");
-  if (const Shape given = claims.shape(); given.object) {
-    for (const std::string_view name : given.object->names()) {
-      call.compiler().program().claims.noteWrite(name, call.place());
-    }
-  }
+  noteClaims(call, claims.shape());
   return call.make([claims, lifetime = DurationParameter(call, "expiresIn"), secret = KeyParameter(call),
                     keeps = keepsExpiry(call),
                     hasLifetime = static_cast<bool>(call["expiresIn"])](Context& context) -> Result<Value> {
@@ -150,11 +158,11 @@ std::string_view withoutScheme(std::string_view header) {
              : header;
 }
 
-/// A token that the config has signed is likely to have the claims that it spells.
+/// Whoever else has the secret may sign other claims than the config does, so the shape is open.
 Shape shapeOfClaims(const Call& call) {
   ObjectShape claims{.kindOfMember = "claim of the token"};
   if (!call["publicKey"]) {
-    claims.written = {&call.compiler().program().claims};
+    claims.written = {&claimsFor(call)};
   }
   return Shape::objectOf(std::move(claims));
 }

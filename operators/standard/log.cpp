@@ -9,6 +9,8 @@ namespace {
 using namespace syntax;
 
 Expression buildLog(Call& call) {
+  // Shared code may log what only some of its uses have.
+  const Compiler::Branch branch(call.compiler());
   const LogLevel level = parseLogLevel(call["level"].text("info")).value_or(LogLevel::info);
   return call.make([level, message = call.expression("message"),
                     data = call.expression("data")](Context& context) -> Result<Value> {

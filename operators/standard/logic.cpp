@@ -152,7 +152,7 @@ Expression buildCoalesce(Call& call) {
     if (!operands.empty()) {
       branch.emplace(call.compiler());
     }
-    operands.push_back(call.compiler().tested(node));
+    operands.push_back(call.compiler().withFallback(node));
     shape = either(shape.without(types::nothing), operands.back().shape());
   }
   return call.make(shape, [operands](Context& context) -> Result<Value> {

@@ -21,7 +21,7 @@ auto folding(Operation operation, Value whenEmpty) {
   return [=](Call& call) {
     const Expression list = call.expression();
     Shape shape = call.plainShape();
-    shape.types = whenEmpty.isNull() && !list.shape().hasItem ? shape.types | types::null : shape.types;
+    shape.types = whenEmpty.isNull() && !list.shape().isFilled ? shape.types | types::null : shape.types;
     return call.make(shape, [=](Context& context) -> Result<Value> {
       DECK_TRY(const Value numbers, list(context));
       if (numbers.items().empty()) {

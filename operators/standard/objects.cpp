@@ -57,8 +57,10 @@ Shape shapeOfSelection(Call& call, const Shape& from, const Expression& keys, bo
   const std::span<const Value> names = keys.constant().items();
   for (std::size_t i = 0; i < names.size(); ++i) {
     const Node written = call["keys"].at(std::to_string(i));
+    // A list that is kept elsewhere may serve other objects too.
+    const Naming::Purpose ofPick = written ? Naming::Purpose::value : Naming::Purpose::optionalValue;
     const Naming naming{(written ? written : call["keys"]).place(),
-                        keepsListed ? Naming::Purpose::value : Naming::Purpose::removal};
+                        keepsListed ? ofPick : Naming::Purpose::removal};
     if (names[i].isString()) {
       const Shape member =
           checkedMember(call.compiler(), source, expressionName(call["from"]), names[i].asString(), naming);

@@ -89,8 +89,10 @@ Naming namingOf(const Call& call) {
 Shape shapeAlong(Call& call, Shape value, const Expression& path) {
   const std::span<const Shape> listed = path.itemShapes();
   const Shape whole = path.shape();
+  Shape unknown = call.plainShape();
+  unknown.origins = listed.size() > 1 ? nullptr : value.opaqueAt("*").origins;
   if (listed.empty() && whole.types.overlaps(types::string | types::array)) {
-    return call.plainShape();
+    return unknown;
   }
   for (const Shape& key : listed.empty() ? std::span(&whole, 1) : listed) {
     if (key.literals && key.single().isString()) {
@@ -99,7 +101,7 @@ Shape shapeAlong(Call& call, Shape value, const Expression& path) {
     } else if (value.properTypes() == types::array && key.properTypes() == types::integer) {
       value = value.item().orMissing();
     } else {
-      return call.plainShape();
+      return unknown;
     }
   }
   return value.passedOn();
@@ -138,6 +140,9 @@ Expression compileFromVariables(Call& call) {
     }
     return call.make([](Context&) -> Result<Value> { return Value(); });
   }
+  const SituationScope situation(call.compiler().situation());
+  // No warning may show a path from the environment.
+  call.compiler().situation().isUnchecked = call.compiler().situation().isUnchecked || path.isFromEnv();
   if (std::optional<Expression> step = compileArithmetic(call, path)) {
     return *step;
   }

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cstring>
 
 #include "core/tasks/task.hpp"
@@ -92,7 +93,10 @@ Expression buildRenderString(Call& call) {
         compileVariablePath(call.compiler(), trimAscii(rest.substr(open + 2, close - open - 2)), place));
     rest.remove_prefix(close + 2);
   }
-  return call.make([parts](Context& context) -> Result<Value> {
+  Shape shape = call.plainShape();
+  shape.isFilled = std::ranges::any_of(
+      parts, [](const Expression& part) { return part.shape().literals && part.constant().isTruthy(); });
+  return call.make(shape, [parts](Context& context) -> Result<Value> {
     TextBuilder text;
     for (const Expression& part : parts) {
       DECK_TRY(const Value value, part(context));

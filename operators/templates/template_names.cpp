@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/text/text.hpp"
 #include "operators/compiler/checks/names.hpp"
 
 namespace deck {
@@ -20,6 +21,13 @@ struct View {
 
   View entering(const Shape& value) const { return {mergedShape(names, value), value}; }
 };
+
+bool names(const Templates::Parts& parts, std::string_view name) {
+  return std::ranges::any_of(parts, [&](const Templates::Part& part) {
+    std::string_view path = part.text;
+    return (part.place && takeUntil(path, '.') == name) || names(part.inside, name);
+  });
+}
 
 class NameChecker {
  public:
@@ -52,8 +60,15 @@ class NameChecker {
       check(tag.inside, view);
     } else if (value.truth() != false) {
       const Shape entered = either(value.without(types::nothing | types::array), value.item());
-      check(tag.inside, entered.types == types::boolean ? view : view.entering(entered));
+      if (entered.types != TypeSet()) {
+        check(tag.inside, entered.types == types::boolean ? view : view.entering(entered));
+      }
     }
+  }
+
+  bool isNamedBySomeTag(std::string_view name) const {
+    return std::ranges::any_of(templates_.names(),
+                               [&](std::string_view one) { return names(*templates_.find(one), name); });
   }
 
   Shape lookUp(const Templates::Part& tag, const View& view) {
@@ -62,9 +77,16 @@ class NameChecker {
     }
     const Path path(tag.text);
     const Path::Step& first = path.steps().front();
-    const Shape found =
-        first.index ? Shape()
-                    : checkedMember(compiler_, view.names, "the template's data", first.key, {tag.place});
+    // A partial may have sections that no page uses.
+    const bool isOptional = open_.size() > 1 && tag.kind != Kind::escaped && tag.kind != Kind::raw;
+    Naming naming{tag.place, isOptional ? Naming::Purpose::optionalValue : Naming::Purpose::value};
+    const std::string_view slip = view.names.object ? nearMiss(first.key, view.names.object->names()) : "";
+    if (!slip.empty() && view.names.object->find(first.key) == nullptr && !isNamedBySomeTag(slip)) {
+      naming.tolerance = Concern::Tolerance::never;
+    }
+    const Shape found = first.index
+                            ? Shape()
+                            : checkedMember(compiler_, view.names, "the template's data", first.key, naming);
     return checkedPath(compiler_, found, first.key, path.steps().subspan(1), {tag.place});
   }
 

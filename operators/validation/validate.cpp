@@ -1,5 +1,4 @@
 #include "operators/compiler/call.hpp"
-#include "operators/compiler/checks/literals.hpp"
 #include "operators/compiler/shapes/request.hpp"
 #include "operators/families.hpp"
 #include "operators/validation/written_schema.hpp"
@@ -19,7 +18,7 @@ Expression buildValidate(Call& call) {
   const std::optional<Expression> onFail =
       call["onFail"] ? std::optional(call.inBranch("onFail")) : std::nullopt;
   const Shape failed = onFail ? onFail->shape() : Shape::never();
-  warnOfUnsentRefusal(compiler, failed);
+
   if (!onFail) {
     call.effects().errors.insert(ErrorKind::validation);
   }

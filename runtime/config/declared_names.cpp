@@ -46,8 +46,7 @@ class DeclaredNames {
  private:
   Term fieldOf(const Collection& owner, const Node& name) {
     const Shape& stored = compiler_.program().documents.stored(owner);
-    return {fmt::format("{}.{}", owner.name, name.text()),
-            name ? checkedField(compiler_, stored, name.text(), name.place()) : Shape()};
+    return {fmt::format("{}.{}", owner.name, name.text()), checkedField(compiler_, stored, name)};
   }
 
   void checkLink(Place place, const Term& from, const Term& to) {

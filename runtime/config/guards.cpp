@@ -22,7 +22,11 @@ bool mayBeCredential(std::string_view part) {
 }
 
 bool isNamedLikeCredential(std::string_view part) {
-  return part == "headers.authorization" || part.ends_with("key") || part.ends_with("Key") ||
+  // In a query, a key is as likely that of a document.
+  const bool isKey = part.starts_with("query.")
+                         ? part == "query.key" || holdsAny(part, {"apikey", "api_key", "api-key"})
+                         : holdsAny(part, {"key"});
+  return isKey || part == "headers.authorization" || part.ends_with("sid") ||
          holdsAny(part, {"token", "secret", "session", "signature", "jwt"});
 }
 
@@ -45,6 +49,23 @@ GuardFinder::Parts GuardFinder::partsOfStep() const {
   return parts;
 }
 
+// A credential may come in one of several places. Several in the same place, as a key and its secret, go
+// together.
+void GuardFinder::add(const Guard& guard) {
+  if (guard.credentials.empty()) {
+    return;
+  }
+  const auto isHeader = [](const std::string& part) { return part.starts_with("headers."); };
+  if (guard.takesToken || guard.credentials.contains("headers.authorization") ||
+      !std::ranges::all_of(guard.credentials, isHeader)) {
+    guards_.push_back(guard);
+    return;
+  }
+  for (const std::string& credential : guard.credentials) {
+    guards_.push_back({.credentials = {credential}, .isNeeded = guard.isNeeded});
+  }
+}
+
 void GuardFinder::endStep(std::optional<std::size_t> slot) {
   const Parts parts = partsOfStep();
   for (const auto& [denial, conditions] : std::exchange(compiler_.effects().denials, {})) {
@@ -58,9 +79,7 @@ void GuardFinder::endStep(std::optional<std::size_t> slot) {
         guard.credentials.insert(part);
       }
     }
-    if (!guard.credentials.empty()) {
-      guards_.push_back(std::move(guard));
-    }
+    add(guard);
   }
   // A `$transaction` leaves further names.
   for (; !parts.empty() && slots_ < compiler_.scope().slots(); ++slots_) {

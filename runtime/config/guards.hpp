@@ -11,7 +11,7 @@
 namespace deck {
 
 /// Finds the headers, cookies and query parameters by which a route tells who the client is: those that a
-/// step depends on, also through earlier ones, where it may answer 401 or 403.
+/// step depends on, also through earlier ones, where it may answer 401 or 403, or send the client elsewhere.
 class GuardFinder {
  public:
   explicit GuardFinder(Compiler& compiler) : compiler_(compiler) {}
@@ -24,6 +24,7 @@ class GuardFinder {
   using Parts = std::set<std::string>;
 
   Parts partsOfStep() const;
+  void add(const Guard& guard);
 
   Compiler& compiler_;
   std::vector<Guard> guards_;

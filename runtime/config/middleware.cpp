@@ -12,6 +12,7 @@ namespace deck {
 
 void MiddlewareCompiler::compileFor(Route& route, Compiler& compiler, GuardFinder& guards) {
   earlyReads_.clear();
+  checksState_ = false;
   const std::vector<Node> names = route.written["middleware"].items();
   if (names.empty()) {
     return;
@@ -44,6 +45,7 @@ void MiddlewareCompiler::compileFor(Route& route, Compiler& compiler, GuardFinde
       for (const auto& [collection, place] : std::exchange(effects.reads, {})) {
         earlyReads_.push_back({name.text(), collection, place});
       }
+      checksState_ = effects.answers.contains(409) || effects.answers.contains(412);
       effects.writes.clear();
       effects.transactedWrites.clear();
     }
@@ -57,8 +59,12 @@ void MiddlewareCompiler::settleTransaction(Route& route, Compiler& compiler) {
   if (!route.transaction) {
     std::ranges::move(std::exchange(inside, {}), std::back_inserter(route.middleware.steps));
   }
+  // Each write is a transaction of its own too. But a route that has no other is taken to mind races only
+  // where its middleware checks a version or the like.
+  const std::set<std::string_view>& written =
+      route.transaction || checksState_ ? effects.writes : effects.transactedWrites;
   for (const auto& [middleware, collection, place] : earlyReads_) {
-    if ((route.transaction ? effects.writes : effects.transactedWrites).contains(collection)) {
+    if (written.contains(collection)) {
       compiler.doubt(
           {place, collection},
           fmt::format(

@@ -31,6 +31,8 @@ class MiddlewareCompiler {
   std::set<std::string_view> used_;
   /// Of the route at hand: what is read before its transaction.
   std::vector<EarlyRead> earlyReads_;
+  /// That middleware may refuse the request for the state of the data.
+  bool checksState_ = false;
 };
 
 }  // namespace deck

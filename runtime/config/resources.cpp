@@ -104,14 +104,20 @@ class ResourceExpander {
       parts_["field"] = textNode(member.key());
       parts_["noScope"] =
           textNode(fmt::format("the request doesn't say whose {} these are", collection_.name));
-      values.push_back(member.value().isNull() ? member
-                                               : underKey(member.key(), filled(pieces_["requiredValue"])));
-      conditions.push_back(underKey(member.key(), filled(pieces_["scopeValue"])));
+      const Origin& here = arena_.make<Origin>(Origin{member.place(), member.keyPlace()});
+      const auto piece = [&](std::string_view name) {
+        return filled(Node(pieces_[name].value(), &here, member.key()));
+      };
+      values.push_back(member.value().isNull() ? member : piece("requiredValue"));
+      conditions.push_back(piece("scopeValue"));
       scoped.emplace_back(member.key());
     }
 
     parts_["scopeStep"] =
         objectOf({underKey("name", textNode("scope")), underKey("value", objectOf(values))});
+    // A warning about the new document belongs where the scope is written.
+    const Origin& written = arena_.make<Origin>(Origin{(entry_["scope"] ? entry_["scope"] : entry_).place()});
+    parts_["scope"] = Node(pieces_["scope"].value(), &written);
     parts_["inScope"] = objectOf(conditions);
     setBodies(scoped);
   }

@@ -7,12 +7,11 @@
 #include "core/text/text.hpp"
 #include "core/values/json.hpp"
 #include "operators/compiler/checks/literals.hpp"
-#include "operators/compiler/checks/names.hpp"
 #include "operators/compiler/shapes/request.hpp"
-#include "operators/validation/written_schema.hpp"
 #include "runtime/config/config_syntax.hpp"
 #include "runtime/config/middleware.hpp"
 #include "runtime/config/resources.hpp"
+#include "runtime/config/route_input.hpp"
 #include "runtime/config/web.hpp"
 #include "runtime/executor/requests/cross_origin.hpp"
 
@@ -54,8 +53,9 @@ class RouteCompiler {
     compiler.scope().assign(Builtin::request, shapeOfRequest(route.method));
 
     GuardFinder guards(compiler);
+    const RouteInput input(compiler, route);
     middleware_.compileFor(route, compiler, guards);
-    compileInput(compiler, node["input"], route);
+    input.apply();
     compileBody(compiler, guards, route);
     middleware_.settleTransaction(route, compiler);
     route.guards = guards.guards();
@@ -79,30 +79,6 @@ class RouteCompiler {
  private:
   void error(const Node& node, std::string message) {
     top_.diagnostics().error(node.place(), std::move(message));
-  }
-
-  static void compileInput(Compiler& compiler, const Node& input, Route& route) {
-    for (const Builtin part : {Builtin::params, Builtin::query, Builtin::body}) {
-      const Node written = input[builtinNames.at(static_cast<std::size_t>(part))];
-      const std::optional<JsonSchema> schema = compileSchema(compiler, written);
-      if (!schema) {
-        continue;
-      }
-      route.input.push_back({part, *schema, compileSchema(compiler, input["form"]).value_or(*schema)});
-      // A default or a `const` passes its value on.
-      if (written.holdsEnv() || compiler.program().schemas.holdsEnv()) {
-        compiler.usage().noteSecretIn(part);
-      }
-      const Shape sent = compiler.scope().shapeOf(part);
-      for (const Node& property :
-           part == Builtin::params ? written["properties"].members() : std::vector<Node>()) {
-        if (!property["default"]) {
-          checkedMember(compiler, sent, "params", property.key(), {property.keyPlace()});
-        }
-      }
-      compiler.scope().assign(part, shapeAfter(compiler, written, sent, true));
-      compiler.effects().errors.insert(ErrorKind::validation);
-    }
   }
 
   /// For a route whose last step gives the body.

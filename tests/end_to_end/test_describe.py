@@ -120,6 +120,15 @@ class Security(Case):
         steps = refusal(get("headers.x-api-key")), {"$decodeJWT": get("headers.authorization")}
         self.assertEqual(self.describe(*steps)[0], [{"token": [], "x-api-key-header": []}])
 
+    def test_a_key_and_its_secret_are_both_needed(self):
+        step = refusal({"$and": [get("headers.x-api-key"), get("headers.x-api-secret")]})
+        self.assertEqual(self.describe(step)[0], [{"x-api-key-header": [], "x-api-secret-header": []}])
+
+    def test_a_session_whose_lack_leads_to_a_form_is_a_guard(self):
+        step = {"$if": {"condition": {"$not": get("cookies.session")},
+                        "then": {"$return": {"status": 303, "headers": {"Location": "/login"}}}}}
+        self.assertEqual(self.describe(step)[0], [{"session-cookie": []}])
+
     def test_a_guard_in_a_branch_is_optional(self):
         step = {"$if": {"condition": get("cookies.sid"), "then": {"$decodeJWT": get("cookies.sid")}}}
         self.assertEqual(self.describe(step)[0], [{"sid-cookie": []}, {}])

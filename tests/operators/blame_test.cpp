@@ -25,6 +25,7 @@ TEST_CASE("a request's value of the wrong type is a 400 that names it, however i
            "400 body.lines.1.price: must be a number, not a string"},
           {R"({"$map": {"over": {"$values": {"$get": "body.names"}}, "do": {"$upper": {"$get": "item"}}}})",
            "400 body.names.b: must be a string, not an array"},
+          {R"({"$lower": {"$get": {"from": {"$get": "body"}, "path": {"$lower": "EMAIL"}}}})", email},
           {R"({"$subtract": [{"$get": "body.total"}, 1]})", "400 body.total: must be a number, not nothing"},
           {R"({"$map": {"over": {"$get": "body"}, "do": 1}})", "400 body: must be an array, not an object"},
           {R"({"$fromEntries": [{"key": {"$get": "body.email"}, "value": 1}]})",

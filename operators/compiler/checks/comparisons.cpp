@@ -8,6 +8,7 @@
 #include "core/values/compare.hpp"
 #include "core/values/json.hpp"
 #include "operators/compiler/checks/literals.hpp"
+#include "operators/compiler/checks/names.hpp"
 
 namespace deck {
 namespace {
@@ -16,8 +17,23 @@ TypeSet withAllNumbers(TypeSet types) {
   return types.overlaps(types::number) ? types | types::number : types;
 }
 
+/// Only a name that is repeated makes an array of a query's text.
+bool isRequestText(const Shape& shape) {
+  return shape.origins && shape.properTypes().without(types::array) == types::string;
+}
+
 bool isAmong(Value value, const std::vector<Value>& values) {
   return std::ranges::any_of(values, [&](Value known) { return equal(known, value); });
+}
+
+std::vector<std::string_view> wordsAmong(std::span<const Value> values) {
+  std::vector<std::string_view> words;
+  for (const Value value : values) {
+    if (value.isString()) {
+      words.push_back(value.asString());
+    }
+  }
+  return words;
 }
 
 std::string whyOutsideEnum(const Term& declared, const Term& given) {
@@ -25,7 +41,15 @@ std::string whyOutsideEnum(const Term& declared, const Term& given) {
     return {};
   }
   const std::vector<Value>& allowed = *declared.shape.values;
-  const Value unfit = unfitValue(given.shape, [&](Value value) { return isAmong(value, allowed); });
+  Value unfit = unfitValue(given.shape, [&](Value value) { return isAmong(value, allowed); });
+  // A list that is kept elsewhere may hold further values, but hardly a near miss.
+  const bool isList = unfit.isMissing() && given.shape.values && !given.shape.isEnum;
+  for (const Value value : isList ? std::span(*given.shape.values) : std::span<const Value>()) {
+    if (value.isString() && !isAmong(value, allowed) &&
+        !nearMiss(value.asString(), wordsAmong(allowed)).empty()) {
+      unfit = value;
+    }
+  }
   if (unfit.isMissing()) {
     return {};
   }
@@ -55,15 +79,13 @@ std::optional<bool> areEqual(const Shape& left, const Shape& right) {
 
 std::string hintAmongValues(Value unfit, std::span<const Value> allowed) {
   constexpr std::size_t mostShown = 8;
-  std::vector<std::string_view> words;
   std::vector<std::string> shown;
   for (const Value value : allowed) {
-    words.push_back(value.isString() ? value.asString() : "");
     if (shown.size() <= mostShown) {
       shown.push_back(shown.size() < mostShown ? previewJson(value) : "...");
     }
   }
-  const std::string suggestion = unfit.isString() ? didYouMean(unfit.asString(), words) : "";
+  const std::string suggestion = unfit.isString() ? didYouMean(unfit.asString(), wordsAmong(allowed)) : "";
   return suggestion.empty() ? "; it is one of " + join(shown, ", ") : suggestion;
 }
 
@@ -74,11 +96,11 @@ bool mayBe(const Shape& shape, TypeSet wanted) {
 
 std::string describe(const Term& term) {
   const Shape& shape = term.shape;
-  // Only a name that is repeated makes an array of a query's text.
-  const bool isText = shape.origins && shape.properTypes() == (types::string | types::array);
-  return fmt::format(
-      "{} is {}", term.name,
-      shape.format == "date-time" ? "a datetime" : (isText ? types::string : shape.properTypes()).describe());
+
+  return fmt::format("{} is {}", term.name,
+                     shape.format == "date-time"
+                         ? "a datetime"
+                         : (isRequestText(shape) ? types::string : shape.properTypes()).describe());
 }
 
 std::string conversionHint(const Compiler& compiler, const Shape& given, TypeSet wanted) {
@@ -127,8 +149,9 @@ std::string whyNeverEqual(const Compiler& compiler, const Term& left, const Term
   }
   const bool isKnown = left.shape.properTypes() != TypeSet() && !left.shape.isAssumed;
   if (isKnown && !mayBe(right.shape, left.shape.properTypes())) {
-    // The side to convert is the one that is written here, or else the one that is text.
-    const bool convertsLeft = !right.shape.literals && (left.shape.literals || left.shape.origins);
+    // The side to convert is the request's text, or else the one that is written here.
+    const bool convertsLeft = isRequestText(left.shape) ||
+                              (!isRequestText(right.shape) && !right.shape.literals && left.shape.literals);
     const Term& converted = convertsLeft ? left : right;
     const Term& kept = convertsLeft ? right : left;
     return fmt::format("these are never equal: {}, and {}{}", describe(kept), describe(converted),

@@ -5,7 +5,7 @@
 namespace deck {
 
 void Doubts::raise(const Concern& concern, const Situation& situation, Judge judge) {
-  if (situation.isUnreachable) {
+  if (situation.isUnchecked) {
     return;
   }
   using Tolerance = Concern::Tolerance;
@@ -21,7 +21,7 @@ void Doubts::raise(const Concern& concern, const Situation& situation, Judge jud
 void Doubts::raise(const Concern& concern, const Situation& situation, std::string warning) {
   if (!warning.empty()) {
     raise(concern, situation, [warning = std::move(warning)] { return warning; });
-  } else if (situation.role == Situation::Role::inUse && !situation.isUnreachable) {
+  } else if (situation.role == Situation::Role::inUse && !situation.isUnchecked) {
     settled_.emplace(concern.place.file, concern.place.offset, concern.topic);
   }
 }

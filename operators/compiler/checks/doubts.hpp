@@ -23,8 +23,8 @@ struct Situation {
 
   /// Whether the same warnings come of both.
   bool isLike(const Situation& other) const {
-    return std::tie(role, isConditional, isUnreachable, precedesInput, isMigration) ==
-           std::tie(other.role, other.isConditional, other.isUnreachable, other.precedesInput,
+    return std::tie(role, isConditional, isUnchecked, precedesInput, isMigration) ==
+           std::tie(other.role, other.isConditional, other.isUnchecked, other.precedesInput,
                     other.isMigration);
   }
 
@@ -33,8 +33,8 @@ struct Situation {
   std::string_view use;
   /// Shared code that may be meant for some of its uses only.
   bool isConditional = false;
-  /// Shared code that this use never runs.
-  bool isUnreachable = false;
+  /// Shared code that this use never runs, or code of which no warning may tell.
+  bool isUnchecked = false;
   /// It is middleware, or called by that, so the route's `input` has not converted the request yet.
   bool precedesInput = false;
   /// Its documents follow a schema that is gone.

@@ -23,7 +23,7 @@ bool startsWithVariable(const Compiler& compiler, std::string_view path) {
 /// Data has such keys too, so for these it takes more than the name.
 bool isEverydayWord(std::string_view name) {
   static const std::vector<std::string_view> words = split(
-      "date entries env exists fail floor get keys length literal log match max min round slug sort "
+      "ceil date entries env exists fail floor get keys length literal log match max min round slug sort "
       "transaction "
       "unique values",
       ' ');
@@ -48,6 +48,9 @@ bool looksLikeArgument(const Compiler& compiler, const Node& argument, const Ope
   const bool isCoined = argument.key() != asciiLower(argument.key());
   if (argument.value().isString()) {
     const std::string_view path = argument.text();
+    if (definition.shorthand == "function") {
+      return compiler.program().functions.contains(path);
+    }
     return definition.shorthand == "path" &&
            (path.starts_with("$.") || (isPathText(path) && startsWithVariable(compiler, path)));
   }
@@ -59,7 +62,7 @@ bool looksLikeArgument(const Compiler& compiler, const Node& argument, const Ope
            argument.value().members().size() > (isEveryday ? 1 : 0);
   }
   if (argument.value().isArray()) {
-    const bool takesList = syntax.each || syntax.grammar == Syntax::Grammar::steps;
+    const bool takesList = (syntax.each && !isEveryday) || syntax.grammar == Syntax::Grammar::steps;
     const std::size_t size = argument.value().items().size();
     return takesList && size > 1 && size == syntax.length.value_or(size) && holdsOperation(argument.items());
   }
@@ -129,10 +132,10 @@ std::string forgottenGet(const Compiler& compiler, const Shape& shape) {
   const std::string_view text = shape.single().asString();
   std::string_view rest = text;
   const std::string_view variable = takeUntil(rest, '.');
-  // Others, such as "order.paid", may well be the names of events.
+  // Others, such as "order.paid" and "query.failed", may well be the names of events.
   const bool isLikely = variable == "params" || variable == "query" || variable == "body" ||
                         variable == "headers" || variable == "constants" || rest == "id" || rest == "sub";
-  if (!isLikely || !isPathText(rest) || !startsWithVariable(compiler, variable)) {
+  if (!isLikely || rest.ends_with("ed") || !isPathText(rest) || !startsWithVariable(compiler, variable)) {
     return {};
   }
   return fmt::format(R"({0} is plain text here; to read the variable, write {{"$get": {0}}})",
@@ -141,7 +144,8 @@ std::string forgottenGet(const Compiler& compiler, const Shape& shape) {
 
 void warnOfConstantCondition(Compiler& compiler, const Node& condition, bool holds) {
   std::string_view kind = "constant";
-  std::string hint = R"(; read a variable with $get, or use $fail or the branch alone)";
+  std::string hint = condition.operation() ? "; a string in it is only text, so read a variable with $get"
+                                           : "; use $fail or the branch alone";
   if (condition.value().isString()) {
     kind = "plain text";
     hint = isPathText(condition.text())
@@ -163,18 +167,12 @@ void warnOfConstantCondition(Compiler& compiler, const Node& condition, bool hol
 }
 
 void warnOfUnsentResponse(Compiler& compiler, const Shape& value, std::string_view fate, const Need* use) {
-  if (value.response) {
-    compiler.program().doubts.raise({value.response, "response"}, Situation(), [fate, use] {
+  if (value.response.place) {
+    compiler.program().doubts.raise({value.response.place, "response"}, Situation(), [fate, use] {
       return use != nullptr && isUsed(*use)
                  ? ""
                  : fmt::format("this response {}; to answer with it, wrap it in $return", fate);
     });
-  }
-}
-
-void warnOfUnsentRefusal(Compiler& compiler, const Shape& fallback) {
-  if (const Value status = fallback.at("status").single(); status.isInteger() && status.asInteger() >= 400) {
-    warnOfUnsentResponse(compiler, fallback, "becomes the operator's value, and the pipeline goes on");
   }
 }
 

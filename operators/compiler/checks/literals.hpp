@@ -25,7 +25,4 @@ void warnOfConstantCondition(Compiler& compiler, const Node& condition, bool hol
 void warnOfUnsentResponse(Compiler& compiler, const Shape& value, std::string_view fate,
                           const Need* use = nullptr);
 
-/// The same for what stands in where something fails or is not found, whatever becomes of it.
-void warnOfUnsentRefusal(Compiler& compiler, const Shape& fallback);
-
 }  // namespace deck

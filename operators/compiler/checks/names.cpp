@@ -31,9 +31,10 @@ bool isPluralOf(std::string_view plural, std::string_view singular) {
 /// One letter is missing, changed or swapped with the next. Short words and numbered ones differ so on
 /// purpose.
 bool isOneSlipApart(std::string_view shorter, std::string_view longer) {
-  constexpr std::size_t shortestWithSlip = 4;
+  constexpr std::size_t shortestWithSwap = 3;
+  constexpr std::size_t shortestWithGap = 4;
   constexpr std::size_t shortestWithWrongLetter = 5;
-  if (longer.size() < shortestWithSlip || longer.size() - shorter.size() > 1) {
+  if (longer.size() < shortestWithSwap || longer.size() - shorter.size() > 1) {
     return false;
   }
   const auto same = static_cast<std::size_t>(std::ranges::mismatch(shorter, longer).in1 - shorter.begin());
@@ -41,10 +42,10 @@ bool isOneSlipApart(std::string_view shorter, std::string_view longer) {
     return false;
   }
   if (shorter.size() < longer.size()) {
-    return shorter.substr(same) == longer.substr(same + 1);
+    return same > 0 && longer.size() >= shortestWithGap && shorter.substr(same) == longer.substr(same + 1);
   }
   if (shorter.substr(same + 1) == longer.substr(same + 1)) {
-    return longer.size() >= shortestWithWrongLetter;
+    return same > 0 && longer.size() >= shortestWithWrongLetter;
   }
   return shorter[same] == longer[same + 1] && shorter[same + 1] == longer[same] &&
          shorter.substr(same + 2) == longer.substr(same + 2);
@@ -88,39 +89,48 @@ bool isHeaders(const Shape& shape) {
 
 void noteRequestParts(Effects& effects, const Shape& part) {
   for (const std::string& origin : part.origins ? std::span(*part.origins) : std::span<const std::string>()) {
-    if (std::ranges::count(origin, '.') == 1) {
+    if (std::ranges::count(origin, '.') == 1 && !origin.ends_with('*')) {
       effects.requestParts.push_back(origin);
     }
   }
 }
 
+/// For a member that the owner's shape doesn't list.
+void checkUnlisted(Compiler& compiler, const Shape& owner, std::string_view ownerName, Concern concern,
+                   bool isOptional) {
+  for (WrittenNames* written : owner.object->written) {
+    written->read.emplace(concern.topic);
+  }
+  // Shared code may offer more than its users take: options in an object, or parameters with a fallback.
+  if (compiler.situation().role != Situation::Role::single && owner.object->kindOfMember.empty()) {
+    const bool isOptions = !owner.origins && nearMiss(concern.topic, owner.object->names()).empty();
+    concern.tolerance = isOptions ? Tolerance::always : concern.tolerance;
+    isOptional = isOptional || compiler.hasFallback() || (isOptions && compiler.isTesting());
+  }
+  compiler.doubtLater(
+      concern, [object = owner.object, ownerName = std::string(ownerName), name = std::string(concern.topic),
+                isOptional] { return whyNoMember(*object, ownerName, name, isOptional); });
+}
+
 void checkName(Compiler& compiler, const Shape& owner, std::string_view ownerName, std::string_view name,
                const Naming& naming) {
   const bool isOptional = naming.purpose == Purpose::optionalValue || naming.purpose == Purpose::removal;
-  Concern concern{naming.place, name, compiler.isTesting() ? Tolerance::always : Tolerance::whereConditional};
-  if (owner.types.includes(types::array) && arrayHas(name, naming.purpose)) {
-    compiler.doubt(concern, "");
-  } else if (!owner.types.includes(types::object)) {
-    compiler.doubt(concern, whyNoPart(owner, ownerName, name, naming.purpose));
+  const Concern concern{naming.place, name, compiler.isTesting() ? Tolerance::always : naming.tolerance};
+  std::string warning;
+  if (!owner.types.includes(types::object)) {
+    const bool isOfArray = owner.types.includes(types::array) && arrayHas(name, naming.purpose);
+    warning = isOfArray ? "" : whyNoPart(owner, ownerName, name, naming.purpose);
   } else if (isHeaders(owner) && name != asciiLower(name)) {
-    compiler.doubt(concern, fmt::format(R"(header names are in lower case; did you mean "headers.{}"?)",
-                                        asciiLower(name)));
-  } else if (const Shape* member = owner.object ? owner.object->find(name) : nullptr;
-             member != nullptr || !owner.object) {
-    const bool isLacking =
-        member != nullptr && member->isAbsent() && !member->whyAbsent.empty() && !isOptional;
-    compiler.doubt(concern, isLacking ? fmt::format("{} {}", inQuotes(name), member->whyAbsent) : "");
-  } else {
-    for (WrittenNames* written : owner.object->written) {
-      written->read.emplace(name);
-    }
-    if (!nearMiss(name, owner.object->names()).empty()) {
-      concern.tolerance = Tolerance::never;
-    }
-    compiler.doubtLater(concern,
-                        [object = owner.object, ownerName = std::string(ownerName), name = std::string(name),
-                         isOptional] { return whyNoMember(*object, ownerName, name, isOptional); });
+    warning = fmt::format(R"(header names are in lower case; did you mean "headers.{}"?)", asciiLower(name));
+  } else if (const Shape* member = owner.object ? owner.object->find(name) : nullptr) {
+    const bool isLacking = member->isAbsent() && !member->whyAbsent.empty() && !isOptional;
+    warning = isLacking ? fmt::format("{} {}", inQuotes(name), member->whyAbsent) : "";
+  } else if (owner.object && !(owner.types.includes(types::array) && arrayHas(name, naming.purpose)) &&
+             !(isHeaders(owner) && name.starts_with("x-"))) {
+    checkUnlisted(compiler, owner, ownerName, concern, isOptional);
+    return;
   }
+  compiler.doubt(concern, std::move(warning));
 }
 
 }  // namespace
@@ -187,6 +197,11 @@ Shape checkedField(Compiler& compiler, const Shape& row, std::string_view path, 
   return checkedPath(compiler, row, "", Path(path).steps(), {place, Purpose::field});
 }
 
+Shape checkedField(Compiler& compiler, const Shape& row, const Node& path) {
+  return path.value().isString() && !path.isFromEnv() ? checkedField(compiler, row, path.text(), path.place())
+                                                      : Shape();
+}
+
 void checkSortKeys(Compiler& compiler, const Shape& row, const Node& sort, const Shape& sortShape) {
   const auto placeOf = [&](std::string_view key) {
     for (const Node& part : sort.value().isArray() ? sort.items() : std::vector{sort}) {
@@ -209,6 +224,9 @@ std::string expressionName(const Node& expression) {
   }
   if (const Node argument = expression.operation()) {
     const bool isPath = argument.key() == "$get" && argument.value().isString() && !argument.isFromEnv();
+    if (argument.key() == "$get" && !isPath) {
+      return "the value";
+    }
     return isPath ? std::string(argument.text()) : fmt::format("the value of {}", argument.key());
   }
   return expression.value().isScalar() ? previewJson(expression.value()) : "this";

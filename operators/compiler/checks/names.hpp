@@ -24,6 +24,7 @@ struct Naming {
 
   Place place;
   Purpose purpose = Purpose::value;
+  Concern::Tolerance tolerance = Concern::Tolerance::whereConditional;
 };
 
 /// What a step leads to, with a warning where that can't be there. `ownerName` is for messages.
@@ -34,6 +35,8 @@ Shape checkedPath(Compiler& compiler, Shape root, std::string rootName, std::spa
                   const Naming& naming);
 /// The same for a dotted path into a document or a row.
 Shape checkedField(Compiler& compiler, const Shape& row, std::string_view path, Place place);
+/// The same for a path that is written as a string. One from the environment is not looked into.
+Shape checkedField(Compiler& compiler, const Shape& row, const Node& path);
 /// The same for the keys of each value that a sort may have.
 void checkSortKeys(Compiler& compiler, const Shape& row, const Node& sort, const Shape& sortShape);
 

@@ -92,12 +92,14 @@ void uniteValues(const Shape& left, const Shape& right, Shape& joined) {
   joined.literals = united(left.literals, right.literals);
   joined.isEnum = joined.values && left.isEnum && right.isEnum;
   joined.format = left.format == right.format ? left.format : "";
-  joined.response = left.response ? left.response : right.response;
+  joined.response = left.response.isRefusal || !right.response.place ? left.response : right.response;
+  joined.response.isMixed = joined.response.place && (left.response.isMixed || right.response.isMixed ||
+                                                      !left.response.place || !right.response.place);
   joined.object = eitherObject(left, right);
   if (left.items || right.items) {
     joined.items = std::make_shared<const Shape>(either(left.item(), right.item()));
   }
-  joined.hasItem = left.hasItem && right.hasItem;
+  joined.isFilled = left.isFilled && right.isFilled;
   joined.isResultList = left.isResultList && right.isResultList;
 }
 

@@ -71,7 +71,7 @@ Shape Shape::of(const Node& data) {
       item = either(item, of(part));
     }
     shape = arrayOf(item);
-    shape.hasItem = value.isTruthy();
+    shape.isFilled = value.isTruthy();
   } else if (value.isObject()) {
     std::vector<NamedShape> members;
     for (const Node& member : data.members()) {
@@ -138,7 +138,7 @@ Shape Shape::at(std::string_view step) const {
     } else if (Path::Step(step).index) {
       found = either(found, items ? *items : opaqueAt(step));
     }
-    mayLack = mayLack || (step != "length" && !(hasItem && step == "0"));
+    mayLack = mayLack || (step != "length" && !(isFilled && step == "0"));
   }
   return mayLack ? found.orMissing() : found;
 }
@@ -208,6 +208,9 @@ Shape Shape::withObject(ObjectShape replacement) const {
 Shape Shape::passedOn() const {
   Shape seen = *this;
   seen.literals = nullptr;
+  if (items && items->literals) {
+    seen.items = std::make_shared<const Shape>(items->passedOn());
+  }
   return seen;
 }
 
@@ -230,9 +233,9 @@ std::optional<bool> Shape::truth() const {
 
 bool Shape::operator==(const Shape& other) const {
   const auto plainFacts = [](const Shape& shape) {
-    return std::tuple(shape.types, shape.isAssumed, shape.isEnum, shape.hasItem, shape.isResultList,
-                      shape.format, shape.whyAbsent, shape.response.file, shape.response.offset,
-                      shape.isFromRequest);
+    return std::tuple(shape.types, shape.isAssumed, shape.isEnum, shape.isFilled, shape.isResultList,
+                      shape.format, shape.whyAbsent, shape.response.place.file, shape.response.place.offset,
+                      shape.response.isMixed, shape.isFromRequest);
   };
   const auto areEqual = [](const Values& left, const Values& right) {
     return left == right || (left && right && std::ranges::equal(*left, *right, equal));

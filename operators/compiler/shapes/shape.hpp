@@ -15,6 +15,16 @@ struct NamedShape;
 struct ObjectShape;
 struct WrittenNames;
 
+/// Of a value that may be an object that is spelt as a response.
+struct ResponseMark {
+  /// Where that is written; nowhere for any other value.
+  Place place;
+  /// Its status is 400 or more.
+  bool isRefusal = false;
+  /// The value may also be something that is no response.
+  bool isMixed = false;
+};
+
 /// What the config says of a value; the default says nothing. Stored documents need not fit their schema, so
 /// a shape may lead to a warning or a description, but never to an error or to a check that is left out.
 struct Shape {
@@ -72,14 +82,14 @@ struct Shape {
   Values literals;
   /// A schema lists the values.
   bool isEnum = false;
-  bool hasItem = false;
+  /// As an array or a string, it is not empty.
+  bool isFilled = false;
   /// It is the array that a database operator gives.
   bool isResultList = false;
   /// As JSON Schema names it.
   std::string_view format;
   std::string_view whyAbsent;
-  /// Where it is written, if it may be an object that is spelt as a response.
-  Place response;
+  ResponseMark response;
   /// The request has a say in it, or in a part of it.
   bool isFromRequest = false;
   /// The parts of the request that it may be, such as `body.lines.*.price`; null for none.

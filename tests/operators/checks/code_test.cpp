@@ -15,14 +15,13 @@ TEST_CASE("warning: a condition is constant") {
       {R"({"$assert": {"condition": [{"$get": "user"}], "message": "no"}})",
        "this condition is an array, so it always holds; join conditions with $and or $or"},
       {R"({"$assert": {"condition": false, "message": "no"}})",
-       "this condition is constant, so it never holds; read a variable with $get, or use $fail or the branch "
-       "alone"},
+       "this condition is constant, so it never holds; use $fail or the branch alone"},
       {R"({"$if": {"condition": {"$eq": ["role", "admin"]}, "then": 1}})",
-       "this condition is constant, so it never holds; read a variable with $get, or use $fail or the branch "
-       "alone"},
+       "this condition is constant, so it never holds; a string in it is only text, so read a variable with "
+       "$get"},
       {R"({"$if": {"condition": {"$exists": "name"}, "then": 1}})",
-       "this condition is constant, so it always holds; read a variable with $get, or use $fail or the "
-       "branch alone"},
+       "this condition is constant, so it always holds; a string in it is only text, so read a variable with "
+       "$get"},
       {R"({"$or": [{"$get": "query.name"}, "anybody"]})",
        R"(this condition is plain text, so it always holds; to read a variable, write {"$get": "anybody"})"},
       {R"({"$filter": {"over": {"$get": "found"}, "where": "item.urgent"}})",
@@ -32,6 +31,8 @@ TEST_CASE("warning: a condition is constant") {
       {R"({"$dbCount": {"collection": "tickets", "filter": {"$if": {"condition": "mine",
            "then": {"id": 1}}}}})",
        R"(this condition is plain text, so it always holds; to read a variable, write {"$get": "mine"})"},
+      {R"({"$assert": {"condition": {"$renderString": "{{user.email}} == root"}, "message": "no"}})",
+       "this condition is text that is never empty, so it always holds; compare with $eq"},
   });
 }
 
@@ -115,6 +116,14 @@ TEST_CASE("warning: a response is built and not sent") {
        R"("middleware": ["m"])",
        R"("middleware": {"m": {"pipeline": [{"$if": {"condition": {"$get": "query.a"},
            "then": {"status": 403, "body": "no"}}}]}})"},
+      {R"({"name": "me", "value": {"$try": {"do": {"$decodeJWT": {"$get": "body"}},
+           "catch": {"status": 403, "body": "no"}}}}, {"$get": "me.sub"})",
+       "this response becomes the operator's value, and the pipeline goes on; to answer with it, wrap it in "
+       "$return"},
+      {R"({"name": "t", "value": {"$coalesce": [{"$get": "ticket"}, {"status": 403, "body": "no"}]}},
+           {"$get": "t.id"})",
+       "this response becomes the operator's value, and the pipeline goes on; to answer with it, wrap it in "
+       "$return"},
   });
 }
 
@@ -176,6 +185,10 @@ TEST_CASE("a function may treat its arguments in different ways") {
       {R"({"$call": {"function": "f", "with": {"v": 1}}}, {"$call": {"function": "f",
            "with": {"v": "all"}}})",
        "", "", R"("functions": {"f": {"params": ["v"], "value": {"$eq": [{"$get": "v"}, "all"]}}})"},
+      {R"({"$call": {"function": "f", "with": {"o": {"limit": 1}}}}, {"$call": {"function": "f",
+           "with": {"o": {"skip": 1}}}})",
+       "", "", R"("functions": {"f": {"params": ["o"], "value": [{"$get": "o.limit"}, {"$get": "o.skip"},
+           {"$coalesce": [{"$get": "o.sort"}, 0]}]}})"},
   });
 }
 
@@ -191,6 +204,11 @@ TEST_CASE("warning: middleware sees the path of each route, before its input is 
       {R"({"$get": "me.subjet"})", R"(unknown field of tickets "subjet"; did you mean "subject"?)",
        R"("middleware": ["m"])", R"("middleware": {"m": {"pipeline": [{"name": "me",
            "value": {"$dbFindOne": {"collection": "tickets"}}}]}})"},
+      {R"({"value": 1})",
+       R"(unknown member of body "title"; known here: subject, count (as run for POST /:id))",
+       R"("middleware": ["m"], "input": {"body": {"type": "object", "additionalProperties": false,
+           "properties": {"subject": {"type": "string"}, "count": {"type": "integer"}}}})",
+       R"("middleware": {"m": {"pipeline": [{"$get": "body.title"}]}})"},
   });
 }
 
@@ -205,6 +223,11 @@ TEST_CASE("warning: middleware reads what the route's transaction then writes") 
        R"(this reads "tickets" before the transaction of POST /:id writes it, so racing requests all see the same; put "transaction": true on the middleware "m")",
        R"("middleware": ["m"])",
        R"("middleware": {"m": {"pipeline": [{"$dbCount": {"collection": "tickets", "filter": {}}}]}})"},
+      {R"({"$dbUpdate": {"collection": "tickets", "filter": {}, "update": {"version": 1}}})",
+       R"(this reads "tickets" before the transaction of POST /:id writes it, so racing requests all see the same; put "transaction": true on the middleware "m")",
+       R"("middleware": ["m"])",
+       R"("middleware": {"m": {"pipeline": [{"$assert": {"condition": {"$dbCount": {"collection": "tickets",
+           "filter": {"version": 0}}}, "status": 412, "message": "changed"}}]}})"},
   });
 }
 
@@ -233,6 +256,7 @@ TEST_CASE("warning: middleware reads a parameter that one of its routes lacks, u
   CHECK(warningsOfStep(
             R"({"$if": {"condition": {"$get": "params.org"}, "then": {"$log": {"$get": "params.org"}}}})") ==
         "");
+  CHECK(warningsOfStep(R"({"$log": {"message": "seen", "data": {"$get": "params.org"}}})") == "");
   CHECK(warningsOfStep(R"({"$coalesce": [{"$get": "params.org"}, "none"]})") == "");
   CHECK(warningsOfStep(R"({"$if": {"condition": {"$get": "query.a"}, "then": {"$get": "params.team"}}})") ==
         R"(unknown member of params "team"; known here: org (as run for GET /a/:org))");

@@ -172,6 +172,11 @@ TEST_CASE("an open shape may have any other name") {
            "update": {"emails": []}}})"},
       {R"({"$dbInsert": {"collection": "users", "document": {"email": "a", "emails": []}}})"},
       {R"({"$get": "user.email2"})"},
+      {R"({"$get": "headers.x-authorization"})"},
+      {R"({"$signJWT": {"claims": {"role": "a"}}}, {"name": "me",
+           "value": {"$decodeJWT": {"token": {"$get": "body"}, "secret": {"$get": "body.secret"}}}},
+           {"$get": "me.roles"})"},
+      {R"({"$get": "user.gmail"})"},
   });
 }
 
@@ -201,6 +206,10 @@ TEST_CASE("names that are there get no warning") {
            "with": {"last": {"$get": "accumulator.last"}}}})"},
       {R"({"name": "x", "value": {"a": 1}}, {"$if": {"condition": {"$get": "query.a"},
            "then": {"$transaction": [{"name": "x", "value": {"b": 1}}]}}}, {"$get": "x.a"}, {"$get": "x.b"})"},
+      {R"({"$pick": {"from": {"$get": "body"}, "keys": {"$get": "constants.keys"}}})", "",
+       R"("input": {"body": {"type": "object", "additionalProperties": false,
+           "properties": {"subject": {"type": "string"}, "count": {"type": "integer"}}}})",
+       R"("constants": {"keys": ["subject", "other"]})"},
   });
 }
 
@@ -256,6 +265,9 @@ TEST_CASE("warning: a template names what its data can't have") {
   CHECK(warningsOfPage("{{#error}}{{text}}{{/error}}", list, R"({"error": {"text": "no"}})") == "");
   CHECK(warningsOfPage("{{title}}", list, R"({"titel": "B"})") ==
         R"(unknown member of the template's data "title"; did you mean "titel"? (as rendered at PLACE))");
+  CHECK(warningsOfPage("{{#user}}a{{/user}}{{#users}}b{{/users}}", R"({"user": 1})", R"({"users": [1]})") ==
+        "");
+  CHECK(warningsOfPage("{{#rows}}{{name}}{{/rows}}", R"({"rows": []})") == "");
   CHECK(warningsOfPage("{{anything}}", R"({"$get": "body"})") == "");
 }
 

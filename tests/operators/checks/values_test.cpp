@@ -30,6 +30,10 @@ TEST_CASE("warning: a filter compares a field with a value outside its enum") {
        R"("status" is never "pending"; it is one of "open", "closed")"},
       {R"({"$dbCount": {"collection": "tickets", "filter": {"tags": {"$contains": "bugs"}}}})",
        R"(an item of "tags" is never "bugs"; did you mean "bug"?)"},
+      {R"({"$dbCount": {"collection": "tickets",
+           "filter": {"status": {"$in": {"$get": "constants.all"}}}}})",
+       R"("status" is never "close"; did you mean "closed"?)", "",
+       R"("constants": {"all": ["open", "close"]})"},
   });
 }
 
@@ -74,6 +78,10 @@ TEST_CASE("warning: an expression compares what can't be equal or ordered") {
       {R"({"$ne": [{"$get": "found"}, null]})",
        "found is an array, also where nothing matches, so it is never null; an empty one is false, so test "
        "it as it is"},
+      {R"({"$eq": [{"$get": "query.all"}, true]})",
+       R"(these are never equal: true is a boolean, and query.all is a string; convert it with $toBoolean, or declare its type in the route's "input")"},
+      {R"({"$jsonPath": "$.found[?@.status == 'close']"})",
+       R"(what the filter selects is never "close"; did you mean "closed"?)"},
   });
 }
 
@@ -119,6 +127,8 @@ TEST_CASE("comparisons that may hold get no warning") {
       {R"({"$get": "params.id * 2"})"},
       {R"({"$dbAggregate": {"collection": "tickets", "pipeline": [{"$group": {"by": null,
            "aggregates": {"n": {"$max": "at"}}}}]}})"},
+      {R"({"$in": [{"$get": "ticket.status"}, {"$get": "constants.all"}]})", "", "",
+       R"("constants": {"all": ["open", "archived"]})"},
   });
 }
 
@@ -234,6 +244,8 @@ TEST_CASE("no warning shows a value of the environment") {
   setenv("DECK_TEST_STATUS", "hunter2", 1);
   checkWarnings(
       {{R"({"$dbCount": {"collection": "tickets", "filter": {"status": {"$env": "DECK_TEST_STATUS"}}}})"},
+       {R"({"$dbFindOne": {"collection": "tickets", "select": [{"$env": "DECK_TEST_STATUS"}], "sort": {"$env": {"name": "DECK_TEST_UNSET", "default": {"x": "asc"}}}}})"},
+       {R"({"$dbAggregate": {"collection": "tickets", "pipeline": [{"$group": {"by": {"$env": "DECK_TEST_STATUS"}}}]}})"},
        {R"({"$eq": [{"$get": "ticket.id"}, {"$get": "constants.key"}]})",
         "these are never equal: ticket.id is an integer, and constants.key is a string; convert it with "
         "$toNumber",
