@@ -3,6 +3,7 @@ project(deck VERSION 1.1.0 LANGUAGES CXX)
 
 option(DECK_WERROR "Treat warnings as errors, as CI does" OFF)
 option(DECK_FUZZ "Define the deck_fuzz target, which needs Clang" OFF)
+option(DECK_LINT "Define the deck_lint target, a plugin for clang-tidy 19" OFF)
 option(DECK_TESTS "Define the deck_tests target" ON)
 
 set(CMAKE_CXX_STANDARD 20)

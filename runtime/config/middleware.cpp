@@ -12,7 +12,7 @@ namespace deck {
 
 void MiddlewareCompiler::compileFor(Route& route, Compiler& compiler, GuardFinder& guards) {
   earlyReads_.clear();
-  checksState_ = false;
+  checksState_ = asksForTransaction_ = false;
   const std::vector<Node> names = route.written["middleware"].items();
   if (names.empty()) {
     return;
@@ -25,7 +25,7 @@ void MiddlewareCompiler::compileFor(Route& route, Compiler& compiler, GuardFinde
       .isConditional = static_cast<bool>(route.resource),
       .precedesInput = true};
   Effects& effects = compiler.effects();
-  bool isInside = false;
+
   for (const Node& name : names) {
     const Node definition = definitions_[name.text()];
     if (!definition) {
@@ -35,13 +35,13 @@ void MiddlewareCompiler::compileFor(Route& route, Compiler& compiler, GuardFinde
       continue;
     }
     used_.insert(name.text());
-    isInside = isInside || definition["transaction"].flag();
+    asksForTransaction_ = asksForTransaction_ || definition["transaction"].flag();
     for (const Node& written : stepNodes(compiler, definition["pipeline"])) {
-      std::vector<Step>& steps = (isInside ? route.transactedMiddleware : route.middleware).steps;
+      std::vector<Step>& steps = (asksForTransaction_ ? route.transactedMiddleware : route.middleware).steps;
       guards.endStep(
           steps.emplace_back(compileStep(compiler, readStep(compiler, written), Need::never)).slot);
     }
-    if (!isInside) {
+    if (!asksForTransaction_) {
       for (const auto& [collection, place] : std::exchange(effects.reads, {})) {
         earlyReads_.push_back({name.text(), collection, place});
       }
@@ -55,7 +55,7 @@ void MiddlewareCompiler::compileFor(Route& route, Compiler& compiler, GuardFinde
 void MiddlewareCompiler::settleTransaction(Route& route, Compiler& compiler) {
   const Effects& effects = compiler.effects();
   std::vector<Step>& inside = route.transactedMiddleware.steps;
-  route.transaction = route.transaction || (!inside.empty() && !effects.writes.empty());
+  route.transaction = route.transaction || (asksForTransaction_ && !effects.writes.empty());
   if (!route.transaction) {
     std::ranges::move(std::exchange(inside, {}), std::back_inserter(route.middleware.steps));
   }

@@ -33,6 +33,7 @@ class MiddlewareCompiler {
   std::vector<EarlyRead> earlyReads_;
   /// That middleware may refuse the request for the state of the data.
   bool checksState_ = false;
+  bool asksForTransaction_ = false;
 };
 
 }  // namespace deck

@@ -16,11 +16,14 @@ constexpr std::string_view config = R"({
       {"name": "sent", "value": {"$get": "params.status"}},
       {"$call": {"function": "visit", "with": {"by": "inside"}}},
       {"$if": {"condition": {"$get": "query.stop"}, "then": {"$return": {"status": {"$toNumber": {"$get": "query.stop"}}}}}}]},
+    "begin": {"transaction": true, "pipeline": []},
     "after": {"pipeline": [{"$call": {"function": "visit", "with": {"by": "after"}}}]}},
   "routes": [
     {"method": "POST", "path": "/:status", "middleware": ["before", "inside", "after"],
      "input": {"params": {"properties": {"status": {"type": "integer"}}}},
      "response": {"status": {"$get": "params.status"}, "body": {"$get": "sent"}}},
+    {"method": "POST", "path": "/begun", "middleware": ["begin"],
+     "response": {"status": 409, "body": {"$call": {"function": "visit", "with": {"by": "route"}}}}},
     {"method": "DELETE", "path": "/", "response": {"body": {"$map": {
       "over": {"$dbDelete": {"collection": "visits", "filter": {}}}, "do": {"$get": "item.by"}}}}}]})";
 
@@ -51,6 +54,11 @@ TEST_CASE("contract: a $return from middleware in a transaction commits unless i
 
 TEST_CASE("middleware in a transaction sees the request before its input is converted") {
   CHECK(App(config).ask("POST /200") == R"("200")");
+}
+
+TEST_CASE("middleware without steps may ask for the transaction") {
+  App app(config);
+  CHECK(outcomeOf(app, "/begun") == "409 []");
 }
 
 }  // namespace deck::testing

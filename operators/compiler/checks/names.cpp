@@ -28,8 +28,8 @@ bool isPluralOf(std::string_view plural, std::string_view singular) {
   return plural.ends_with("es") && plural.substr(0, plural.size() - 2) == singular;
 }
 
-/// One letter is missing, changed or swapped with the next. Short words and numbered ones differ so on
-/// purpose.
+/// One letter is missing, changed or swapped with the next. Short words, numbered ones and those that start
+/// otherwise differ so on purpose.
 bool isOneSlipApart(std::string_view shorter, std::string_view longer) {
   constexpr std::size_t shortestWithSwap = 3;
   constexpr std::size_t shortestWithGap = 4;

@@ -131,7 +131,7 @@ Shape mergedShape(const Shape& earlier, const Shape& later) {
   const Shape first = partOf(earlier);
   const Shape second = partOf(later);
   Shape whole = Shape::objectOf(combined(*first.object, *second.object, [&](std::string_view name) {
-    const Shape winner = second.at(name);
+    Shape winner = second.at(name);
     if (!winner.types.includes(Type::missing)) {
       return winner;
     }

@@ -13,14 +13,14 @@
 namespace deck {
 namespace {
 
-Shape sent(TypeSet types, std::string origin) {
+Shape sent(TypeSet types, std::string_view origin) {
   return {.types = types,
           .isFromRequest = true,
-          .origins = std::make_shared<const std::vector<std::string>>(1, std::move(origin))};
+          .origins = std::make_shared<const std::vector<std::string>>(1, std::string(origin))};
 }
 
-Shape openObject(std::string origin, TypeSet members) {
-  return sent(types::object, std::move(origin)).withObject({.others = {members}});
+Shape openObject(std::string_view origin, TypeSet members) {
+  return sent(types::object, origin).withObject({.others = {members}});
 }
 
 /// The common ones are listed, so that a misspelt one shows.
