@@ -33,10 +33,11 @@ Expression buildSubscribe(Call& call) {
                                        {"document", shownShape(compiler, collection)}}));
     const std::size_t readsBefore = compiler.usage().reads().size();
     // It runs when the request has been answered.
-    const Effects before = call.effects();
+    auto errors = std::exchange(call.effects().errors, {});
+    auto answers = std::exchange(call.effects().answers, {});
     wanted.onChange = call.inBranch("onChange");
-    call.effects().errors = before.errors;
-    call.effects().answers = before.answers;
+    call.effects().errors = std::move(errors);
+    call.effects().answers = std::move(answers);
     warnIfEmpty(call, call["onChange"]);
     std::ranges::copy(compiler.usage().reads().subspan(readsBefore), std::back_inserter(wanted.reads));
   }

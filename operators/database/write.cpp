@@ -1,15 +1,13 @@
-#include <fmt/core.h>
 
 #include <algorithm>
 
 #include "core/tasks/task.hpp"
 #include "core/values/builders.hpp"
-#include "core/values/json.hpp"
-#include "operators/compiler/checks/names.hpp"
 #include "operators/database/parameters.hpp"
 #include "operators/database/presentation_template.hpp"
 #include "operators/database/update_template.hpp"
 #include "operators/database/write_checker.hpp"
+#include "operators/database/write_effects.hpp"
 #include "operators/families.hpp"
 #include "providers/rules/protection.hpp"
 #include "providers/rules/writing.hpp"
@@ -79,9 +77,7 @@ class Write {
         presentation_(call.compiler(), collection_, call["select"]),
         need_(need),
         written_(call.compiler().arena().make<Shape>(std::move(written))),
-        place_(call.place()) {
-    call.effects().writes.insert(collection_.name);
-  }
+        place_(call.place()) {}
 
   const Shape& documentShape() const { return presentation_.shape(); }
 
@@ -113,47 +109,6 @@ class Write {
   const Shape& written_;
   Place place_;
 };
-
-void noteConflictIf(const Call& call, bool mayConflict) {
-  const Collection& collection = collectionOf(call);
-  if (mayConflict || !collection.uniques.empty() || !collection.foreignKeys.empty()) {
-    call.effects().errors.insert(ErrorKind::conflict);
-  }
-}
-
-bool isDeclared(const Collection& collection) {
-  return collection.hasSchema || !collection.seed.isMissing();
-}
-
-/// For an operator that inserts documents of that shape.
-void noteInsert(const Call& call, const Shape& document) {
-  Collection& collection = collectionOf(call);
-  collection.defined = true;
-  noteConflictIf(call, document.object && document.object->find(collection.key.text()) != nullptr);
-  if (isDeclared(collection)) {
-    return;
-  }
-  std::vector<std::string_view> declared;
-  for (const auto& [name, other] : call.compiler().program().catalog) {
-    if (isDeclared(other)) {
-      declared.push_back(name);
-    }
-  }
-  if (const std::string_view meant = nearMiss(collection.name, declared);
-      !meant.empty() && !call.compiler().situation().isMigration) {
-    call.warning(call["collection"],
-                 fmt::format("this makes a new collection {}, which nothing declares; did you mean {}?",
-                             inQuotes(collection.name), inQuotes(meant)));
-  }
-}
-
-bool isRestricted(const Catalog& catalog, const Collection& target) {
-  const auto restricts = [&](const ForeignKey& key) {
-    return key.target == &target && key.onDelete == ForeignKey::OnDelete::restrict;
-  };
-  return std::ranges::any_of(
-      catalog, [&](const auto& entry) { return std::ranges::any_of(entry.second.foreignKeys, restricts); });
-}
 
 FilterTemplate writeFilter(Call& call) {
   Collection& collection = collectionOf(call);
@@ -228,7 +183,7 @@ Expression buildUpdate(Call& call) {
   const Expression upsert = call.expression("upsert");
   WriteChecker checker(call);
   Shape set = update.check(checker);
-  noteConflictIf(call, false);
+  noteUpdate(call);
   if (call["upsert"]) {
     set = either(set, checker.checkDocument(call["upsert"], upsert.shape()));
     noteInsert(call, upsert.shape());
@@ -250,9 +205,7 @@ Expression buildUpdate(Call& call) {
 Expression buildDelete(Call& call) {
   const FilterTemplate filter = writeFilter(call);
   const Write write(call, call.need(), Shape::closedObject({}));
-  if (isRestricted(call.compiler().program().catalog, collectionOf(call))) {
-    call.effects().errors.insert(ErrorKind::conflict);
-  }
+  noteDelete(call);
   return call.make(resultListOf(write.documentShape()), [filter, write](Context& context) -> Result<Value> {
     DECK_TRY(const Filter bound, filter.bind(context));
     return write.run(context, [&](CollectionWriter& writer, Written& written) {

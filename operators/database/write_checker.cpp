@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "core/system/log.hpp"
 #include "core/text/text.hpp"
 #include "core/values/compare.hpp"
 #include "core/values/json.hpp"
@@ -266,27 +265,6 @@ void WriteChecker::checkChange(Kind kind, const Path* path, const Node& node, co
   // What is taken out of an array need not be valid.
   if (kind != Kind::pull && array.field != nullptr && array.field->items) {
     checkValue({array.field->items.get(), array.name + ".*"}, underKey("", node), operand);
-  }
-}
-
-void logOwnViolations(Context& context, const Error& error, const Shape& written, Place place) {
-  std::vector<std::string_view> own;
-  for (const std::string& line : error.errors) {
-    const Path path(std::string_view(line).substr(0, line.find(": ")));
-    Shape part = written;
-    for (const Path::Step& step : path.steps()) {
-      part = part.object || part.items ? part.at(step.key) : part.opaque();
-    }
-    if (!part.isFromRequest) {
-      own.push_back(line);
-    }
-  }
-  if (error.kind == ErrorKind::validation && !own.empty()) {
-    const Value id = context.builtin(Builtin::request).get("id");
-    log(LogLevel::warn,
-        fmt::format("{}: the config, not the request, makes this write fail validation: {}", place.describe(),
-                    join(own, "; ")),
-        {{"requestId", id}});
   }
 }
 

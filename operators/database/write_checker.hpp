@@ -42,8 +42,4 @@ class WriteChecker {
   bool isExempt_;
 };
 
-/// Where a write has failed validation over fields in which the request had no say, logs that with the
-/// place. `written` is the shape of what was set.
-void logOwnViolations(Context& context, const Error& error, const Shape& written, Place place);
-
 }  // namespace deck
