@@ -56,6 +56,10 @@ Instant TimeZone::wallClockAt(Instant instant) const {
                           : instant + zone_->get_info(date::sys_seconds(withinListedYears(instant))).offset;
 }
 
+std::string TimeZone::abbreviationAt(Instant instant) const {
+  return zone_ == nullptr ? "UTC" : zone_->get_info(date::sys_seconds(withinListedYears(instant))).abbrev;
+}
+
 Instant TimeZone::instantAt(Instant wallClock) const {
   return zone_ == nullptr
              ? wallClock

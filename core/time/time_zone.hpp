@@ -17,6 +17,8 @@ class TimeZone {
   static Result<TimeZone> named(Value name);
 
   Instant wallClockAt(Instant instant) const;
+  /// Such as `CEST`.
+  std::string abbreviationAt(Instant instant) const;
   /// Of a time that the clocks show twice, the first. One that they skip moves on by the gap.
   Instant instantAt(Instant wallClock) const;
   /// The same, but of a time that they show twice, the one with the offset that holds at `like`.

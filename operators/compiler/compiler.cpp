@@ -94,7 +94,16 @@ Expression Compiler::faulty() const {
                         [](Context&) -> Result<Value> { return executionError("the config has a mistake"); });
 }
 
-Expression Compiler::expression(const Node& node, const Need& need) {
+Node Compiler::expanded(const Node& node) {
+  const Node argument = node.operation();
+  const OperatorDefinition* definition = argument ? operators_.find(argument.key()) : nullptr;
+  return definition != nullptr && definition->expand != nullptr
+             ? underKey(node.key(), definition->expand(*this, argument))
+             : node;
+}
+
+Expression Compiler::expression(const Node& written, const Need& need) {
+  const Node node = expanded(written);
   if (node.isFromEnv() || node.operation().isFromEnv()) {
     usage_.noteSecret();
   }
@@ -112,8 +121,8 @@ Expression Compiler::expression(const Node& node, const Need& need) {
   }
   deepest_ = std::max(deepest_, ++depth_);
   Expression compiled;
-  if (const Node argument = node.operation()) {
-    compiled = operation(argument, need);
+  if (node.operation()) {
+    compiled = operation(node, need);
   } else {
     compiled = node.value().isArray() ? array(node) : object(node);
     compiled.gives_ = node.value().type();
@@ -122,8 +131,12 @@ Expression Compiler::expression(const Node& node, const Need& need) {
   return compiled;
 }
 
-Expression Compiler::operation(const Node& argument, const Need& need) {
-  const OperatorDefinition* definition = operators_.find(argument.key());
+Expression Compiler::operation(const Node& node, const Need& need) {
+  const Node argument = node.operation();
+  const Spelling* spelling = node.origin().spelling;
+  const OperatorDefinition* definition = spelling != nullptr && spelling->definition != nullptr
+                                             ? spelling->definition
+                                             : operators_.find(argument.key());
   if (definition == nullptr) {
     const std::string suggestion = didYouMean(argument.key(), operators_.names());
     diagnostics_.error(
@@ -174,7 +187,8 @@ Expression Compiler::withFallback(const Node& node) {
   return compiled;
 }
 
-Expression Compiler::condition(const Node& node) {
+Expression Compiler::condition(const Node& written) {
+  const Node node = expanded(written);
   const std::size_t lookupsBefore = usage_.lookups();
   const Expression compiled = tested(node);
   const Shape shape = compiled.shape();
@@ -261,7 +275,7 @@ Expression Compiler::object(const Node& node) {
 }
 
 Expression Compiler::expression(const Node& written, const Syntax& syntax, std::string_view name) {
-  const Node node = withEnvAs(arena(), written, syntax.types, diagnostics_);
+  const Node node = withEnvAs(arena(), expanded(written), syntax.types, diagnostics_);
   if (!node) {
     return {};
   }

@@ -52,6 +52,8 @@ class Compiler {
     bool isRuledOut_;
   };
 
+  /// The operators that an `$expr` stands for; any other node as it is.
+  Node expanded(const Node& node);
   /// An absent node gives missing. The need has to last as long as the program.
   Expression expression(const Node& node, const Need& need = Need::always);
   /// The value has to fit the syntax's types. That is checked now where it can be, else when evaluated.
@@ -106,8 +108,9 @@ class Compiler {
 
   /// Stands where there was a mistake. It is not constant, so that it causes no further report.
   Expression faulty() const;
-  Expression operation(const Node& argument, const Need& need);
+  Expression operation(const Node& node, const Need& need);
   Expression constants(std::span<const Path::Step> path);
+  Expression requestWithRawBody();
   Expression part(const Node& node);
   Expression array(const Node& node);
   Expression arrayOf(const std::vector<Expression>& items);

@@ -19,7 +19,8 @@ Context::Context(Context& original, Arena& arena)
 Value Context::builtin(Builtin builtin) {
   std::optional<Value>& known = builtins_.at(static_cast<std::size_t>(builtin));
   if (!known) {
-    if (builtin == Builtin::body && source_ != nullptr && source_->isArriving()) {
+    if ((builtin == Builtin::body || builtin == Builtin::rawBody) && source_ != nullptr &&
+        source_->isArriving()) {
       rest();
       source_->awaitArrival();
     }
@@ -54,7 +55,7 @@ bool Context::needs(const Need& need) const {
 
 Instant Context::now() {
   if (!now_) {
-    now_ = currentInstant();
+    now_ = environment_.now();
   }
   return *now_;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -23,6 +24,8 @@ class Tracer;
 
 /// What all evaluations of a running config share.
 struct Environment {
+  Instant now() const { return clock ? clock() : currentInstant(); }
+
   DatabaseProvider* database = nullptr;
   /// The highest `limit` that data may ask for.
   std::int64_t maxLimit = 10'000;
@@ -33,6 +36,8 @@ struct Environment {
   /// Set once a reload has taken away a key that tokens were checked with.
   std::shared_ptr<std::atomic<bool>> keysAreRetired = std::make_shared<std::atomic<bool>>(false);
   std::shared_ptr<RateLimiter> rateLimiter;
+  /// Set for a config's tests, which choose the time. Any thread may call it.
+  std::function<Instant()> clock;
   /// Set for a request that the console traces.
   Tracer* tracer = nullptr;
   /// Set while migrations run.
@@ -41,8 +46,10 @@ struct Environment {
   std::weak_ptr<const void> owner;
 };
 
-/// The variables that describe a request.
-enum class Builtin { params, query, headers, cookies, body, request };
+/// The variables that describe a request. The last has no name of its own, and is reached as
+/// `request.rawBody`.
+enum class Builtin { params, query, headers, cookies, body, request, rawBody };
+inline constexpr std::size_t builtinCount = 7;
 
 inline constexpr std::array<std::string_view, 6> builtinNames = {"params",  "query", "headers",
                                                                  "cookies", "body",  "request"};
@@ -91,6 +98,8 @@ class Context {
 
   /// One time for the whole evaluation.
   Instant now();
+  /// For an evaluation that outlasts one moment, as a test does.
+  void forgetNow() { now_.reset(); }
   Session& session();
   /// Call it before a long wait.
   void rest();
@@ -116,7 +125,7 @@ class Context {
   Arena& home_;
   Arena* arena_;
   BuiltinSource* source_ = nullptr;
-  std::array<std::optional<Value>, builtinNames.size()> builtins_;
+  std::array<std::optional<Value>, builtinCount> builtins_;
   std::vector<Value> slots_;
   std::size_t frame_ = 0;
   bool callerNeedsValue_ = true;

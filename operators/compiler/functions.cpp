@@ -150,6 +150,7 @@ const FunctionBody& Compiler::bodyFor(Function& function, std::vector<Shape> arg
   }
   body = body == nullptr ? &function.general : body;
   effects_.add(body->effects, branches_);
+  effects_.calls.insert(function.definition.key());
   return *body;
 }
 

@@ -10,6 +10,15 @@
 
 namespace deck {
 
+struct OperatorDefinition;
+
+/// Of a node that stands for a part of an `$expr`.
+struct Spelling {
+  std::string_view text;
+  /// Set for an operator that is not in the table.
+  const OperatorDefinition* definition = nullptr;
+};
+
 /// Where a value of a config, and each part of it, is written.
 struct Origin {
   Place place;
@@ -20,6 +29,7 @@ struct Origin {
   std::string_view envName;
   /// That variable's text, where it was set.
   std::optional<std::string_view> envText;
+  const Spelling* spelling = nullptr;
 };
 
 /// A value of a config with its origin; cheap to copy. Asking for what isn't there, or isn't of that

@@ -8,11 +8,15 @@ void OperatorRegistry::add(std::string_view group, OperatorDefinition definition
   definition.group = group;
   std::erase_if(definitions_, [&](const OperatorDefinition& known) { return known.name == definition.name; });
   definitions_.push_back(std::move(definition));
+  positions_.clear();
+  for (const OperatorDefinition& known : definitions_) {
+    positions_.emplace(known.name, positions_.size());
+  }
 }
 
 const OperatorDefinition* OperatorRegistry::find(std::string_view name) const {
-  const auto found = std::ranges::find(definitions_, name, &OperatorDefinition::name);
-  return found == definitions_.end() ? nullptr : &*found;
+  const auto found = positions_.find(name);
+  return found == positions_.end() ? nullptr : &definitions_[found->second];
 }
 
 std::vector<std::string_view> OperatorRegistry::names() const {

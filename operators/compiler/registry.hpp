@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 #include <string_view>
+#include <unordered_map>
 #include <vector>
 
 #include "operators/compiler/expression.hpp"
@@ -11,6 +12,7 @@
 namespace deck {
 
 class Call;
+class Compiler;
 
 /// All there is to know of one operator. Its texts have to outlive the registry.
 struct OperatorDefinition {
@@ -32,6 +34,8 @@ struct OperatorDefinition {
   bool quotesInput = false;
   /// The error that it may fail with on bad data. The builder adds the effects that depend on the argument.
   std::optional<ErrorKind> failsWith;
+  /// In place of `build`, for one that only spells other operators: gives those.
+  Node (*expand)(Compiler&, const Node& argument) = nullptr;
   /// Its heading in the reference; add() fills it in.
   std::string_view group;
 };
@@ -51,6 +55,7 @@ class OperatorRegistry {
 
  private:
   std::vector<OperatorDefinition> definitions_;
+  std::unordered_map<std::string_view, std::size_t> positions_;
 };
 
 }  // namespace deck

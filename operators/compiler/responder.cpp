@@ -9,6 +9,7 @@
 #include "core/text/text.hpp"
 #include "core/values/json.hpp"
 #include "operators/compiler/branches.hpp"
+#include "operators/compiler/cookies.hpp"
 #include "operators/compiler/shapes/request.hpp"
 
 namespace deck {
@@ -70,6 +71,8 @@ Responder compileParts(Compiler& compiler, const Node& written) {
   };
   const Expression status = part("status");
   const Expression headers = part("headers");
+  const std::optional<CookieSetter> cookies =
+      node["cookies"] ? std::optional(CookieSetter(compiler, node["cookies"])) : std::nullopt;
   const Expression body = part("body");
   if (!isStatus(status.constant())) {
     compiler.diagnostics().error(node["status"].place(), std::string(badStatus));
@@ -79,6 +82,9 @@ Responder compileParts(Compiler& compiler, const Node& written) {
   const Shape bodyShape = body.shape();
   noteAnswer(compiler, status.shape(), 200, [&](int code, Answer& answer) {
     describeAnswer(code, headers.shape(), node["body"] ? &bodyShape : nullptr, answer);
+    if (cookies) {
+      answer.headers.insert("Set-Cookie");
+    }
   });
   const bool echoes = headers.shape().isFromRequest;
   const Value emptyBody = node["body"] ? Value::null() : Value();
@@ -92,6 +98,9 @@ Responder compileParts(Compiler& compiler, const Node& written) {
     response.place = place;
     DECK_TRY(response.headers, headers(context));
     DECK_CHECK(echoes ? checkEchoedHeaders(context, headers, response.headers) : Status());
+    if (cookies) {
+      DECK_TRY(response.headers, cookies->addTo(context, response.headers));
+    }
     DECK_TRY(response.body, body(context));
     response.body = response.body.orElse(emptyBody);
     return response;
@@ -138,6 +147,9 @@ const Syntax& responseSyntax() {
       optional("status", expression(types::integer | types::nothing), "From 200 to 599; 200 by default."),
       optional("headers", expression(types::object | types::nothing),
                "A value may be an array, to repeat the header. A missing one is left out."),
+      optional("cookies", expression(types::object | types::nothing),
+               "By name, each `{value, maxAge?, path?, domain?, httpOnly?, sameSite?, secure?}`, or null to "
+               "clear it."),
       optional("body", expression(),
                "Sent as JSON, unless it is a string and `headers` names another Content-Type."),
   });
@@ -146,7 +158,9 @@ const Syntax& responseSyntax() {
 
 bool isResponseLiteral(const Node& node) {
   const auto isPart = [](const Member& member) { return responseSyntax().key(member.key) != nullptr; };
-  return node.isPlainObject() && node["status"].integer() &&
+  // Release 1 sends any other object with "cookies" as data.
+  const bool mayBeData = node["cookies"] && !areSpeltAsCookies(node["cookies"]);
+  return node.isPlainObject() && !mayBeData && node["status"].integer() &&
          std::ranges::all_of(node.value().members(), isPart);
 }
 

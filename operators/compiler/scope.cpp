@@ -16,7 +16,7 @@ Scope::Block::~Block() {
 }
 
 Scope::Scope() {
-  for (std::size_t i = 0; i < builtinNames.size(); ++i) {
+  for (std::size_t i = 0; i < builtinCount; ++i) {
     // These last for ever, so nothing owns them.
     shapes_.emplace_back(std::shared_ptr<void>(), &shapeOfAnyRequest(static_cast<Builtin>(i)));
   }
@@ -24,8 +24,9 @@ Scope::Scope() {
 }
 
 std::size_t Scope::declare(std::string_view name, Shape shape) {
-  const std::span<const Name> block = std::span(variables_).subspan(blockStart_);
+  const std::span<Name> block = std::span(variables_).subspan(blockStart_);
   if (const auto known = std::ranges::find(block, name, &Name::name); known != block.end()) {
+    known->isPosition = false;
     assign(known->slot, std::move(shape));
     return known->slot;
   }
@@ -34,6 +35,17 @@ std::size_t Scope::declare(std::string_view name, Shape shape) {
   assigned_.emplace_back();
   assign(slots_, std::move(shape));
   return slots_++;
+}
+
+std::size_t Scope::declarePosition(std::string_view name) {
+  const std::size_t slot = declare(name, {types::integer});
+  variables_.back().isPosition = true;
+  return slot;
+}
+
+bool Scope::isPosition(std::string_view name) const {
+  const auto found = std::ranges::find(variables_.rbegin(), variables_.rend(), name, &Name::name);
+  return found != variables_.rend() && found->isPosition;
 }
 
 std::optional<std::size_t> Scope::find(std::string_view name) const {
@@ -50,7 +62,7 @@ std::vector<std::string_view> Scope::names() const {
 std::size_t Scope::positionOf(Variable variable) {
   const Builtin* builtin = std::get_if<Builtin>(&variable);
   return builtin != nullptr ? static_cast<std::size_t>(*builtin)
-                            : builtinNames.size() + std::get<std::size_t>(variable);
+                            : builtinCount + std::get<std::size_t>(variable);
 }
 
 void Scope::assign(Variable variable, Shape shape) {
@@ -78,7 +90,7 @@ void Scope::allowFor(const Shapes& earlier) {
 }
 
 void Scope::allowForAnyProgress() {
-  for (std::size_t i = 0; i < builtinNames.size(); ++i) {
+  for (std::size_t i = 0; i < builtinCount; ++i) {
     const auto builtin = static_cast<Builtin>(i);
     // A body has no shape before its schema, which it may have failed.
     narrow(builtin, assigned_[i] && builtin != Builtin::body ? *assigned_[i] : shapeOfAnyRequest(builtin));

@@ -35,6 +35,9 @@ class Scope {
 
   /// A name that the innermost block has already keeps its slot.
   std::size_t declare(std::string_view name, Shape shape = {});
+  /// For the position of a loop's item.
+  std::size_t declarePosition(std::string_view name);
+  bool isPosition(std::string_view name) const;
   std::optional<std::size_t> find(std::string_view name) const;
   std::vector<std::string_view> names() const;
   /// How many slots a frame needs.
@@ -57,6 +60,7 @@ class Scope {
   struct Name {
     std::string_view name;
     std::size_t slot;
+    bool isPosition = false;
   };
 
   std::vector<Name> variables_;

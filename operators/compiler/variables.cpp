@@ -3,8 +3,10 @@
 #include <algorithm>
 
 #include "core/text/text.hpp"
+#include "core/values/builders.hpp"
 #include "core/values/json.hpp"
 #include "operators/compiler/compiler.hpp"
+#include "operators/compiler/shapes/request.hpp"
 
 namespace deck {
 namespace {
@@ -27,7 +29,7 @@ std::vector<std::string_view> Compiler::variableNames() const {
   std::vector<std::string_view> names(builtinNames.begin(), builtinNames.end());
   names.push_back(constantsName);
   for (const std::string_view name : scope_.names()) {
-    if (std::ranges::find(names, name) == names.end()) {
+    if (!name.empty() && std::ranges::find(names, name) == names.end()) {
       names.push_back(name);
     }
   }
@@ -43,7 +45,23 @@ Expression Compiler::constants(std::span<const Path::Step> path) {
   return Expression(program_.constants.value()).withShape(arena(), program_.shapeOfConstants);
 }
 
+// `request` alone doesn't hold it, since configs log that.
+Expression Compiler::requestWithRawBody() {
+  usage_.noteRead({Builtin::rawBody, {}});
+  usage_.noteRequestValue();
+  const Shape shape = mergedShape(scope_.shapeOf(Builtin::request),
+                                  Shape::closedObject({{"rawBody", shapeOfAnyRequest(Builtin::rawBody)}}));
+  const auto read = [](Context& context) -> Result<Value> {
+    return withMember(context.arena(), context.builtin(Builtin::request), "rawBody",
+                      context.builtin(Builtin::rawBody));
+  };
+  return makeExpression(arena(), read).withShape(arena(), shape);
+}
+
 Expression Compiler::variable(std::string_view name, Place place, std::span<const Path::Step> path) {
+  if (name == "request" && !path.empty() && path.front().key == "rawBody") {
+    return requestWithRawBody();
+  }
   Variable found;
   if (const std::optional<std::size_t> slot = scope_.find(name)) {
     found = *slot;

@@ -6,6 +6,7 @@
 #include "operators/database/parameters.hpp"
 #include "operators/database/row_shapes.hpp"
 #include "operators/families.hpp"
+#include "operators/time/parameters.hpp"
 #include "providers/reads/aggregation.hpp"
 
 namespace deck {
@@ -26,6 +27,13 @@ const Syntax& aggregateSyntax() {
   return kinds;
 }
 
+Syntax bySyntax() {
+  const Syntax period =
+      object({required("field", text(), "A field of dates. Each counts as the start of its unit."), unitKey(),
+              timezoneKey()});
+  return orVariant(orElse(listOf(orVariant(text(), period)), types::string | types::null), period);
+}
+
 Syntax stageSyntax() {
   return object({
       optional("$match", written(Syntax::Grammar::filter), "Keeps the rows that fit a filter."),
@@ -33,8 +41,8 @@ Syntax stageSyntax() {
       optional(
           "$group",
           object({
-              required("by", orElse(listOf(text()), types::string | types::null),
-                       "A field, several, or null for one group."),
+              required("by", bySyntax(),
+                       "A field or a `{field, unit, timezone?}`, several of those, or null for one group."),
               optional("aggregates", mapOf(aggregateSyntax()), "What to work out for each group, by name."),
           }),
           "Makes one row of each group."),
@@ -61,10 +69,11 @@ class PipelineCompiler {
     if (name == "$match") {
       return match(node);
     }
-    if (name == "$unwind" || name == "$group") {
-      return [fixed = name == "$unwind" ? unwind(node) : group(node)](Context&) -> Result<Stage> {
-        return fixed;
-      };
+    if (name == "$unwind") {
+      return [fixed = unwind(node)](Context&) -> Result<Stage> { return fixed; };
+    }
+    if (name == "$group") {
+      return withPeriods(group(node), node);
     }
     if (name == "$sort") {
       return [sort = SortTemplate(compiler_, node, *row_, shapes_.row())](Context& context) -> Result<Stage> {
@@ -117,7 +126,11 @@ class PipelineCompiler {
         grouped.fields.back().name = name;
       }
     };
-    for (const Node& name : node["by"].value().isString() ? std::vector{node["by"]} : node["by"].items()) {
+    for (const Node& entry : groupedBy(node)) {
+      const Node name = entry["field"] ? entry["field"] : entry;
+      if (entry["field"] && std::ranges::count(grouping.by, Path(name.text())) > 0) {
+        call_.error(name, "the group has this field already");
+      }
       grouping.by.push_back(fieldOf(name, true));
       carryOver(grouping.by.back(), name.text());
     }
@@ -140,6 +153,29 @@ class PipelineCompiler {
     collection_ = &compiler_.arena().make<Collection>();
     row_ = &grouped;
     return {.kind = Stage::Kind::group, .grouping = &grouping};
+  }
+
+  StageTemplate withPeriods(const Stage& stage, const Node& node) {
+    std::vector<std::tuple<std::size_t, UnitParameter, ZoneParameter>> written;
+    const std::vector<Node> entries = groupedBy(node);
+    for (std::size_t i = 0; i < entries.size(); ++i) {
+      if (entries[i]["field"]) {
+        written.emplace_back(i, UnitParameter(compiler_, entries[i]["unit"]),
+                             ZoneParameter(compiler_, entries[i]["timezone"]));
+      }
+    }
+    return [stage, written](Context& context) -> Result<Stage> {
+      ArenaList<Period> periods(context.arena(), written.size());
+      for (const auto& [position, unit, zone] : written) {
+        Period period{position};
+        DECK_TRY(period.unit, unit(context));
+        DECK_TRY(period.zone, zone(context));
+        periods.add(period);
+      }
+      Stage bound = stage;
+      bound.periods = periods.span();
+      return bound;
+    };
   }
 
   Call& call_;

@@ -113,6 +113,7 @@ Shape PresentationTemplate::compileSelect(Compiler& compiler, const Node& select
       }
       const Path& parsed = compiler.arena().make<Path>(path.asString());
       written.add(parsed);
+      compiler.effects().selected.emplace(collection_, parsed.text());
       hasStar = hasStar || parsed.text() == "*";
       if (!either(paths.shape().without(types::array), paths.shape().item()).values) {
         // It comes from the environment, so it is as unknown as one that is computed.

@@ -39,6 +39,11 @@ void setAlong(ObjectShape& object, std::span<const Path::Step> steps, const Shap
 
 }  // namespace
 
+std::vector<Node> groupedBy(const Node& grouping) {
+  const Node by = grouping["by"];
+  return by.value().isString() || by.value().isObject() ? std::vector{by} : by.items();
+}
+
 RowShapes::RowShapes(Compiler& compiler, const Collection& collection)
     : compiler_(compiler),
       row_(storedShape(compiler, collection)),
@@ -58,6 +63,17 @@ void RowShapes::unwind(const Node& field) {
   const Path& path = compiler_.arena().make<Path>(field.text());
   row_ = unwound(row_, path.steps());
   shown_ = unwound(shown_, path.steps());
+}
+
+Shape RowShapes::periodOf(const Node& name) const {
+  const Term field{inQuotes(name.text()), fieldOf(name)};
+  compiler_.doubt(
+      {name.place(), "period"},
+      mayBe(field.shape, types::string)
+          ? ""
+          : fmt::format("a unit is for dates, but {}; group by the field alone", describe(field)));
+  const bool isAlwaysDate = field.shape.types == types::string && field.shape.format == "date-time";
+  return {.types = isAlwaysDate ? types::string : types::string | types::null, .format = "date-time"};
 }
 
 Shape RowShapes::aggregateOf(const Node& operation) const {
@@ -80,9 +96,10 @@ Shape RowShapes::aggregateOf(const Node& operation) const {
 
 void RowShapes::group(const Node& grouping) {
   ObjectShape members{.isClosed = true, .kindOfMember = "field of a group"};
-  const Node by = grouping["by"];
-  for (const Node& name : by.value().isString() ? std::vector{by} : by.items()) {
-    setAlong(members, compiler_.arena().make<Path>(name.text()).steps(), fieldOf(name).orNull());
+  for (const Node& entry : groupedBy(grouping)) {
+    const Node name = entry["field"] ? entry["field"] : entry;
+    setAlong(members, compiler_.arena().make<Path>(name.text()).steps(),
+             entry["field"] ? periodOf(name) : fieldOf(name).orNull());
   }
   for (const Node& named : grouping["aggregates"].members()) {
     members.set(named.key(), aggregateOf(named.operation()));

@@ -4,6 +4,9 @@
 
 namespace deck {
 
+/// The entries of a `$group`'s `by`.
+std::vector<Node> groupedBy(const Node& grouping);
+
 /// Follows what the stages of an aggregation do to the shape of a row, and warns of the fields that they
 /// can't use.
 class RowShapes {
@@ -22,6 +25,7 @@ class RowShapes {
 
  private:
   Shape fieldOf(const Node& name) const;
+  Shape periodOf(const Node& name) const;
   Shape aggregateOf(const Node& operation) const;
 
   Compiler& compiler_;

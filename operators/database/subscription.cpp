@@ -93,7 +93,8 @@ std::shared_ptr<const Change> Subscription::takeChange() {
 }
 
 bool Subscription::hasLapsed() const {
-  return tokenExpiry_ && (currentInstant() >= *tokenExpiry_ || *variables_.environment().keysAreRetired);
+  return tokenExpiry_ &&
+         (variables_.environment().now() >= *tokenExpiry_ || *variables_.environment().keysAreRetired);
 }
 
 bool Subscription::read(std::string& out, TextMeter& meter) {

@@ -18,6 +18,9 @@ Expression variablesFor(Call& call, const std::optional<JsonPath>& path) {
   Reach& reach = compiler.arena().make<Reach>();
   if (path && path->reach()) {
     reach = *path->reach();
+    // Of a name that is there twice the last counts, and only this path gives all of `request`.
+    std::ranges::stable_partition(
+        reach, [](const auto& steps) { return steps.size() < 2 || steps[1].key != "rawBody"; });
   } else if (path) {
     std::ranges::for_each(compiler.variableNames(),
                           [&](std::string_view name) { reach.push_back({Path::Step(name)}); });

@@ -42,6 +42,11 @@ void appendKey(std::string& out, Value key, Context& context) {
   out += ',';
 }
 
+RateLimiter::Clock::time_point timeOf(const Environment& environment) {
+  return environment.clock ? RateLimiter::Clock::time_point(environment.clock().time_since_epoch())
+                           : RateLimiter::Clock::now();
+}
+
 Expression buildRateLimit(Call& call) {
   const Expression limit = call.expression("limit");
   if (limit.constant().isInteger() && limit.constant().asInteger() < 0) {
@@ -64,7 +69,7 @@ Expression buildRateLimit(Call& call) {
     appendKey(counter, who, context);
     const auto wait = context.environment().rateLimiter->use(
         counter, most.asInteger(), std::min(length.value_or(longestWindow), longestWindow),
-        RateLimiter::Clock::now());
+        timeOf(context.environment()));
     if (!wait) {
       return Value::boolean(true);
     }

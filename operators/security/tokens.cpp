@@ -92,7 +92,7 @@ bool spellsExpiry(const Node& node) {
 
 /// Only an `exp` that the config spells out is kept: computed claims may be an old token's, or a client's.
 bool keepsExpiry(const Call& call) {
-  const Node claims = call["claims"];
+  const Node claims = call.compiler().expanded(call["claims"]);
   const Node expiry = claims.isPlainObject() ? claims["exp"] : claims["$literal"]["exp"];
   if (!expiry && spellsExpiry(claims.operation())) {
     call.warning(claims, R"(the "exp" of computed claims is replaced; write "expiresIn")");

@@ -14,7 +14,12 @@ using namespace syntax;
 
 /// The two operands of a comparison.
 struct Operands {
-  explicit Operands(const Call& call) : nodes(call.argument().items()) { nodes.resize(2); }
+  explicit Operands(const Call& call) : nodes(call.argument().items()) {
+    nodes.resize(2);
+    for (Node& node : nodes) {
+      node = call.compiler().expanded(node);
+    }
+  }
 
   Term term(std::size_t position, const Expression& compiled) const {
     return {expressionName(nodes[position]), compiled.shape()};

@@ -6,64 +6,12 @@
 #include "core/values/json.hpp"
 #include "operators/compiler/call.hpp"
 #include "operators/families.hpp"
+#include "operators/standard/loop.hpp"
 
 namespace deck {
 namespace {
 
 using namespace syntax;
-
-/// An array, and a body that is evaluated for each of its items.
-class Loop {
- public:
-  /// Gets the item and the body's value, and says whether to go on.
-  using Visitor = FunctionRef<bool(Value, Value)>;
-
-  enum class Body : std::uint8_t { value, passedOn, condition, reduction };
-
-  Loop(Call& call, std::string_view bodyName, Body kind) : over_(call.expression("over")) {
-    Compiler& compiler = call.compiler();
-    const Scope::Block block(compiler.scope());
-    const Compiler::Branch branch(compiler);
-    indexSlot_ = compiler.scope().declare("index", {types::integer});
-    // Each round may give the accumulator another shape.
-    extraSlot_ =
-        kind == Body::reduction ? compiler.scope().declare("accumulator", call.plainShape()) : indexSlot_;
-    itemSlot_ = compiler.declare(call["as"], itemShape(), "item");
-    body_ = kind == Body::condition
-                ? compiler.condition(call[bodyName])
-                : compiler.expression(call[bodyName], kind == Body::passedOn ? call.need() : Need::always);
-    endSlot_ = compiler.scope().slots();
-  }
-
-  Shape itemShape() const { return over_.shape().item(); }
-  Shape bodyShape() const { return body_.shape(); }
-  std::size_t extraSlot() const { return extraSlot_; }
-  Result<Value> items(Context& context) const { return over_(context); }
-
-  Status run(Context& context, Value array, Visitor visit) const {
-    std::size_t index = 0;
-    for (const Value item : array.items()) {
-      checkpoint();
-      // Steps that a branch of the body skips must not show the last item's values.
-      std::ranges::fill(context.frame().subspan(itemSlot_, endSlot_ - itemSlot_), Value());
-      context.slot(indexSlot_) = Value::count(index++);
-      context.slot(itemSlot_) = item;
-      DECK_TRY(const Value value, body_(context));
-      if (!visit(item, value)) {
-        break;
-      }
-    }
-    return {};
-  }
-
- private:
-  Expression over_;
-  Expression body_;
-  std::size_t indexSlot_;
-  std::size_t extraSlot_;
-  std::size_t itemSlot_;
-  std::size_t endSlot_;
-};
 
 Expression buildMap(Call& call) {
   const Loop loop(call, "do", Loop::Body::passedOn);
@@ -180,25 +128,17 @@ Expression buildReduce(Call& call) {
                    [initial, loop](Context& context) -> Result<Value> {
                      DECK_TRY(const Value array, loop.items(context));
                      DECK_TRY(Value accumulator, initial(context));
-                     context.slot(loop.extraSlot()) = accumulator;
+                     context.slot(loop.accumulatorSlot()) = accumulator;
                      Collector collector(context);
                      Status status = loop.run(context, array, [&](Value /*item*/, Value value) {
                        accumulator = collector.keepOnly(value);
-                       context.slot(loop.extraSlot()) = accumulator;
+                       context.slot(loop.accumulatorSlot()) = accumulator;
                        return true;
                      });
                      collector.finish();
                      DECK_CHECK(std::move(status));
                      return accumulator;
                    });
-}
-
-Syntax loopSyntax(std::vector<Key> others) {
-  others.insert(others.begin(), required("over", expression(types::array | types::nothing),
-                                         "The array; missing and null are empty."));
-  others.push_back(
-      optional("as", text(), "The name of the item; `item` by default. Its position is `index`."));
-  return object(std::move(others));
 }
 
 }  // namespace

@@ -16,9 +16,29 @@ namespace {
 using namespace syntax;
 using Operation = Result<Value> (*)(Value, Value);
 
+Expression foldOperands(Call& call, Operation operation) {
+  std::vector<Expression> operands;
+  for (const Node& item : call.argument().items()) {
+    operands.push_back(call.compiler().expression(
+        item, expression(types::number), fmt::format("each item of the argument of {}", call.name())));
+  }
+  return call.make([operation, operands](Context& context) -> Result<Value> {
+    DECK_TRY(Value result, operands.front()(context));
+    for (const Expression& operand : std::span(operands).subspan(1)) {
+      DECK_TRY(const Value number, operand(context));
+      DECK_TRY(result, operation(result, number));
+    }
+    return result;
+  });
+}
+
 /// Combines a list from left to right; an empty one gives `whenEmpty`.
 auto folding(Operation operation, Value whenEmpty) {
   return [=](Call& call) {
+    if (const Value written = call.argument().value();
+        written.isArray() && written.isTruthy() && !call.argument().isFromEnv()) {
+      return foldOperands(call, operation);
+    }
     const Expression list = call.expression();
     Shape shape = call.plainShape();
     shape.types = whenEmpty.isNull() && !list.shape().isFilled ? shape.types | types::null : shape.types;

@@ -23,7 +23,7 @@ class Pipeline {
       : session_(session), arena_(arena), stages_(stages), states_(stages.size()), output_(arena) {
     for (std::size_t i = 0; i < stages.size(); ++i) {
       if (stages[i].kind == Kind::group) {
-        states_[i].groups.emplace(arena, *stages[i].grouping);
+        states_[i].groups.emplace(arena, *stages[i].grouping, stages[i].periods);
       }
     }
   }
@@ -150,8 +150,8 @@ Field leftoversOf(const Field& field) {
 Status feed(Session& session, Arena& arena, const Query& query, std::span<const Stage> stages,
             Pipeline& pipeline) {
   const Field leftovers = leftoversOf(query.collection.document);
-  if (!stages.empty() && stages.front().kind == Kind::group && query.skip == 0 && !query.limit &&
-      !leftovers.holdsHidden) {
+  if (!stages.empty() && stages.front().kind == Kind::group && stages.front().periods.empty() &&
+      query.skip == 0 && !query.limit && !leftovers.holdsHidden) {
     DECK_TRY(const auto groups,
              session.group(query.collection, query.filter, *stages.front().grouping, arena));
     if (groups) {

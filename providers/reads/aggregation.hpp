@@ -3,6 +3,7 @@
 #include <span>
 
 #include "providers/provider.hpp"
+#include "providers/reads/group_table.hpp"
 
 namespace deck {
 
@@ -14,6 +15,7 @@ struct Stage {
   Filter filter;
   const Path* field = nullptr;
   const Grouping* grouping = nullptr;
+  std::span<const Period> periods;
   std::span<const SortKey> sort;
   std::int64_t count = 0;
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/tasks/task.hpp"
+#include "core/time/calendar.hpp"
 #include "core/values/arithmetic.hpp"
 #include "core/values/builders.hpp"
 #include "core/values/compare.hpp"
@@ -32,7 +33,8 @@ bool GroupTable::KeyLess::operator()(const std::vector<Value>& left, const std::
   return std::ranges::lexicographical_compare(left, right, ValueLess());
 }
 
-GroupTable::GroupTable(Arena& arena, const Grouping& grouping) : arena_(arena), grouping_(grouping) {
+GroupTable::GroupTable(Arena& arena, const Grouping& grouping, std::span<const Period> periods)
+    : arena_(arena), grouping_(grouping), periods_(periods) {
   if (grouping.by.empty()) {
     runningFor({});
   }
@@ -73,6 +75,13 @@ Status GroupTable::add(Value row) {
   key_.clear();
   for (const Path& field : grouping_.by) {
     key_.push_back(field.in(row).orElse(Value::null()));
+  }
+  starts_.reset();
+  for (const auto& [position, unit, zone] : periods_) {
+    Value& part = key_[position];
+    const std::optional<Instant> date = part.isString() ? parseInstant(part.asString()) : std::nullopt;
+    const std::optional<Instant> start = date ? std::optional(roundedDown(*date, unit, zone)) : std::nullopt;
+    part = start && isWritable(*start) ? Value::string(starts_, formatInstant(*start)) : Value::null();
   }
   std::vector<Running>& running = runningFor(key_);
   for (std::size_t i = 0; i < running.size(); ++i) {

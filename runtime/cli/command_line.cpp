@@ -48,7 +48,8 @@ class Parser {
     check.add_flag("--strict", invocation_.isStrict, "Exit with 1 on a warning too");
     check.add_option("--format", invocation_.format, "How to report; json writes to standard output")
         ->check(CLI::IsMember({"text", "json"}));
-    withDatabase(add("test", "Run a config's tests, each on a fresh database", testCommand));
+    withDatabase(add("test", "Run a config's tests, each on a fresh database", testCommand))
+        .add_option("--only", invocation_.only, "Just those whose name holds this text, in any case");
     add("routes", "List a config's routes", routesCommand);
     withDatabase(add("explain", "Show the index or the scan behind each database operator", explainCommand));
     add("openapi", "Write the API's OpenAPI 3.1 description", openapiCommand);

@@ -25,6 +25,8 @@ struct Invocation {
   /// A warning fails the check.
   bool isStrict = false;
   std::string format;
+  /// A part of the names of the tests to run.
+  std::string only;
   /// A file that exists may be replaced.
   bool replaces = false;
   std::optional<std::string> example;

@@ -64,7 +64,10 @@ void compile(Compiler& top, const Node& root, Config& config) {
   config.onErrorSlots = handlers.scope().slots();
   compileRoutes(top, root, config.onError, config.router);
   for (const Node& test : root["tests"].items()) {
-    config.tests.push_back(compileTest(top, test));
+    config.tests.push_back(compileTest(top, root["testSetup"], test));
+  }
+  if (config.tests.empty()) {
+    compileTest(top, root["testSetup"], {});
   }
 
   checkCollectionLinks(root["database"], program.catalog, config.diagnostics);

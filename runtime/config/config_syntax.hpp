@@ -14,5 +14,6 @@ Syntax databaseSyntax();
 const Syntax& routeSyntax();
 const Syntax& errorHandlersSyntax();
 Syntax testSyntax();
+const Syntax& testStepSyntax();
 
 }  // namespace deck

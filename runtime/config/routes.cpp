@@ -63,8 +63,11 @@ class RouteCompiler {
 
     compiler.scope().allowForAnyProgress();
     route.onError = compileErrorHandlers(compiler, node["onError"]);
-    route.readsBody =
-        std::ranges::count(compiler.usage().reads(), Variable(Builtin::body), &VariableRead::variable) > 0;
+    const auto reads = [&](Variable variable) {
+      return std::ranges::count(compiler.usage().reads(), variable, &VariableRead::variable) > 0;
+    };
+    route.takesAnyBody = reads(Builtin::rawBody);
+    route.readsBody = route.takesAnyBody || reads(Builtin::body);
     route.slots = compiler.scope().slots();
     route.readsCookies = general_.readsCookies || readsCookies(compiler.usage().reads());
     top_.program().claimReads(readsBefore, fmt::format("{} {}", route.method, route.path));

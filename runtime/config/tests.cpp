@@ -1,5 +1,11 @@
 #include "runtime/config/tests.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/text/text.hpp"
+#include "core/time/date_math.hpp"
 #include "core/values/json.hpp"
 #include "runtime/config/config_syntax.hpp"
 
@@ -7,6 +13,7 @@ namespace deck {
 namespace {
 
 using namespace syntax;
+using Kind = TestStep::Kind;
 
 const Syntax& requestSyntax() {
   static const Syntax request = object({
@@ -16,6 +23,7 @@ const Syntax& requestSyntax() {
                "Further parameters of the query string, which need no encoding."),
       optional("headers", expression(types::object | types::nothing), "By name."),
       optional("body", expression(), "Sent as JSON, unless it is a string and `headers` has a Content-Type."),
+      optional("as", expression(types::string), "Names a client, which keeps the cookies that it is given."),
   });
   return request;
 }
@@ -30,13 +38,18 @@ const Syntax& expectationSyntax() {
                "never passes."),
       optional("bodyContains", expression(),
                "The body has to hold these members, these items in any order, or this text."),
+      optional("statuses", arrayExpression(types::integer),
+               "For `together`: those of the answers, in any order."),
+      optional("ended", expression(types::boolean), "For `events`: whether the server has ended the stream."),
   });
   return expectation;
 }
 
-Expression compileRequestPart(Compiler& compiler, const Node& part) {
-  return part ? compiler.expression(part, requestSyntax().key(part.key())->syntax, inQuotes(part.key()))
-              : Expression();
+TestRequest compileRequest(Compiler& compiler, const Node& request) {
+  const auto part = [&](std::string_view name) {
+    return compiler.expression(request[name], requestSyntax().key(name)->syntax, inQuotes(name));
+  };
+  return {part("as"), part("method"), part("path"), part("query"), part("headers"), part("body")};
 }
 
 void compileSelections(Compiler& compiler, const Node& bodyAt, TestStep& step) {
@@ -51,48 +64,133 @@ void compileSelections(Compiler& compiler, const Node& bodyAt, TestStep& step) {
   }
 }
 
+/// In the order of TestStep::Kind.
+constexpr std::array<std::string_view, 4> kindNames = {"request", "together", "clock", "events"};
+
+bool suits(Kind kind, std::string_view part) {
+  if (part == "statuses" || kind == Kind::together) {
+    return part == "statuses" && kind == Kind::together;
+  }
+  return kind != Kind::clock && (part != "ended" || kind == Kind::events);
+}
+
+void compileExpectations(Compiler& compiler, const Node& expect, TestStep& step) {
+  const std::vector<Node> parts =
+      expect.value().isArray() ? std::vector{underKey("body", expect)} : expect.members();
+  for (const Node& part : parts) {
+    if (!suits(step.kind, part.key()) || (expect.value().isArray() && step.kind != Kind::events)) {
+      compiler.diagnostics().error(part.keyPlace(),
+                                   fmt::format("a step with {} can't expect {}",
+                                               inQuotes(kindNames.at(static_cast<std::size_t>(step.kind))),
+                                               expect.value().isArray() ? "an array" : inQuotes(part.key())));
+    } else if (part.key() == "bodyAt") {
+      compileSelections(compiler, part, step);
+    } else {
+      const Syntax& syntax = expectationSyntax().key(part.key())->syntax;
+      step.expectations.push_back(
+          {part.key(), compiler.expectation(part, syntax, inQuotes(part.key())), part.keyPlace()});
+    }
+  }
+}
+
+Expression compileClock(Compiler& compiler, const Node& clock) {
+  const Expression time = compiler.expression(clock, expression(types::string), R"("clock")");
+  if (time.constant().isString()) {
+    if (const Result<Instant> sample = readClockStep(time.constant().asString(), currentInstant());
+        !sample.ok()) {
+      compiler.diagnostics().error(clock.place(), sample.error().message);
+    }
+  }
+  return time;
+}
+
+void checkStream(Compiler& compiler, const Node& name, std::span<const TestStep> earlier) {
+  std::vector<std::string_view> requests;
+  for (const TestStep& step : earlier) {
+    if (step.kind == Kind::request && !step.name.empty()) {
+      requests.push_back(step.name);
+    }
+  }
+  if (name && std::ranges::count(requests, name.text()) == 0) {
+    compiler.diagnostics().error(name.place(), unknownName("request", name.text(), requests));
+  }
+}
+
+TestStep compileTestStep(Compiler& compiler, const Node& written, std::span<const TestStep> earlier) {
+  constexpr std::size_t mostTogether = 100;
+  const auto isWritten = [&](std::string_view name) { return static_cast<bool>(written[name]); };
+  if (std::ranges::count_if(kindNames, isWritten) != 1) {
+    compiler.diagnostics().error(written.place(),
+                                 R"(a step needs just one of "request", "together", "clock" and "events")");
+  }
+  const auto* kind = std::ranges::find_if(kindNames, isWritten);
+  TestStep step{.kind = kind == kindNames.end() ? Kind::request : static_cast<Kind>(kind - kindNames.begin()),
+                .place = written.place(),
+                .name = written["name"].text()};
+  for (const Node& request :
+       written["request"] ? std::vector{written["request"]} : written["together"].items()) {
+    step.requests.push_back(compileRequest(compiler, request));
+  }
+  if (step.requests.size() > mostTogether) {
+    compiler.diagnostics().error(written["together"].place(),
+                                 fmt::format("{} requests at most may go together", mostTogether));
+  }
+  step.clock = compileClock(compiler, written["clock"]);
+  step.stream = written["events"].text();
+  checkStream(compiler, written["events"], earlier);
+  compileExpectations(compiler, written["expect"], step);
+  if (written["name"]) {
+    const Shape answer =
+        Shape::closedObject({{"status", {types::integer}}, {"headers", {types::object}}, {"body", {}}});
+    step.slot = compiler.declare(written["name"], step.kind == Kind::request    ? answer
+                                                  : step.kind == Kind::together ? Shape::arrayOf(answer)
+                                                                                : Shape());
+  }
+  return step;
+}
+
 }  // namespace
+
+Result<Instant> readClockStep(std::string_view text, Instant now) {
+  return evaluateDate(isRelativeClockStep(text) ? fmt::format("now{}", text) : text, {}, now);
+}
+
+const Syntax& testStepSyntax() {
+  static const Syntax request = reference("request", requestSyntax);
+  static const Syntax step = object({
+      optional("name", text(),
+               "Later steps read the answer as `NAME.status`, `NAME.headers` and `NAME.body`; for "
+               "`together`, as an array of those."),
+      optional("request", request, "What to send. A stream stays open under the step's name."),
+      optional("together", listOf(request), "Instead: requests to send all at once."),
+      optional("clock", expression(types::string),
+               "Instead: a date to stop the clock at, or a step such as `+2h` to move it by."),
+      optional("events", text(),
+               "Instead: the name of a stream. The `body` is the array of each `{event, data}` that has come "
+               "since the last such step."),
+      optional("expect", orElse(expectationSyntax(), types::array),
+               "What has to come back. For `events`, an array stands for the `body`."),
+  });
+  return step;
+}
 
 Syntax testSyntax() {
   return object({
       required("name", text(), "What it shows."),
-      required("steps",
-               listOf(object({
-                   optional("name", text(),
-                            "Later steps read the answer as `NAME.status`, `NAME.headers` and `NAME.body`."),
-                   required("request", requestSyntax(), "What to send."),
-                   optional("expect", expectationSyntax(), "What has to come back."),
-               })),
-               "Requests, in order, on a fresh database."),
+      required("steps", listOf(reference("testStep", testStepSyntax)),
+               "They run in order, on a fresh database, after those of `testSetup`."),
   });
 }
 
-ConfigTest compileTest(Compiler& top, const Node& test) {
+ConfigTest compileTest(Compiler& top, const Node& setup, const Node& test) {
   Compiler compiler = top.forNewFrame();
   compiler.situation().isTest = true;
   ConfigTest compiled{test["name"].text()};
-  for (const Node& written : test["steps"].items()) {
-    const auto request = [&](std::string_view part) {
-      return compileRequestPart(compiler, written["request"][part]);
-    };
-    TestStep step{written.place(),  request("method"),  request("path"),
-                  request("query"), request("headers"), request("body")};
-    for (const Node& part : written["expect"].members()) {
-      if (part.key() == "bodyAt") {
-        compileSelections(compiler, part, step);
-      } else {
-        step.expectations.push_back(
-            {part.key(),
-             compiler.expectation(part, expectationSyntax().key(part.key())->syntax, inQuotes(part.key())),
-             part.keyPlace()});
-      }
+  for (const Node& steps : {setup, test["steps"]}) {
+    for (const Node& written : steps.items()) {
+      TestStep step = compileTestStep(compiler, written, compiled.steps);
+      compiled.steps.push_back(std::move(step));
     }
-    if (written["name"]) {
-      step.slot = compiler.declare(
-          written["name"],
-          Shape::closedObject({{"status", {types::integer}}, {"headers", {types::object}}, {"body", {}}}));
-    }
-    compiled.steps.push_back(std::move(step));
   }
   compiled.slots = compiler.scope().slots();
   return compiled;

@@ -14,7 +14,8 @@ Value describeStage(Arena& arena, std::string_view stage, std::string_view name,
                             {"source", asWritten(arena, written)}});
 }
 
-Value stagesOf(Arena& arena, const Config& config, const Node& route) {
+Value stagesOf(Arena& arena, const Config& config, const Route& compiled) {
+  const Node& route = compiled.written;
   ArrayBuilder stages(arena);
   const auto addSteps = [&](std::string_view stage, const Node& steps) {
     for (const Node& step : steps.items()) {
@@ -34,7 +35,7 @@ Value stagesOf(Arena& arena, const Config& config, const Node& route) {
   addSteps("step", route["pipeline"]);
   addPart("response");
   addPart("onError");
-  for (const Node& function : calledFunctions(config, route)) {
+  for (const Node& function : calledFunctions(config, compiled)) {
     stages.add(
         describeStage(arena, "function", function.key(), function[function["value"] ? "value" : "pipeline"]));
   }
@@ -54,7 +55,7 @@ Value overviewOf(Arena& arena, const Deployment& deployment) {
                                      {"place", Value::string(arena, route->written.place().describe())},
                                      {"transaction", Value::boolean(route->transaction)},
                                      {"guardsOrigin", Value::boolean(guardsOrigin(config.server, *route))},
-                                     {"stages", stagesOf(arena, config, route->written)},
+                                     {"stages", stagesOf(arena, config, *route)},
                                  }));
   }
   ArrayBuilder collections(arena);

@@ -5,17 +5,12 @@
 namespace deck {
 namespace {
 
-/// Adds the functions that are called from the node, also through others.
-void addCalled(const Config& config, const Node& node, std::vector<Node>& functions) {
-  const Node call = node["$call"];
-  const Node function = config.written["functions"][call["function"].text(call.text())];
-  if (function && std::ranges::count(functions, function.key(), &Node::key) == 0) {
-    functions.push_back(function);
-    addCalled(config, function, functions);
+Effects effectsOf(const Route& route) {
+  Effects effects = route.effects;
+  for (const auto& [kind, handler] : route.onError.byKind) {
+    effects.add(handler.effects);
   }
-  for (const Node& part : node.value().isArray() ? node.items() : node.members()) {
-    addCalled(config, part, functions);
-  }
+  return effects;
 }
 
 std::vector<Node> withMiddleware(const Config& config, const Node& route) {
@@ -41,10 +36,8 @@ bool namesHidden(const Catalog& catalog, Value value) {
 void addExposure(const Catalog& catalog, const Node& node, Exposure& exposure) {
   const Node operation = node.operation();
   const bool isAggregate = operation.key() == "$dbAggregate";
-  // A `select` may also be read from the constants.
-  const Node select = node["select"];
-  exposure.takesHidden = exposure.takesHidden || select["$get"].text().starts_with("constants") ||
-                         namesHidden(catalog, isAggregate ? operation["pipeline"].value() : select.value());
+  exposure.takesHidden =
+      exposure.takesHidden || (isAggregate && namesHidden(catalog, operation["pipeline"].value()));
   const bool mayGiveOther =
       operation["orElse"] && !operation["orElse"]["$fail"] && !operation["orElse"]["$return"];
   if (operation.key() == "$dbQuery" || operation.key() == "$dbCount" ||
@@ -58,17 +51,21 @@ void addExposure(const Catalog& catalog, const Node& node, Exposure& exposure) {
 
 }  // namespace
 
-std::vector<Node> calledFunctions(const Config& config, const Node& route) {
+std::vector<Node> calledFunctions(const Config& config, const Route& route) {
   std::vector<Node> functions;
-  for (const Node& part : withMiddleware(config, route)) {
-    addCalled(config, part, functions);
+  for (const std::string_view name : effectsOf(route).calls) {
+    functions.push_back(config.written["functions"][name]);
   }
   return functions;
 }
 
-Exposure exposureOf(const Config& config, const Node& route) {
+Exposure exposureOf(const Config& config, const Route& route) {
   Exposure exposure;
-  for (const std::vector<Node>& parts : {withMiddleware(config, route), calledFunctions(config, route)}) {
+  for (const auto& [collection, path] : effectsOf(route).selected) {
+    exposure.takesHidden = exposure.takesHidden || collection->document.exposesHidden(Path(path));
+  }
+  for (const std::vector<Node>& parts :
+       {withMiddleware(config, route.written), calledFunctions(config, route)}) {
     for (const Node& part : parts) {
       addExposure(config.program.catalog, part, exposure);
     }

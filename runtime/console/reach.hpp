@@ -6,10 +6,10 @@
 
 namespace deck {
 
-// What a route reaches, going by how it is written.
+// What a route reaches.
 
 /// Those that it or its middleware calls, also through others.
-std::vector<Node> calledFunctions(const Config& config, const Node& route);
+std::vector<Node> calledFunctions(const Config& config, const Route& route);
 
 struct Exposure {
   /// Some operator is written to give a hidden field, so any later value may be made from one.
@@ -18,6 +18,6 @@ struct Exposure {
   std::set<std::string> plainReads;
 };
 
-Exposure exposureOf(const Config& config, const Node& route);
+Exposure exposureOf(const Config& config, const Route& route);
 
 }  // namespace deck

@@ -200,7 +200,7 @@ Result<Value> traceRequest(Arena& arena, const Deployment& deployment, Value req
   DECK_TRY(const Target target, parseTarget(arena, path.asString()));
   const Route* route = deployment.config->router.find(method.asString(), target.segments);
   Recorder recorder(arena, deployment,
-                    exposureOf(*deployment.config, route == nullptr ? Node() : route->written));
+                    route == nullptr ? Exposure() : exposureOf(*deployment.config, *route));
   const std::unique_ptr<DatabaseProvider> database = observe(*deployment.environment.database, recorder);
   const auto traced = std::make_shared<Deployment>(deployment);
   traced->environment.database = database.get();

@@ -77,7 +77,8 @@ Value describeReply(Arena& arena, Reply& reply, bool hasBody) {
 
 }  // namespace
 
-Value sendLocalRequest(Arena& arena, RequestHandler& handler, const LocalRequest& written) {
+Value sendLocalRequest(Arena& arena, RequestHandler& handler, const LocalRequest& written,
+                       std::shared_ptr<EventStream>* stream) {
   std::string target(written.path);
   if (const std::string query = encodeForm(written.query); !query.empty()) {
     target += (target.find('?') == std::string::npos ? "?" : "&") + query;
@@ -99,6 +100,9 @@ Value sendLocalRequest(Arena& arena, RequestHandler& handler, const LocalRequest
 
   Reply reply;
   handler.handle({written.method, target, headers, body, "127.0.0.1"}, reply);
+  if (stream != nullptr) {
+    *stream = reply.stream;
+  }
   return describeReply(arena, reply, written.method != "HEAD");
 }
 

@@ -15,7 +15,9 @@ struct LocalRequest {
 };
 
 /// Sends the request to the handler without a socket, and gives the answer as `{status, headers, body}`.
-/// Header names are in lower case, a JSON body is parsed, and an empty one is missing.
-Value sendLocalRequest(Arena& arena, RequestHandler& handler, const LocalRequest& request);
+/// Header names are in lower case, a JSON body is parsed, and an empty one is missing. A stream ends at once,
+/// unless there is a place to keep it.
+Value sendLocalRequest(Arena& arena, RequestHandler& handler, const LocalRequest& request,
+                       std::shared_ptr<EventStream>* stream = nullptr);
 
 }  // namespace deck

@@ -97,7 +97,7 @@ void checkPlainText(Compiler& compiler, const Node& text) {
 }
 
 bool checkPlainObject(Compiler& compiler, const Node& object) {
-  if (object.value().members().size() != 1) {
+  if (object.value().members().size() != 1 || object.origin().spelling != nullptr) {
     return false;
   }
   const Node argument = object.members().front();

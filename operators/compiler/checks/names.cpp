@@ -6,6 +6,7 @@
 
 #include "core/text/scan.hpp"
 #include "core/text/text.hpp"
+#include "core/text/utf8.hpp"
 #include "core/values/json.hpp"
 
 namespace deck {
@@ -221,6 +222,10 @@ void checkSortKeys(Compiler& compiler, const Shape& row, const Node& sort, const
 std::string expressionName(const Node& expression) {
   if (expression.isFromEnv()) {
     return std::string(expression.origin().envName);
+  }
+  const Spelling* spelling = expression.origin().spelling;
+  if (spelling != nullptr || expression["$expr"].value().isString()) {
+    return shorten(spelling != nullptr ? spelling->text : expression["$expr"].text(), 60);
   }
   if (const Node argument = expression.operation()) {
     const bool isPath = argument.key() == "$get" && argument.value().isString() && !argument.isFromEnv();

@@ -28,6 +28,8 @@ void Effects::add(const Effects& other, std::size_t branches) {
     noteDenial(denial, branches + depth);
   }
   reads.insert(other.reads.begin(), other.reads.end());
+  calls.insert(other.calls.begin(), other.calls.end());
+  selected.insert(other.selected.begin(), other.selected.end());
   writes.insert(other.writes.begin(), other.writes.end());
   transactedWrites.insert(other.transactedWrites.begin(), other.transactedWrites.end());
   // Without repeats, or functions that call each other twice would double them at each level.

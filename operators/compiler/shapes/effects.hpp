@@ -44,6 +44,10 @@ struct Effects {
   std::set<std::string_view> writes;
   /// Those of `writes` that a `$transaction` holds.
   std::set<std::string_view> transactedWrites;
+  /// The functions that are called, also through others.
+  std::set<std::string_view> calls;
+  /// The paths that some `select` spells out, which may be hidden.
+  std::set<std::pair<const Collection*, std::string_view>> selected;
   /// Such as `headers.if-match`, in the order of compiling and with repeats.
   std::vector<std::string> requestParts;
 };

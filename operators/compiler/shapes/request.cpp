@@ -36,12 +36,14 @@ Shape shapeOfHeaders() {
 
 Shape requestWith(Shape method) {
   const Shape text{.types = types::string, .isFromRequest = true};
-  return Shape::closedObject({{"method", std::move(method)},
-                              {"path", text},
-                              {"ip", text},
-                              {"id", {types::string}},
-                              {"origin", text},
-                              {"prefix", text.orMissing()}});
+  return Shape::closedObject(
+      {{"method", std::move(method)},
+       {"path", text},
+       {"ip", text},
+       {"id", {types::string}},
+       {"origin", text},
+       {"prefix", text.orMissing()},
+       {"rawBody", Shape::absent(R"(is reached only by the path "request.rawBody")")}});
 }
 
 /// Follows the rest of an origin from `part`, whose name is `name`.
@@ -72,9 +74,14 @@ std::optional<std::string> findAlong(Value part, const std::string& name, std::s
 }  // namespace
 
 const Shape& shapeOfAnyRequest(Builtin builtin) {
-  static const std::array<Shape, builtinNames.size()> shapes = {
-      openObject("params", types::any),     openObject("query", types::any), shapeOfHeaders(),
-      openObject("cookies", types::string), sent(types::any, "body"),        requestWith({types::string})};
+  static const std::array<Shape, builtinCount> shapes = {
+      openObject("params", types::any),
+      openObject("query", types::any),
+      shapeOfHeaders(),
+      openObject("cookies", types::string),
+      sent(types::any, "body"),
+      requestWith({types::string}),
+      Shape{.types = types::string | Type::missing, .isFromRequest = true}};
   return shapes.at(static_cast<std::size_t>(builtin));
 }
 

@@ -1,6 +1,9 @@
 #include "runtime/config/describe/grammars.hpp"
 
+#include <algorithm>
+
 #include "operators/compiler/branches.hpp"
+#include "operators/compiler/cookies.hpp"
 #include "operators/compiler/responder.hpp"
 #include "operators/compiler/steps.hpp"
 
@@ -113,7 +116,11 @@ Syntax updateSyntax() {
 }
 
 Syntax wholeResponseSyntax() {
-  return orVariant(responseSyntax(),
+  Syntax parts = responseSyntax();
+  // Beside any other expression, an editor is told the attributes of a cookie.
+  Syntax& cookies = std::ranges::find(parts.keys, "cookies", &Key::name)->syntax;
+  cookies = orVariant(mapOf(orVariant(*cookiesSyntax().each, operation())), operation());
+  return orVariant(parts,
                    object({
                        optional("$return", written(Grammar::response), "That response."),
                        optional("$if", withBranches(ifSyntax(), Grammar::response), "One of two responses."),

@@ -33,12 +33,15 @@ std::string_view RequestBody::bytes() {
   return request_.arriving == nullptr ? request_.body : request_.arriving->bytes();
 }
 
-const Body& RequestBody::parsed(Arena& arena) {
+const Body& RequestBody::parsed(Arena& arena, bool takesAnyType) {
   if (!parsed_) {
     const std::string_view sent = bytes();
     // It stays set where parsing runs into a limit.
     hasFailed_ = true;
     Result<Body> body = parseBody(arena, request_, sent, line_->deployment().config->server.limits.jsonDepth);
+    if (!body.ok() && takesAnyType && body.error().status == 415) {
+      body = Body();
+    }
     if (!body.ok()) {
       fail(std::move(body.error()));
     }

@@ -18,7 +18,8 @@ class RequestBody {
   bool isArriving() const { return request_.arriving != nullptr && !request_.arriving->isComplete(); }
   /// The wait doesn't count towards the task's time, and holds up no reload. It fails if isStale().
   std::string_view bytes();
-  const Body& parsed(Arena& arena);
+  /// With `takesAnyType`, one of a type that can't be read is missing.
+  const Body& parsed(Arena& arena, bool takesAnyType = false);
 
   /// The wait was long, or a reload came during it, so what was decided before may no longer hold.
   bool isStale() const;

@@ -32,7 +32,9 @@ Value RequestVariables::make(Builtin builtin, Arena& arena) {
     case Builtin::cookies:
       return cookies(arena);
     case Builtin::body:
-      return body.parsed(arena).value;
+      return body.parsed(arena, route != nullptr && route->takesAnyBody).value;
+    case Builtin::rawBody:
+      return isValidUtf8(body.bytes()) ? Value::string(body.bytes()) : Value();
     case Builtin::request:
       break;
   }

@@ -63,6 +63,8 @@ struct Route {
   bool crossOrigin = false;
   /// Anywhere: also in its middleware, its functions or an `onError`.
   bool readsCookies = false;
+  /// It reads `request.rawBody`, so a body needn't be of a type that Deck can parse.
+  bool takesAnyBody = false;
   Steps pipeline;
   /// Where there is none, the last step's value is the body.
   Responder response;

@@ -1,4 +1,4 @@
-#include "runtime/cli/differences.hpp"
+#include "runtime/cli/testing/differences.hpp"
 
 #include <fmt/core.h>
 

@@ -1,0 +1,40 @@
+#include "runtime/cli/testing/open_stream.hpp"
+
+#include "core/tasks/task.hpp"
+#include "core/text/scan.hpp"
+#include "core/text/text.hpp"
+#include "core/values/builders.hpp"
+#include "core/values/json.hpp"
+
+namespace deck {
+
+OpenStream::OpenStream(std::shared_ptr<EventStream> stream) : stream_(std::move(stream)) {
+  stream_->start([this] { hasNews_ = true; });
+}
+
+Value OpenStream::takeEvents(Arena& arena) {
+  std::string sent;
+  for (bool isFirst = true; stream_ != nullptr && (hasNews_.exchange(false) || isFirst); isFirst = false) {
+    if (TextMeter meter; !stream_->read(sent, meter)) {
+      stream_ = nullptr;
+    }
+  }
+  // Reading has set the limits of a request.
+  Task::current().liftTimeLimit();
+  Task::current().limitMemory({});
+
+  ArrayBuilder events(arena);
+  std::string_view name;
+  for (std::string_view line : split(arena.copy(sent), '\n')) {
+    if (skipPrefix(line, "event: ")) {
+      name = line;
+    } else if (skipPrefix(line, "data: ")) {
+      JsonMistake ignored;
+      const Value data = parseJson(arena, line, Value::maxDepth, ignored).orElse(Value::string(line));
+      events.add(makeObject(arena, {{"event", Value::string(name)}, {"data", data}}));
+    }
+  }
+  return events.finish();
+}
+
+}  // namespace deck
