@@ -148,6 +148,9 @@ class Parser {
   /// The lowest integer has no positive twin, so it has been read as a fraction, which is exact.
   static Value negated(const Tree& number) {
     const Value value = number.literal;
+    if (!value.isInteger() && value.asDouble() == -static_cast<double>(INT64_MIN)) {
+      return Value::integer(INT64_MIN);
+    }
     return value.isInteger() && value.asInteger() != INT64_MIN ? Value::integer(-value.asInteger())
                                                                : Value::number(-value.asDouble());
   }

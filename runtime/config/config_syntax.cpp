@@ -54,9 +54,9 @@ const Syntax& configSyntax() {
                "The API: routes, and resources that stand for five each."),
       optional("onError", reference("onError", errorHandlersSyntax),
                "Responses to the errors that a route's own `onError` leaves."),
+      optional("tests", listOf(testSyntax()), "Requests and their answers, for `deck test`."),
       optional("testSetup", listOf(reference("testStep", testStepSyntax)),
                "Steps that run before each test, which sees their names."),
-      optional("tests", listOf(testSyntax()), "Requests and their answers, for `deck test`."),
   });
   return config;
 }

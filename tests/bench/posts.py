@@ -1,4 +1,4 @@
-"""The data of the six workloads, and the answers that every server has to give."""
+"""The data of the workloads, and the answers that every server has to give."""
 import random
 import time
 from collections.abc import Iterator
@@ -10,6 +10,9 @@ from servers import HERE, Document, Server, expect, import_documents
 CONFIG = HERE / "posts.json"
 NEW_POST = {"title": "A new post", "content": "word " * 60, "authorId": "u7", "tags": ["a", "b"]}
 POSTS_FOR_EACH_USER = 100
+ITEMS: list[Document] = [
+    {"sku": f"sku-{n}", "name": f"Item {n}", "price": 100 + n * 37 % 900, "quantity": 1 + n % 5, "inStock": n % 4 != 0}
+    for n in range(200)]
 
 
 def workloads(post_count: int) -> dict[str, Workload]:
@@ -20,6 +23,7 @@ def workloads(post_count: int) -> dict[str, Workload]:
         "list": Workload("GET", "/users/u%d/posts", post_count // POSTS_FOR_EACH_USER),
         "insert": Workload("POST", "/posts", body=NEW_POST),
         "update": Workload("POST", "/posts/p%d/views", post_count),
+        "compute": Workload("POST", "/compute", body={"items": ITEMS}),
     }
 
 
@@ -63,3 +67,6 @@ def check_answers(server: Server, users: list[Document], posts: list[Document]) 
     expect(server.call("GET", "/posts/p5")["views"], post["views"] + 1)
     created = server.call("POST", "/posts", NEW_POST)
     expect(server.call("GET", f"/posts/{created['id']}"), created)
+    lines = [{"sku": item["sku"], "cost": item["price"] * item["quantity"]} for item in ITEMS if item["inStock"]]
+    expect(server.call("POST", "/compute", {"items": ITEMS}),
+           {"lines": lines, "total": sum(line["cost"] for line in lines)})

@@ -52,6 +52,15 @@ class Console(Case):
         self.assertEqual(call("documents", collection="users", filter="pin = 4711")[0], 400)
         self.assertNotRegex(json.dumps(call("overview")), "4711|horse|from the environment")
 
+    def test_a_function_that_an_expression_calls_shows_no_hidden_field(self):
+        find = {"$dbFindOne": {"collection": "users", "filter": {"id": "ann"}, "select": ["pin"]}}
+        server = self.start(self.write("deck.json", {
+            **CONFIG, "functions": {"ann": {"value": find}},
+            "routes": [route("GET /", None, pipeline=[{"name": "text", "value": {"$expr": "string(ann().pin)"}}])]}))
+        status, trace = server.call("POST /_deck/console/trace", {"method": "GET", "path": "/"}, self.token)
+        self.assertEqual((status, trace["status"]), (200, 200))
+        self.assertNotIn("4711", json.dumps(trace))
+
     def test_the_page_traces_a_request_and_browses_a_collection(self):
         server, page = self.start(EXAMPLES / "blog"), self.browser()
         page.get(self.address)

@@ -1,5 +1,6 @@
 """Fuzzes each parser in turn, from a few seeds and from what earlier runs have found."""
 import argparse
+import json
 import os
 import re
 import subprocess
@@ -18,6 +19,14 @@ SEEDS = {
           for found in re.findall(r"```jsonc\n(.*?)```", page.read_text(), re.S)),
         *('{"routes": [{"method": "GET", "path": "/:id", "response": {"body": %s}}]}' % example
           for example in re.findall(r"```js\n(.*)", OPERATORS)),
+    ],
+    "expr": [
+        *(json.loads(text) for file in ROOT.glob("examples/*/*.json")
+          for text in re.findall(r'"\$expr": (".*") }', file.read_text()) if text.count('"') == 2),
+        "body.list.map(x, has(x.a) ? twice(-0x1F) : r'\\d' + '\\u00e9').exists_one(y, y in body.by || !y)",
+        "{'a': [1.5e3, 2u], body.list[2]: body.`by`.a ?? range('2027-01-31', now(), '1M', 'Europe/Berlin')}",
+        "[toCsv([body.by], ['a.b']), url('/a', body.list, body.by), decode(encode(body, 'hex'), 'hex')]",
+        "formatDate(dateAdd(now(), 3, 'w'), '%-d %B %G') + string(dateDiff('2020-02-29', now(), 'y'))",
     ],
     "filter": [
         '{"n": {"$gt": 1, "$lte": 2.5}, '

@@ -87,6 +87,23 @@ void fuzzConfig(std::string_view text) {
   }
 }
 
+/// What loads is also evaluated.
+void fuzzExpr(std::string_view text) {
+  const std::shared_ptr<Config> config =
+      load(R"({"server": {"limits": {"requestSeconds": 1, "requestMemoryBytes": 4000000}},
+               "functions": {"twice": {"params": ["n"], "value": {"$expr": "n + n"}}},
+               "routes": [{"method": "POST", "path": "/", "response": {"body": {"$expr": )" +
+           toJson(Value::string(repairUtf8(text))) + "}}}]}");
+  require(config->diagnostics.render().empty() == config->diagnostics.all().empty());
+  if (!config->diagnostics.hasErrors()) {
+    const std::unique_ptr<DatabaseProvider> database = makeMemoryProvider();
+    Application application(deploy(config, *database).take());
+    Reply reply;
+    application.handle({"POST", "/", {}, R"({"list": [1, 2.5, "é", null], "by": {"a": {"b": true}}})"},
+                       reply);
+  }
+}
+
 void fuzzJsonPath(std::string_view text) {
   Arena arena(std::size_t{16} << 20);
   const Value document =
@@ -120,6 +137,7 @@ void fuzzImport(std::string_view text, bool isCsv) {
 
 const std::map<std::string_view, void (*)(std::string_view)> targets = {
     {"config", fuzzConfig},
+    {"expr", fuzzExpr},
     {"filter", [](std::string_view text) { send("POST", "/filter", "application/json", text); }},
     {"jsonpath", fuzzJsonPath},
     {"expression", [](std::string_view text) { send("POST", "/expression", "text/plain", text); }},

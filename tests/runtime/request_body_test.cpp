@@ -177,4 +177,19 @@ TEST_CASE("after a long wait for its body a request is judged anew, and a rate l
   CHECK(app.ask("POST /").starts_with("429"));
 }
 
+TEST_CASE("request.rawBody is the body as it was sent, whatever its type") {
+  App app(
+      R"({"routes": [{"method": "POST", "path": "/", "response": {"body": [{"$get": "request.rawBody"}]}}]})");
+  CHECK(app.ask("POST /", R"("{ \"a\":  1.0 }")", R"({"Content-Type": "application/json"})") ==
+        R"(["{ \"a\":  1.0 }"])");
+  CHECK(app.ask("POST /", R"("<a/>")", R"({"Content-Type": "application/xml"})") == R"(["<a/>"])");
+}
+
+TEST_CASE("request.rawBody is reached only by that name") {
+  App app(R"({"routes": [{"method": "POST", "path": "/", "pipeline": [
+    {"name": "raw", "value": {"$get": "request.rawBody"}}, {"name": "all", "value": {"$get": "request"}},
+    {"$expr": "[size(raw), 'rawBody' in all]"}]}]})");
+  CHECK(app.ask("POST /", "[1]") == "[3,false]");
+}
+
 }  // namespace deck::testing
