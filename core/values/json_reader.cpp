@@ -8,6 +8,9 @@
 #pragma clang attribute pop
 #endif
 
+#include <algorithm>
+#include <array>
+#include <utility>
 #include <vector>
 
 #include "core/tasks/task.hpp"
@@ -18,7 +21,23 @@
 namespace deck {
 namespace {
 
+bool isBlank(char byte) {
+  return byte <= ' ' && (byte == ' ' || byte == '\n' || byte == '\r' || byte == '\t');
+}
+
+bool isPlain(char byte) {
+  static constexpr std::array<bool, 256> table = [] {
+    std::array<bool, 256> plain{};
+    std::fill(plain.begin() + ' ', plain.begin() + 0x80, true);
+    plain['"'] = plain['\\'] = false;
+    return plain;
+  }();
+  return table[static_cast<unsigned char>(byte)];
+}
+
 /// RapidJSON's input concept. It is not copied while parsing, so a handler can ask where it stands.
+///
+/// RapidJSON would copy each string byte by byte. So one of plain ASCII is passed over here, and it sees "".
 class Input {
  public:
   using Ch = char;
@@ -26,26 +45,62 @@ class Input {
   explicit Input(std::string_view text) : text_(text) {}
 
   char Peek() const { return offset_ < text_.size() ? text_[offset_] : '\0'; }
-  char Take() { return offset_ < text_.size() ? text_[offset_++] : '\0'; }
   std::size_t Tell() const { return offset_; }
+
+  char Take() {
+    const char byte = offset_ < text_.size() ? text_[offset_++] : '\0';
+    if (byte == '"' && stringStart_ == 0) {
+      enterString();
+    }
+    return byte;
+  }
+
+  void skipBlanks() {
+    std::size_t end = offset_;
+    while (end < text_.size() && isBlank(text_[end])) {
+      ++end;
+    }
+    offset_ = end;
+  }
 
   // Only parsing in place would call these.
   static char* PutBegin() { return nullptr; }
   static void Put(char /*unused*/) {}
   static std::size_t PutEnd(char* /*unused*/) { return 0; }
 
-  /// The last `size` bytes before the quote that was just read.
-  std::string_view beforeQuote(std::size_t size) const { return text_.substr(offset_ - 1 - size, size); }
+  /// What stands between the quotes of the string that was just read. Call it once for each.
+  std::string_view leaveString() {
+    const std::size_t start = std::exchange(stringStart_, 0);
+    return {text_.data() + start, offset_ - 1 - start};
+  }
 
  private:
+  void enterString() {
+    stringStart_ = offset_;
+    std::size_t end = offset_;
+    while (end < text_.size() && isPlain(text_[end])) {
+      ++end;
+    }
+    if (end < text_.size() && text_[end] == '"') {
+      offset_ = end;
+    }
+  }
+
   std::string_view text_;
   std::size_t offset_ = 0;
+  /// 0 outside a string.
+  std::size_t stringStart_ = 0;
 };
+
+/// RapidJSON calls this in place of its own, which isn't inlined.
+[[gnu::always_inline]] inline void SkipWhitespace(Input& input) {
+  input.skipBlanks();
+}
 
 /// RapidJSON's handler concept. Keys and values wait on one stack until their container ends.
 class TreeBuilder : public rapidjson::BaseReaderHandler<rapidjson::UTF8<>, TreeBuilder> {
  public:
-  TreeBuilder(Arena& arena, const Input& input, std::size_t maxDepth)
+  TreeBuilder(Arena& arena, Input& input, std::size_t maxDepth)
       : arena_(arena), input_(input), maxDepth_(maxDepth) {
     stack_.reserve(32);
   }
@@ -60,12 +115,16 @@ class TreeBuilder : public rapidjson::BaseReaderHandler<rapidjson::UTF8<>, TreeB
   }
 
   bool String(const char* characters, rapidjson::SizeType size, bool /*copy*/) {
+    const std::string_view written = input_.leaveString();
+    if (size == 0) {
+      return push(Value::string(written));
+    }
     const std::string_view text(characters, size);
     if (!isValidUtf8(text)) {
       return refuse("the string is not valid UTF-8");
     }
-    const std::string_view written = input_.beforeQuote(size);
-    return push(written == text ? Value::string(written) : Value::string(arena_, text));
+    // An escape is longer than what it stands for.
+    return push(written.size() == size ? Value::string(written) : Value::string(arena_, text));
   }
 
   bool Key(const char* text, rapidjson::SizeType size, bool copy) { return String(text, size, copy); }
@@ -123,7 +182,7 @@ class TreeBuilder : public rapidjson::BaseReaderHandler<rapidjson::UTF8<>, TreeB
   }
 
   Arena& arena_;
-  const Input& input_;
+  Input& input_;
   std::size_t maxDepth_;
   std::size_t depth_ = 0;
   std::vector<Value> stack_;

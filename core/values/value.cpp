@@ -49,11 +49,16 @@ namespace {
 
 constexpr std::size_t largestLinearObject = 16;
 
+/// Most keys of one length differ in their first byte, which spares a call.
+bool areSame(std::string_view left, std::string_view right) {
+  return left.size() == right.size() && (left.empty() || left.front() == right.front()) && left == right;
+}
+
 std::span<Member> mergeRepeatsLinearly(std::span<Member> members) {
   auto end = members.begin();
   for (const Member member : members) {
     const auto twin =
-        std::find_if(members.begin(), end, [&](const Member& kept) { return kept.key == member.key; });
+        std::find_if(members.begin(), end, [&](const Member& kept) { return areSame(kept.key, member.key); });
     *twin = member;
     if (twin == end) {
       ++end;
@@ -92,23 +97,17 @@ Value Value::number(double number) {
   if (number > -twoToThe63 && number < twoToThe63 && std::trunc(number) == number) {
     return integer(static_cast<std::int64_t>(number));
   }
-  Value value(Type::real);
-  value.real_ = number;
-  return value;
+  return {Type::real, number};
 }
 
 Value Value::emptyArray() {
   static const ArrayData empty;
-  Value value(Type::array);
-  value.array_ = &empty;
-  return value;
+  return {Type::array, &empty};
 }
 
 Value Value::emptyObject() {
   static ObjectData empty;
-  Value value(Type::object);
-  value.object_ = &empty;
-  return value;
+  return {Type::object, &empty};
 }
 
 Value Value::array(Arena& arena, std::span<Value> items) {
@@ -118,9 +117,7 @@ Value Value::array(Arena& arena, std::span<Value> items) {
     extent.include(item, 1);
   }
   extent.check(arena);
-  Value value(Type::array);
-  value.array_ = &arena.make<ArrayData>(ArrayData{extent, items});
-  return value;
+  return {Type::array, &arena.make<ArrayData>(ArrayData{extent, items})};
 }
 
 Value Value::object(Arena& arena, std::span<Member> members) {
@@ -138,36 +135,32 @@ Value Value::object(Arena& arena, std::span<Member> members) {
     data.extent.include(member.value, member.key.size() + 4);
   }
   data.extent.check(arena);
-  Value value(Type::object);
-  value.object_ = &data;
-  return value;
+  return {Type::object, &data};
 }
 
 Value Value::stored(Arena& arena, std::string_view json) {
-  Value value(Type::object);
-  value.object_ =
-      &arena.make<ObjectData>(ObjectData{.extent = {json.size(), 1}, .storedText = json, .unparsed = &arena});
-  return value;
+  return {Type::object, &arena.make<ObjectData>(
+                            ObjectData{.extent = {json.size(), 1}, .storedText = json, .unparsed = &arena})};
 }
 
 Value Value::stored(Arena& arena, Value object, std::string_view json) {
-  object.object_ = &arena.make<ObjectData>(object.parsedObject());
-  object.object_->storedText = json;
-  return object;
+  auto& data = arena.make<ObjectData>(object.parsedObject());
+  data.storedText = json;
+  return {Type::object, &data};
 }
 
 const Value::ObjectData& Value::parsedObject() const {
-  if (object_->unparsed != nullptr) {
-    const Value parsed = parseStored(*object_->unparsed, object_->storedText);
-    object_->members = parsed.object_->members;
-    object_->byKey = parsed.object_->byKey;
-    object_->unparsed = nullptr;
+  if (objectData().unparsed != nullptr) {
+    const Value parsed = parseStored(*objectData().unparsed, objectData().storedText);
+    objectData().members = parsed.objectData().members;
+    objectData().byKey = parsed.objectData().byKey;
+    objectData().unparsed = nullptr;
   }
-  return *object_;
+  return objectData();
 }
 
 std::span<const Value> Value::items() const {
-  return isArray() ? array_->items : std::span<const Value>();
+  return isArray() ? arrayData().items : std::span<const Value>();
 }
 
 std::span<const Member> Value::members() const {
@@ -181,7 +174,7 @@ Value Value::get(std::string_view key) const {
   const ObjectData& data = parsedObject();
   if (data.byKey.empty()) {
     for (const Member& member : data.members) {
-      if (member.key == key) {
+      if (areSame(member.key, key)) {
         return member.value;
       }
     }
@@ -194,35 +187,36 @@ Value Value::get(std::string_view key) const {
 }
 
 std::string_view Value::storedText() const {
-  return isObject() ? object_->storedText : std::string_view();
+  return isObject() ? objectData().storedText : std::string_view();
 }
 
 bool Value::isTruthy() const {
-  switch (type_) {
+  switch (type()) {
     case Type::boolean:
     case Type::integer:
-      return integer_ != 0;
+      return payload_ != 0;
     case Type::real:
       return true;
     case Type::string:
-      return size_ != 0;
+      return textSize() != 0;
     case Type::array:
-      return !array_->items.empty();
+      return !arrayData().items.empty();
     case Type::object:
-      return object_->unparsed != nullptr ? object_->storedText != "{}" : !object_->members.empty();
+      return objectData().unparsed != nullptr ? objectData().storedText != "{}"
+                                              : !objectData().members.empty();
     default:
       return false;
   }
 }
 
 std::size_t Value::weight() const {
-  switch (type_) {
+  switch (type()) {
     case Type::string:
-      return size_ + 2;
+      return textSize() + 2;
     case Type::array:
-      return array_->extent.weight;
+      return arrayData().extent.weight;
     case Type::object:
-      return object_->extent.weight;
+      return objectData().extent.weight;
     default:
       return 8;
   }
@@ -230,9 +224,9 @@ std::size_t Value::weight() const {
 
 std::size_t Value::depth() const {
   if (isArray()) {
-    return array_->extent.depth;
+    return arrayData().extent.depth;
   }
-  return isObject() ? object_->extent.depth : 0;
+  return isObject() ? objectData().extent.depth : 0;
 }
 
 std::string_view describeType(Value value) {

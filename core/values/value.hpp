@@ -1,10 +1,12 @@
 #pragma once
 
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <span>
 #include <string_view>
 
+#include "core/result.hpp"
 #include "core/values/arena.hpp"
 
 namespace deck {
@@ -28,14 +30,14 @@ class Value {
 
   constexpr Value() = default;
 
-  static Value null() { return Value(Type::null); }
-  static Value boolean(bool flag);
-  static Value integer(std::int64_t number);
+  static Value null() { return {Type::null, std::int64_t{0}}; }
+  static Value boolean(bool flag) { return {Type::boolean, std::int64_t{flag ? 1 : 0}}; }
+  static Value integer(std::int64_t number) { return {Type::integer, number}; }
   static Value count(std::size_t number) { return integer(static_cast<std::int64_t>(number)); }
   /// `number` must be finite.
   static Value number(double number);
   /// Borrows `text`, which must outlive the value.
-  static Value string(std::string_view text);
+  static Value string(std::string_view text) { return {Type::string, text.data(), text.size()}; }
   /// Copies `text`.
   static Value string(Arena& arena, std::string_view text) { return string(arena.copy(text)); }
   static Value emptyArray();
@@ -52,25 +54,27 @@ class Value {
   /// A parsed object together with its compact JSON text, which is borrowed.
   static Value stored(Arena& arena, Value object, std::string_view json);
 
-  Type type() const { return type_; }
-  bool isMissing() const { return type_ == Type::missing; }
-  bool isNull() const { return type_ == Type::null; }
+  Type type() const { return static_cast<Type>(tag_ & 0xFF); }
+  bool isMissing() const { return type() == Type::missing; }
+  bool isNull() const { return type() == Type::null; }
   /// Missing or null.
-  bool isNothing() const { return type_ <= Type::null; }
-  bool isBoolean() const { return type_ == Type::boolean; }
-  bool isInteger() const { return type_ == Type::integer; }
-  bool isNumber() const { return type_ == Type::integer || type_ == Type::real; }
-  bool isString() const { return type_ == Type::string; }
-  bool isArray() const { return type_ == Type::array; }
-  bool isObject() const { return type_ == Type::object; }
+  bool isNothing() const { return type() <= Type::null; }
+  bool isBoolean() const { return type() == Type::boolean; }
+  bool isInteger() const { return type() == Type::integer; }
+  bool isNumber() const { return type() == Type::integer || type() == Type::real; }
+  bool isString() const { return type() == Type::string; }
+  bool isArray() const { return type() == Type::array; }
+  bool isObject() const { return type() == Type::object; }
   /// A boolean, a number or a string.
-  bool isScalar() const { return type_ >= Type::boolean && type_ <= Type::string; }
+  bool isScalar() const { return type() >= Type::boolean && type() <= Type::string; }
 
   // Each of these four needs a value of its type.
-  bool asBoolean() const { return integer_ != 0; }
-  std::int64_t asInteger() const { return integer_; }
-  double asDouble() const { return type_ == Type::integer ? static_cast<double>(integer_) : real_; }
-  std::string_view asString() const { return {text_, size_}; }
+  bool asBoolean() const { return payload_ != 0; }
+  std::int64_t asInteger() const { return std::bit_cast<std::int64_t>(payload_); }
+  double asDouble() const {
+    return isInteger() ? static_cast<double>(asInteger()) : std::bit_cast<double>(payload_);
+  }
+  std::string_view asString() const { return {std::bit_cast<const char*>(payload_), textSize()}; }
 
   /// Empty for anything but an array.
   std::span<const Value> items() const;
@@ -92,19 +96,21 @@ class Value {
   struct ArrayData;
   struct ObjectData;
 
-  explicit constexpr Value(Type type) : type_(type) {}
+  template <class Payload>
+  Value(Type type, Payload payload, std::size_t size = 0)
+      : payload_(std::bit_cast<std::uint64_t>(payload)), tag_(size << 8 | static_cast<std::uint8_t>(type)) {}
+
+  const ArrayData& arrayData() const { return *std::bit_cast<const ArrayData*>(payload_); }
+  ObjectData& objectData() const { return *std::bit_cast<ObjectData*>(payload_); }
+  std::size_t textSize() const { return tag_ >> 8; }
   std::size_t depth() const;
   const ObjectData& parsedObject() const;
 
-  union {
-    std::int64_t integer_ = 0;
-    double real_;
-    const char* text_;
-    const ArrayData* array_;
-    ObjectData* object_;
-  };
-  std::uint32_t size_ = 0;
-  Type type_ = Type::missing;
+  // Two plain words, which compilers keep in registers. A union, or narrower members, would be stored in
+  // pieces and loaded at once, which stalls the processor at each copy.
+  std::uint64_t payload_ = 0;
+  /// The type, and above it a string's size.
+  std::uint64_t tag_ = 0;
 };
 
 struct Member {
@@ -112,24 +118,23 @@ struct Member {
   Value value;
 };
 
-inline Value Value::boolean(bool flag) {
-  Value value(Type::boolean);
-  value.integer_ = flag ? 1 : 0;
-  return value;
-}
+/// As any other, but without the optional's union, so that it stays in registers too.
+template <>
+class [[nodiscard]] Result<Value> : public Status {
+ public:
+  Result(Value value) : value_(value) {}
+  Result(Error error) : Status(std::move(error)) {}
+  Result(Failure failure) : Status(std::move(failure)) {}
 
-inline Value Value::integer(std::int64_t number) {
-  Value value(Type::integer);
-  value.integer_ = number;
-  return value;
-}
+  Value& operator*() { return value_; }
+  const Value& operator*() const { return value_; }
+  Value* operator->() { return &value_; }
+  const Value* operator->() const { return &value_; }
+  Value take() { return value_; }
 
-inline Value Value::string(std::string_view text) {
-  Value value(Type::string);
-  value.text_ = text.data();
-  value.size_ = static_cast<std::uint32_t>(text.size());
-  return value;
-}
+ private:
+  Value value_;
+};
 
 /// With its article, for messages: "a string", "an array", "null", "nothing".
 std::string_view describeType(Value value);

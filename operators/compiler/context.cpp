@@ -67,6 +67,14 @@ Session& Context::session() {
   return *session_;
 }
 
+Status Context::transact(FunctionRef<Status()> body) {
+  if (environment_.beforeWrite) {
+    rest();
+    environment_.beforeWrite();
+  }
+  return session().transact(body);
+}
+
 void Context::rest() {
   if (session_) {
     session_->rest();
@@ -92,7 +100,7 @@ Status inTransaction(Context& context, FunctionRef<Status()> body) {
   context.awaitRequest();
   const std::vector<Value> before(context.frame().begin(), context.frame().end());
   Status returned;
-  DECK_CHECK(context.session().transact([&]() -> Status {
+  DECK_CHECK(context.transact([&]() -> Status {
     // A provider may run this again after a conflict.
     std::ranges::copy(before, context.frame().begin());
     returned = body();

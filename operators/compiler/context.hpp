@@ -38,6 +38,9 @@ struct Environment {
   std::shared_ptr<RateLimiter> rateLimiter;
   /// Set for a config's tests, which choose the time. Any thread may call it.
   std::function<Instant()> clock;
+  /// Set for a config's tests, which line up racing requests. It is called before each transaction, and may
+  /// wait.
+  std::function<void()> beforeWrite;
   /// Set for a request that the console traces.
   Tracer* tracer = nullptr;
   /// Set while migrations run.
@@ -47,7 +50,7 @@ struct Environment {
 };
 
 /// The variables that describe a request. The last has no name of its own, and is reached as
-/// `request.rawBody`.
+/// `request.rawBody`; here it is null where it is not UTF-8.
 enum class Builtin { params, query, headers, cookies, body, request, rawBody };
 inline constexpr std::size_t builtinCount = 7;
 
@@ -101,6 +104,8 @@ class Context {
   /// For an evaluation that outlasts one moment, as a test does.
   void forgetNow() { now_.reset(); }
   Session& session();
+  /// Session::transact().
+  Status transact(FunctionRef<Status()> body);
   /// Call it before a long wait.
   void rest();
   /// Waits for the body, and parses it. No transaction may start before: a slow client would hold it, and a

@@ -149,11 +149,11 @@ const Syntax& cookiesSyntax() {
 }
 
 bool areSpeltAsCookies(const Node& node) {
-  const auto isCookie = [](const Member& entry) {
-    return entry.value.isNull() || !entry.value.get("value").isMissing();
-  };
-  return node.isPlainObject() && node.value().isTruthy() &&
-         std::ranges::all_of(node.value().members(), isCookie);
+  const auto sets = [](const Member& entry) { return !entry.value.get("value").isMissing(); };
+  const auto clears = [](const Member& entry) { return entry.value.isNull(); };
+  const std::span<const Member> entries = node.value().members();
+  return node.isPlainObject() && !entries.empty() &&
+         (std::ranges::any_of(entries, sets) || std::ranges::all_of(entries, clears));
 }
 
 CookieSetter::CookieSetter(Compiler& compiler, const Node& cookies)

@@ -14,7 +14,10 @@ namespace {
 /// Diagnostics end up in logs, so a line that may spell out a secret is not shown.
 bool mayHoldSecret(std::string_view line) {
   static const Regex secret =
-      Regex::compile(R"re("secret"\s*:\s*("|\{.*"default")|://[^/"\s]*:[^/"\s]*@|[?&]password=)re").take();
+      Regex::compile(
+          R"re("secret"\s*:\s*("|\{.*"default")|://[^/"\s]*:[^/"\s]*@|[?&]password=)re"
+          R"re(|\$hmac.*"key"\s*:\s*("|\{.*"default")|(hmac|signJWT|decodeJWT)\s*\(.*['"][^'"\s]{12,}\\?['"])re")
+          .take();
   return secret.isFoundIn(line);
 }
 

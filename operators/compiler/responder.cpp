@@ -127,6 +127,12 @@ Responder compileChoice(Compiler& compiler, const Node& argument) {
   };
 }
 
+bool hasPartsOfResponse(const Node& node) {
+  const auto isPart = [](const Member& member) { return responseSyntax().key(member.key) != nullptr; };
+  return node.isPlainObject() && node["status"].integer() &&
+         std::ranges::all_of(node.value().members(), isPart);
+}
+
 /// Sorts the values that an expression's branches end in. A `$return` is neither kind.
 void sortEndings(const Node& node, std::vector<Node>& responses, std::vector<Node>& plain) {
   if (!node || node.operation().key() == "$return") {
@@ -157,11 +163,8 @@ const Syntax& responseSyntax() {
 }
 
 bool isResponseLiteral(const Node& node) {
-  const auto isPart = [](const Member& member) { return responseSyntax().key(member.key) != nullptr; };
   // Release 1 sends any other object with "cookies" as data.
-  const bool mayBeData = node["cookies"] && !areSpeltAsCookies(node["cookies"]);
-  return node.isPlainObject() && !mayBeData && node["status"].integer() &&
-         std::ranges::all_of(node.value().members(), isPart);
+  return hasPartsOfResponse(node) && (!node["cookies"] || areSpeltAsCookies(node["cookies"]));
 }
 
 void noteAnswer(Compiler& compiler, const Shape& status, int usual,
@@ -207,6 +210,12 @@ bool isSpeltAsResponse(const Node& value, Diagnostics& diagnostics) {
   std::vector<Node> responses;
   std::vector<Node> plain;
   sortEndings(value, responses, plain);
+  for (const Node& ending : plain) {
+    if (hasPartsOfResponse(ending)) {
+      diagnostics.warning(ending.place(),
+                          R"(this is sent as the body, and sets no cookie; make it the route's "response")");
+    }
+  }
   if (!responses.empty() && !plain.empty()) {
     diagnostics.error(
         plain.front().place(),

@@ -3,6 +3,24 @@
 #include "operators/compiler/checks/names.hpp"
 
 namespace deck {
+namespace {
+
+Expression reading(Arena& arena, const Expression& variable, std::span<const Path::Step> path) {
+  const std::optional<Variable> source = variable.variable();
+  // The most common of all expressions, so it takes no detour.
+  if (source && std::holds_alternative<std::size_t>(*source)) {
+    return makeExpression(arena,
+                          [slot = std::get<std::size_t>(*source), path](Context& context) -> Result<Value> {
+                            return readPath(context.slot(slot), path);
+                          });
+  }
+  return makeExpression(arena, [variable, path](Context& context) -> Result<Value> {
+    DECK_TRY(const Value root, variable(context));
+    return readPath(root, path);
+  });
+}
+
+}  // namespace
 
 Value readPath(Value value, std::span<const Path::Step> steps) {
   for (const Path::Step& step : steps) {
@@ -22,11 +40,7 @@ Expression compileVariablePath(Compiler& compiler, std::string_view text, Place 
   if (const Value known = readPath(variable.constant(), rest); !known.isNothing()) {
     return Expression(known).withShape(compiler.arena(), shape);
   }
-  const Expression read =
-      makeExpression(compiler.arena(), [variable, rest](Context& context) -> Result<Value> {
-        DECK_TRY(const Value root, variable(context));
-        return readPath(root, rest);
-      });
+  const Expression read = reading(compiler.arena(), variable, rest);
   return read.withShape(compiler.arena(), shape, rest.empty() ? variable.variable() : std::nullopt);
 }
 

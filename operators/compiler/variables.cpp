@@ -48,12 +48,16 @@ Expression Compiler::constants(std::span<const Path::Step> path) {
 // `request` alone doesn't hold it, since configs log that.
 Expression Compiler::requestWithRawBody() {
   usage_.noteRead({Builtin::rawBody, {}});
+  effects().errors.insert(ErrorKind::validation);
   usage_.noteRequestValue();
   const Shape shape = mergedShape(scope_.shapeOf(Builtin::request),
                                   Shape::closedObject({{"rawBody", shapeOfAnyRequest(Builtin::rawBody)}}));
   const auto read = [](Context& context) -> Result<Value> {
-    return withMember(context.arena(), context.builtin(Builtin::request), "rawBody",
-                      context.builtin(Builtin::rawBody));
+    const Value text = context.builtin(Builtin::rawBody);
+    if (text.isNull()) {
+      return fieldError("request.rawBody", "is not UTF-8");
+    }
+    return withMember(context.arena(), context.builtin(Builtin::request), "rawBody", text);
   };
   return makeExpression(arena(), read).withShape(arena(), shape);
 }

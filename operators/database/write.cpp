@@ -88,7 +88,7 @@ class Write {
     Session& session = context.session();
     CollectionWriter writer(session, context.arena(), collection_, validates_, context.environment().waivers);
     Value documents;
-    Status status = session.transact([&]() -> Status {
+    Status status = context.transact([&]() -> Status {
       Written written(context.arena(), collection_, presentation, context.needs(need_));
       DECK_CHECK(write(writer, written));
       documents = written.finish();

@@ -88,7 +88,9 @@ class Lexer {
     takeCodePoint(after);
     const std::string_view character = rest_.substr(0, rest_.size() - after.size());
     std::string hint;
-    if (isOneOf(peek(0), "=&|")) {
+    if (rest_.starts_with("=>")) {
+      hint = "; a macro takes a name and an expression, as in list.map(x, x.id)";
+    } else if (isOneOf(peek(0), "=&|")) {
       hint = fmt::format("; did you mean {0}{0}?", character);
     } else if (character == "$") {
       hint = "; an operator is called without its $";

@@ -53,6 +53,10 @@ class Parser {
   }
 
   Error unexpected(std::string_view wanted) const {
+    if (token().kind == Token::Kind::literal && token().text.starts_with('.')) {
+      return mistakeAt(token().begin,
+                       fmt::format("write an item's position as [{}]", token().text.substr(1)));
+    }
     static const std::map<std::string_view, std::string_view> foreign = {{"and", "&&"}, {"or", "||"}};
     const auto meant = foreign.find(token().text);
     return mistakeAt(
@@ -95,6 +99,10 @@ class Parser {
       return tooDeep(token().begin);
     }
     DECK_TRY(Tree tree, binary(1));
+    if (isAt("?") && tokens_[next_ + 1].text == ".") {
+      return mistakeAt(token().begin,
+                       R"(there is no "?."; a plain "." already gives missing where nothing is there)");
+    }
     if (isAt("?")) {
       Tree condition = std::exchange(tree, start(Kind::operation));
       DECK_CHECK(add(tree, std::move(condition)));

@@ -36,9 +36,12 @@ Loop::Loop(Call& call, std::string_view bodyName, Body kind) : over_(call.expres
 Status Loop::run(Context& context, Value array, Visitor visit) const {
   std::size_t index = 0;
   for (const Value item : array.items()) {
-    checkpoint();
+    // Reading the clock takes as long as a small body.
+    if (index % 8 == 0) {
+      checkpoint();
+    }
     // Steps that a branch of the body skips must not show the last item's values.
-    std::ranges::fill(context.frame().subspan(itemSlot_, endSlot_ - itemSlot_), Value());
+    std::ranges::fill(context.frame().subspan(itemSlot_ + 1, endSlot_ - itemSlot_ - 1), Value());
     context.slot(indexSlot_) = Value::count(index++);
     context.slot(itemSlot_) = item;
     DECK_TRY(const Value value, body_(context));

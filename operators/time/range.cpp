@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <cmath>
+
 #include "core/tasks/task.hpp"
 #include "core/text/scan.hpp"
 #include "core/time/calendar.hpp"
@@ -23,7 +25,7 @@ struct DateStep {
 
 Result<DateStep> readDateStep(Value step) {
   std::string_view rest = step.isString() ? step.asString() : step.isNothing() ? "1d" : "";
-  const bool goesBack = skipPrefix(rest, "-");
+  const bool goesBack = !skipPrefix(rest, "+") && skipPrefix(rest, "-");
   const std::optional<std::int64_t> count = parseDigits(takeWhile(rest, isDigit));
   const std::optional<char> unit = unitNamed(rest);
   if (!count || *count == 0 || *count > INT32_MAX || !unit) {
@@ -33,18 +35,29 @@ Result<DateStep> readDateStep(Value step) {
   return DateStep{goesBack ? -*count : *count, *unit};
 }
 
+bool isNumberStep(Value step) {
+  return step.isNumber() && step.isTruthy();
+}
+
+Error notANumberStep() {
+  return fieldError("step", "between numbers, it must be a number other than 0");
+}
+
 // Each item is worked out from the first, so that neither rounding nor a short month carries on.
 
 Result<Value> numbersBetween(Arena& arena, Value from, Value to, Value given) {
   const Value step = given.isNothing() ? Value::integer(1) : given;
-  if (!step.isNumber() || !step.isTruthy()) {
-    return fieldError("step", "between numbers, it must be a number other than 0");
+  if (!isNumberStep(step)) {
+    return notANumberStep();
   }
   ArrayBuilder numbers(arena);
   for (Pacer pacer;; pacer.step()) {
     DECK_TRY(const Value distance, multiply(Value::count(numbers.size()), step));
     DECK_TRY(const Value number, add(from, distance));
-    if (step.asDouble() > 0 ? compareLike(number, to) >= 0 : compareLike(number, to) <= 0) {
+    // Three steps of 0.3 fall a hair short of 0.9.
+    const bool isAtEnd =
+        !number.isInteger() && std::abs((to.asDouble() - number.asDouble()) / step.asDouble()) < 1e-9;
+    if (isAtEnd || (step.asDouble() > 0 ? compareLike(number, to) >= 0 : compareLike(number, to) <= 0)) {
       return numbers.finish();
     }
     numbers.add(number);
@@ -79,6 +92,19 @@ Shape shapeOfRange(const Call& call, const Shape& from, const Shape& to, const S
   return Shape::arrayOf(isMixed ? Shape() : item);
 }
 
+void checkWrittenStep(Call& call, const Shape& from, Value step) {
+  if (step.isNothing()) {
+    return;
+  }
+  const bool areDates = (from.properTypes() == types::string && !from.origins) ||
+                        (step.isString() && from.types.includes(types::string));
+  if (const Result<DateStep> written = readDateStep(step); areDates && !written.ok()) {
+    call.error(call["step"], written.error().message);
+  } else if (!areDates && !isNumberStep(step)) {
+    call.error(call["step"], notANumberStep().message);
+  }
+}
+
 Expression buildRange(Call& call) {
   const Expression first = call.expression("from");
   const Expression last = call.expression("to");
@@ -86,10 +112,7 @@ Expression buildRange(Call& call) {
   const ZoneParameter timezone(call.compiler(), call["timezone"]);
   const DateParameter from(call.compiler(), call["from"], first, timezone);
   const DateParameter to(call.compiler(), call["to"], last, timezone);
-  if (const Result<DateStep> written = readDateStep(step.constant());
-      step.constant().isString() && !written.ok()) {
-    call.error(call["step"], written.error().message);
-  }
+  checkWrittenStep(call, first.shape(), step.constant());
   return call.make(shapeOfRange(call, first.shape(), last.shape(), step.shape()),
                    [from, to, step, timezone](Context& context) -> Result<Value> {
                      DECK_TRY(const TimeZone zone, timezone(context));

@@ -99,7 +99,7 @@ Value sendLocalRequest(Arena& arena, RequestHandler& handler, const LocalRequest
   }
 
   Reply reply;
-  handler.handle({written.method, target, headers, body, "127.0.0.1"}, reply);
+  handler.handle({written.method, target, headers, body, "127.0.0.1", target.starts_with("https://")}, reply);
   if (stream != nullptr) {
     *stream = reply.stream;
   }

@@ -23,6 +23,7 @@ def fill_peer(url: str, options: Options) -> None:
 
 
 def run(options: Options) -> str:
+    options.workloads = [name for name in options.workloads if name != "compute"]
     with Cluster(syncs=True) as cluster:
         psql(cluster.url(), "CREATE DATABASE deck", "CREATE DATABASE fastify")
         posts.fill_deck(cluster.url("deck"), POST_COUNT, options.scratch)

@@ -85,6 +85,21 @@ class ConfigTests(Case):
                             {"events": "feed", "expect": {"body": [], "ended": False}},
                             flags=("--db", database))
 
+    def test_a_check_outside_the_transaction_always_loses_the_race(self):
+        careless = route("POST /only", {"$dbInsert": {"collection": "seats", "document": {}}}, pipeline=[
+            {"name": "taken", "value": {"$dbCount": {"collection": "seats"}}}, expr("assert(!taken, 409, 'taken')")])
+        for database in ("memory:", self.database, self.new_postgres()):
+            with self.subTest(database.split(":")[0]):
+                self.passes({"together": [ask("POST /only")] * 20, "expect": {"statuses": [200] * 20}},
+                            routes=[careless], flags=("--db", database))
+
+    def test_an_event_has_the_time_of_its_write(self):
+        feed = {"method": "GET", "path": "/feed",
+                "pipeline": [{"$dbSubscribe": {"collection": "seats", "onChange": expr("dateParts(now()).hour")}}]}
+        self.passes({"clock": "2027-01-01T12:00Z"}, {"name": "feed", "request": ask("GET /feed")}, {"request": seat(1)},
+                    {"clock": "+1h"}, {"events": "feed", "expect": [{"event": "insert", "data": 12}]},
+                    routes=[APP["routes"][0], feed])
+
     def test_other_statuses_fail_a_race(self):
         self.fails_with("[201,409]", {"together": [seat(1)] * 2, "expect": {"statuses": [201, 201]}})
 

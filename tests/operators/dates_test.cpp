@@ -63,4 +63,16 @@ TEST_CASE("contract: $group counts by the days, weeks or months of a zone") {
                      {"at": "2027-01-31T10:00Z"}, {"at": "2027-01-31T23:30Z"}, {"at": "2027-02-02"}, {}]}})");
 }
 
+TEST_CASE("$range doesn't reach its end by rounding") {
+  checkCases({{R"({"$range": {"from": 0, "to": 0.9, "step": 0.3}})", "[0, 0.3, 0.6]"}});
+}
+
+TEST_CASE("a written step that can't work is a load error") {
+  for (const std::string call : {"0, 5, 0", "0, 5, '1d'", "now(), now(), 3600"}) {
+    const Loaded loaded(R"({"routes": [{"method": "GET", "path": "/", "pipeline": [{"$expr": "range()" +
+                        call + R"x()"}]}]})x");
+    CHECK_MESSAGE(loaded.said(Severity::error).find("step: between") != std::string::npos, call);
+  }
+}
+
 }  // namespace deck::testing

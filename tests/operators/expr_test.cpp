@@ -145,4 +145,26 @@ TEST_CASE("$expr gets the warnings of the operators that it stands for") {
         R"(unknown member of request "url"; known here: method, path, ip, id, origin, prefix, rawBody)"}});
 }
 
+TEST_CASE("$expr names the spelling of other languages") {
+  CHECK(mistakeIn(R"("query?.a")").find("a plain \".\"") != std::string::npos);
+  CHECK(mistakeIn(R"("query.list.0")") == "2:12: write an item's position as [0]");
+  CHECK(mistakeIn(R"x("query.map(x => x)")x").ends_with("as in list.map(x, x.id)"));
+  CHECK(mistakeIn(R"("query.name || 'anon'")").ends_with("write ?? for a default"));
+}
+
+TEST_CASE("a default doesn't hide that the query string holds text") {
+  CHECK(mistakeIn(R"("(query.page ?? 1) > 1")").find("convert it with $toNumber") != std::string::npos);
+}
+
+TEST_CASE("a line that may spell out a key is not shown with its mistake") {
+  for (const std::string value : {R"x({"$expr": "hmac(bdy, 'hunter2hunter2')"})x",
+                                  R"x({"$expr": "signJWT(bdy, '1h', 'hunter2hunter2')"})x",
+                                  R"({"$hmac": {"value": {"$get": "bdy"}, "key": "hunter2"}})"}) {
+    const Loaded loaded(R"({"routes": [{"method": "GET", "path": "/", "pipeline": [)" + value + "]}]}");
+    const std::string shown = loaded.config->diagnostics.render();
+    CHECK(shown.find("bdy") != std::string::npos);
+    CHECK(shown.find("hunter2") == std::string::npos);
+  }
+}
+
 }  // namespace deck::testing

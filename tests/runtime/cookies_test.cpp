@@ -51,4 +51,23 @@ TEST_CASE("a misspelt attribute of a cookie is a load error") {
   CHECK(warningsOf(setting(R"({"a": {"value": "b", "maxage": 1}})")).ends_with(R"(did you mean "maxAge"?)"));
 }
 
+TEST_CASE("a last step sets cookies where one is spelt out, and gets a warning otherwise") {
+  const auto lastStep = [](std::string_view cookies) {
+    return fmt::format(
+        R"({{"routes": [{{"method": "GET", "path": "/", "pipeline": [{{"value": {{"status": 204, "cookies": {}}}}}]}}]}})",
+        cookies);
+  };
+  CHECK(linesOf(
+            App(lastStep(
+                    R"({"a": {"value": 1}, "b": {"$if": {"condition": {"$get": "query.b"}, "then": null}}})"))
+                .send("GET /")) == R"("a=1; Path=/; HttpOnly; SameSite=Lax")");
+  CHECK(warningsOf(lastStep(R"({"a": "b"})")) ==
+        R"(this is sent as the body, and sets no cookie; make it the route's "response")");
+}
+
+TEST_CASE("a request to an https URL in a test gets a Secure cookie") {
+  App app(setting(R"({"sid": {"value": "a"}})"));
+  CHECK(linesOf(app.send("POST https://localhost/")).ends_with(R"(; Secure")"));
+}
+
 }  // namespace deck::testing

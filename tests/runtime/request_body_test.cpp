@@ -192,4 +192,11 @@ TEST_CASE("request.rawBody is reached only by that name") {
   CHECK(app.ask("POST /", "[1]") == "[3,false]");
 }
 
+TEST_CASE("request.rawBody of bytes that are no text is the client's mistake") {
+  App app(
+      R"({"routes": [{"method": "POST", "path": "/", "response": {"body": {"$get": "request.rawBody"}}}]})");
+  LateBody body("\xff");
+  CHECK(post(app, "/", body) == "400");
+}
+
 }  // namespace deck::testing

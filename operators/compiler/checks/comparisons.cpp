@@ -22,6 +22,16 @@ bool isRequestText(const Shape& shape) {
   return shape.origins && shape.properTypes().without(types::array) == types::string;
 }
 
+/// As `query.page ?? 1` is.
+bool isRequestTextOrNumber(const Shape& shape) {
+  const auto isInTarget = [](const std::string& origin) {
+    return origin.starts_with("query.") || origin.starts_with("params.");
+  };
+  return shape.origins && std::ranges::all_of(*shape.origins, isInTarget) &&
+         shape.types.includes(types::string) && shape.types.overlaps(types::number) &&
+         !shape.types.includes(types::object);
+}
+
 bool isAmong(Value value, const std::vector<Value>& values) {
   return std::ranges::any_of(values, [&](Value known) { return equal(known, value); });
 }
@@ -168,6 +178,14 @@ std::string whyNeverOrdered(const Compiler& compiler, std::string_view compariso
     if (!mayBe(term->shape, ordered)) {
       return fmt::format("{} never holds: {}, and only numbers and strings have an order{}", comparison,
                          describe(*term), conversionHint(compiler, term->shape, ordered));
+    }
+  }
+  for (const auto& [text, other] : {std::pair(&left, &right), {&right, &left}}) {
+    if (isRequestTextOrNumber(text->shape) && types::number.includes(other->shape.types)) {
+      return fmt::format(
+          R"({} never holds where {} is given, since that is a string; convert it with $toNumber, )"
+          R"(or declare its type in the route's "input")",
+          comparison, text->shape.origins->front());
     }
   }
   const TypeSet leftTypes = left.shape.properTypes().without(types::any.without(ordered));

@@ -146,7 +146,9 @@ void warnOfConstantCondition(Compiler& compiler, const Node& condition, bool hol
   std::string_view kind = "constant";
   std::string hint = condition.operation() ? "; a string in it is only text, so read a variable with $get"
                                            : "; use $fail or the branch alone";
-  if (condition.value().isString()) {
+  if (condition.origin().spelling != nullptr && !condition.operation()) {
+    hint = "; || and && give a boolean, so write ?? for a default";
+  } else if (condition.value().isString()) {
     kind = "plain text";
     hint = isPathText(condition.text())
                ? fmt::format(R"(; to read a variable, write {{"$get": {}}})", inQuotes(condition.text()))

@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <memory>
+#include <string>
 
 #include "core/tasks/event_stream.hpp"
 #include "core/values/value.hpp"
@@ -15,12 +16,15 @@ class OpenStream {
   OpenStream(const OpenStream&) = delete;
   OpenStream& operator=(const OpenStream&) = delete;
 
-  /// The array of each `{event, data}` that has been published since the last call.
+  /// Reads what has been published.
+  void receive();
+  /// The array of each `{event, data}` that has been received since the last call.
   Value takeEvents(Arena& arena);
   bool hasEnded() const { return stream_ == nullptr; }
 
  private:
   std::atomic<bool> hasNews_ = false;
+  std::string received_;
   std::shared_ptr<EventStream> stream_;
 };
 

@@ -3,7 +3,9 @@
 #include <fmt/core.h>
 
 #include <future>
+#include <latch>
 #include <map>
+#include <utility>
 
 #include "core/text/text.hpp"
 #include "core/values/builders.hpp"
@@ -40,16 +42,26 @@ class TestClock {
   std::chrono::milliseconds lead_{0};
 };
 
-std::shared_ptr<const Deployment> withClock(const Deployment& deployment, const TestClock& clock) {
+/// Of the race that this thread's request is in, until it first writes or ends.
+thread_local std::latch* startingLine = nullptr;
+
+void awaitRivals() {
+  if (std::latch* line = std::exchange(startingLine, nullptr)) {
+    line->arrive_and_wait();
+  }
+}
+
+std::shared_ptr<const Deployment> underTest(const Deployment& deployment, const TestClock& clock) {
   const auto timed = std::make_shared<Deployment>(deployment);
   timed->environment.clock = [&clock] { return clock.now(); };
+  timed->environment.beforeWrite = awaitRivals;
   return timed;
 }
 
 class TestRun {
  public:
   TestRun(const ConfigTest& test, const Deployment& deployment)
-      : deployment_(withClock(deployment, clock_)),
+      : deployment_(underTest(deployment, clock_)),
         application_(deployment_),
         context_(deployment_->environment, arena_, test.slots) {}
 
@@ -62,6 +74,7 @@ class TestRun {
     }
     // What the test itself reads from the database has to be newer than the request.
     context_.rest();
+    DECK_CHECK(receiveEvents());
 
     Error mismatch{.message = title_};
     for (const TestStep::Expectation& expectation : step.expectations) {
@@ -149,15 +162,19 @@ class TestRun {
     title_ = fmt::format("{} requests together", all.size());
     context_.rest();
 
-    // Declared after the futures, so that where a thread can't be had, its end lets those go that wait.
+    std::latch line(std::ssize(all));
     std::vector<std::future<Value>> answers;
+    // Declared after the futures, so that where a thread can't be had, its end calls off those that wait.
     std::promise<void> gate;
     const std::shared_future<void> start = gate.get_future();
     for (const Prepared& prepared : all) {
       answers.push_back(
-          std::async(std::launch::async, [this, start, &prepared, &arena = arena_.make<Arena>()] {
-            start.wait();
-            return sendLocalRequest(arena, application_, prepared.request);
+          std::async(std::launch::async, [this, start, &line, &prepared, &arena = arena_.make<Arena>()] {
+            start.get();
+            startingLine = &line;
+            const Value answer = sendLocalRequest(arena, application_, prepared.request);
+            awaitRivals();
+            return answer;
           }));
     }
     gate.set_value();
@@ -171,14 +188,23 @@ class TestRun {
     return list.finish();
   }
 
+  /// An event is made when it is sent, so that can't wait until the clock or the data has moved on.
+  Status receiveEvents() {
+    if (!streams_.empty()) {
+      DECK_CHECK(deployment_->environment.database->catchUp());
+    }
+    for (auto& [name, stream] : streams_) {
+      stream.receive();
+    }
+    return {};
+  }
+
   Result<Value> listen(std::string_view name) {
     title_ = fmt::format("the events of {}", name);
     const auto stream = streams_.find(name);
     if (stream == streams_.end()) {
       return executionError(fmt::format("the request {} was not answered with a stream", inQuotes(name)));
     }
-    context_.rest();
-    DECK_CHECK(deployment_->environment.database->catchUp());
     const Value events = stream->second.takeEvents(arena_);
     return makeObject(arena_, {{"status", Value::integer(200)},
                                {"body", events},

@@ -34,7 +34,7 @@ Value RequestVariables::make(Builtin builtin, Arena& arena) {
     case Builtin::body:
       return body.parsed(arena, route != nullptr && route->takesAnyBody).value;
     case Builtin::rawBody:
-      return isValidUtf8(body.bytes()) ? Value::string(body.bytes()) : Value();
+      return isValidUtf8(body.bytes()) ? Value::string(body.bytes()) : Value::null();
     case Builtin::request:
       break;
   }
