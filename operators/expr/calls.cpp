@@ -200,6 +200,7 @@ Node Translator::operatorCall(const Tree& tree, const OperatorDefinition& defini
   const std::size_t count = tree.parts.size();
   if (!syntax.keys.empty()) {
     std::vector<std::string> names;
+    names.reserve(syntax.keys.size());
     for (const Key& key : syntax.keys) {
       names.push_back(fmt::format("{}{}", key.name, key.required ? "" : "?"));
     }

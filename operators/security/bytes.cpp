@@ -37,11 +37,11 @@ std::optional<std::string> decodeBytes(std::string_view text, std::string_view e
   if (encoding == "hex") {
     failure = sodium_hex2bin(asBytes(bytes), bytes.size(), text.data(), text.size(), blanks, &size, nullptr);
   } else {
-    const std::size_t length = text.find_last_not_of("= \t\r\n") + 1;
+    const std::string_view digits = text.substr(0, text.find_last_not_of("= \t\r\n") + 1);
     const int variant = encoding == "base64" ? sodium_base64_VARIANT_ORIGINAL_NO_PADDING
                                              : sodium_base64_VARIANT_URLSAFE_NO_PADDING;
-    failure =
-        sodium_base642bin(asBytes(bytes), bytes.size(), text.data(), length, blanks, &size, nullptr, variant);
+    failure = sodium_base642bin(asBytes(bytes), bytes.size(), digits.data(), digits.size(), blanks, &size,
+                                nullptr, variant);
   }
   bytes.resize(size);
   // libsodium takes a zero byte, and some bytes past ASCII, for blanks or for digits.

@@ -164,6 +164,7 @@ class TestRun {
 
     std::latch line(std::ssize(all));
     std::vector<std::future<Value>> answers;
+    answers.reserve(all.size());
     // Declared after the futures, so that where a thread can't be had, its end calls off those that wait.
     std::promise<void> gate;
     const std::shared_future<void> start = gate.get_future();
