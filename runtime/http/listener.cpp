@@ -85,9 +85,13 @@ Listener::Outcome Listener::acceptOne() {
   if (!reserve_) {
     reserve_ = openReserve();
   }
+  // Otherwise a client could take the descriptor that is about to come free, and keep it.
+  if (!reserve_) {
+    return Outcome::outOfResources;
+  }
   Client client;
   int fault = acceptClient(socket_, client);
-  client.isOnReserve = (fault == EMFILE || fault == ENFILE) && reserve_;
+  client.isOnReserve = fault == EMFILE || fault == ENFILE;
   if (client.isOnReserve) {
     reserve_.close();
     fault = acceptClient(socket_, client);
