@@ -41,12 +41,21 @@ struct Inventory {
     std::string key;
     /// The highest integer that has been a key, or 0.
     std::int64_t lastKey = 0;
-    /// The signatures of its indexes, one to a line.
+    /// Its indexes, one to a line that starts with the signature.
     std::string indexes;
   };
   /// In the order of their names.
   std::vector<Entry> collections;
   std::map<std::string, std::string> notes;
+};
+
+/// A transaction that is one operator's write, and evaluates nothing.
+struct LoneWrite {
+  const Collection& collection;
+  /// Of an update or a delete.
+  const Filter* filter = nullptr;
+  /// How many of the documents that it inserts need a key from nextKey().
+  std::size_t countedKeys = 0;
 };
 
 /// One task's use of a database. Not for sharing between tasks; it must not outlive its provider.
@@ -82,7 +91,12 @@ class Session {
   /// body fails or throws. The outermost call returns once what the body wrote, and all that it read, is
   /// durable; it may run the body again after a conflict with another process.
   virtual Status transact(FunctionRef<Status()> body) = 0;
-  /// The same while no other transaction runs in any process, so that the body runs just once.
+  /// The same for a body that is quick, and that any task may run, so that many can share round trips.
+  virtual Status transactLone(const LoneWrite& /*write*/, FunctionRef<Status()> body) {
+    return transact(body);
+  }
+  /// The same while no other transaction in any process writes what this one uses, so that the body runs just
+  /// once.
   virtual Status transactAlone(FunctionRef<Status()> body) { return transact(body); }
 
   // The rest is for use inside a transaction. After a failure, the innermost one has to be undone.
@@ -97,9 +111,19 @@ class Session {
   virtual Status remove(const Collection& collection, const StoredDocument& document) = 0;
   /// An integer above every one that has been a key in the collection.
   virtual Result<std::int64_t> nextKey(const Collection& collection) = 0;
+  /// Says that so many calls of nextKey() are about to come.
+  virtual void expectKeys(const Collection& /*collection*/, std::size_t /*count*/) {}
   /// Makes nextKey() give more than `key` from now on.
   virtual Status reserveKeys(const Collection& collection, std::int64_t key) = 0;
   virtual Status writeNote(std::string_view name, std::string_view text) = 0;
+
+  /// Whether a write that breaks the constraint makes the provider run the body again, and then say false
+  /// here.
+  virtual bool vouchesFor(const Collection& /*collection*/, const Unique& /*unique*/) { return false; }
+
+  /// Whether it minds `ignoresCase`, `flipsNulls`, a query's `after`, and search by stems and inside text
+  /// without spaces. Otherwise it is never asked for those, and Deck works them out from plainer queries.
+  virtual bool knowsAllQueries() const { return false; }
 
   /// Lets go of whatever reads hold, before a long wait. Does nothing inside a transaction.
   virtual void rest() {}
@@ -115,6 +139,8 @@ class DatabaseProvider {
 
   /// Cheap: every request that touches data gets one.
   virtual std::unique_ptr<Session> session() = 0;
+  /// One whose reads may miss the last few seconds of writes, until it has had a transaction.
+  virtual std::unique_ptr<Session> staleSession() { return session(); }
   /// Where the data is, for people. Never holds a password.
   virtual std::string describe() const = 0;
   /// Whether requests can be served now.
@@ -130,7 +156,7 @@ class DatabaseProvider {
 };
 
 /// The version of the way in which data is stored. Providers record it, and refuse a newer one.
-inline constexpr std::int64_t storageFormat = 1;
+inline constexpr std::int64_t storageFormat = 2;
 
 /// What Session::nextKey() gives, where `last` is the highest key so far.
 Result<std::int64_t> keyAfter(const Collection& collection, std::int64_t last);

@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "providers/provider.hpp"
 
@@ -28,6 +29,10 @@ struct DatabaseSettings {
   std::size_t connections = 16;
   /// Otherwise it is for a command, which has no subscribers and may wait long for its input or output.
   bool isServed = true;
+  /// For a `url` that leads to a pooler: the server itself. Like the others, it is never shown.
+  std::string directUrl;
+  /// The URLs of its standbys.
+  std::vector<std::string> replicas;
 };
 
 /// The providers that a URL can name, by its scheme.

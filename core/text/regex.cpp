@@ -53,6 +53,10 @@ Result<Regex> Regex::compileLike(std::string_view pattern) {
   return compile(translated + "$");
 }
 
+std::string_view Regex::pattern() const {
+  return compiled_->pattern();
+}
+
 bool Regex::isFoundIn(std::string_view text) const {
   return RE2::PartialMatch(piece(text), *compiled_);
 }

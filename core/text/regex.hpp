@@ -20,6 +20,7 @@ class Regex {
   /// From a pattern in the manner of SQL's LIKE (`%`, `_`, `\`): it fits whole texts, in any case.
   static Result<Regex> compileLike(std::string_view pattern);
 
+  std::string_view pattern() const;
   bool isFoundIn(std::string_view text) const;
   bool matchesAll(std::string_view text) const;
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "core/tasks/task.hpp"
 #include "core/text/text.hpp"
@@ -70,13 +71,16 @@ CodePoint withoutStroke(CodePoint codePoint) {
 
 class WordCollector {
  public:
+  explicit WordCollector(bool keepsAccents) : keepsAccents_(keepsAccents) {}
+
   void add(CodePoint codePoint) {
     const utf8proc_category_t category = utf8proc_category(codePoint);
-    const bool isMark = category >= UTF8PROC_CATEGORY_MN && category <= UTF8PROC_CATEGORY_ME;
     if (category < UTF8PROC_CATEGORY_LU || category > UTF8PROC_CATEGORY_NO) {
       endWord();
-    } else if (!isAccent(codePoint) && !(isMark && word_.empty())) {
-      word_.push_back(withoutStroke(codePoint));
+    } else if (category < UTF8PROC_CATEGORY_MN || category > UTF8PROC_CATEGORY_ME) {
+      addLetter(codePoint);
+    } else if (!word_.empty() && (keepsAccents_ || !isAccent(codePoint))) {
+      word_.push_back(codePoint);
     }
   }
 
@@ -86,6 +90,14 @@ class WordCollector {
   }
 
  private:
+  void addLetter(CodePoint letter) {
+    const bool lacksSpaces = isWrittenWithoutSpaces(static_cast<char32_t>(letter));
+    if (lacksSpaces != std::exchange(lacksSpaces_, lacksSpaces)) {
+      endWord();
+    }
+    word_.push_back(keepsAccents_ ? letter : withoutStroke(letter));
+  }
+
   void endWord() {
     if (word_.empty()) {
       return;
@@ -100,9 +112,66 @@ class WordCollector {
     word_.clear();
   }
 
+  bool keepsAccents_;
+  bool lacksSpaces_ = false;
   std::vector<CodePoint> word_;
   std::vector<std::string> words_;
 };
+
+std::vector<std::string> collectWords(std::string_view text, WordCollector words) {
+  constexpr int options = UTF8PROC_CASEFOLD | UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT | UTF8PROC_IGNORE;
+  for (Pacer pacer; !text.empty(); pacer.step()) {
+    for (const CodePoint part : Expansion(take(text), options)) {
+      words.add(part);
+    }
+  }
+  return words.finish();
+}
+
+/// With case folded, and with accents apart from their letters and in their canonical order.
+std::string decomposed(std::string_view text) {
+  if (isAscii(text)) {
+    return asciiLower(text);
+  }
+  const auto classOf = [](CodePoint part) { return utf8proc_get_property(part)->combining_class; };
+  std::string parts;
+  std::vector<CodePoint> marks;
+  const auto endMarks = [&] {
+    std::ranges::stable_sort(marks, {}, classOf);
+    std::ranges::for_each(marks, [&](CodePoint mark) { append(parts, mark); });
+    marks.clear();
+  };
+  for (Pacer pacer; !text.empty(); pacer.step()) {
+    for (const CodePoint part : Expansion(take(text), UTF8PROC_CASEFOLD | UTF8PROC_DECOMPOSE)) {
+      if (classOf(part) != 0) {
+        marks.push_back(part);
+      } else {
+        endMarks();
+        append(parts, part);
+      }
+    }
+  }
+  endMarks();
+  return parts;
+}
+
+/// Sorts below all that baseLetters() gives.
+constexpr std::string_view endOfLetters = "\x01\x01";
+
+std::string baseLetters(std::string_view parts) {
+  std::string letters;
+  for (Pacer pacer; !parts.empty(); pacer.step()) {
+    const CodePoint part = take(parts);
+    if (part == 1) {
+      letters += "\x01\x02";
+    } else if (part < 0x80) {
+      letters += static_cast<char>(part);
+    } else if (!isAccent(part)) {
+      append(letters, withoutStroke(part));
+    }
+  }
+  return letters;
+}
 
 }  // namespace
 
@@ -175,15 +244,45 @@ std::string_view trim(std::string_view text) {
   return text;
 }
 
-std::vector<std::string> foldedWords(std::string_view text) {
-  constexpr int options = UTF8PROC_CASEFOLD | UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT | UTF8PROC_IGNORE;
-  WordCollector words;
-  for (Pacer pacer; !text.empty(); pacer.step()) {
-    for (const CodePoint part : Expansion(take(text), options)) {
-      words.add(part);
-    }
+std::string collationKey(std::string_view text) {
+  const std::string parts = decomposed(text);
+  std::string key = baseLetters(parts);
+  if (key != parts) {
+    key.append(endOfLetters).append(parts);
   }
-  return words.finish();
+  return key;
+}
+
+std::string collationPrefix(std::string_view text) {
+  return baseLetters(decomposed(text));
+}
+
+std::vector<std::string> foldedWords(std::string_view text) {
+  return collectWords(text, WordCollector(false));
+}
+
+std::vector<std::string> accentedWords(std::string_view text) {
+  return collectWords(text, WordCollector(true));
+}
+
+bool isWrittenWithoutSpaces(char32_t codePoint) {
+  constexpr std::pair<char32_t, char32_t> blocks[] = {
+      {0x0E00, 0x0EFF},    // Thai, Lao
+      {0x0F00, 0x109F},    // Tibetan, Myanmar
+      {0x1780, 0x17FF},    // Khmer
+      {0x3005, 0x312F},    // Marks of repetition, kana, Bopomofo
+      {0x31F0, 0x31FF},    // Small katakana
+      {0x3400, 0x9FFF},    // Han
+      {0xF900, 0xFAFF},    // Han, for compatibility
+      {0x20000, 0x3FFFF},  // Rare Han
+  };
+  return codePoint >= blocks[0].first && std::ranges::any_of(blocks, [&](const auto& block) {
+           return codePoint >= block.first && codePoint <= block.second;
+         });
+}
+
+std::string_view unicodeVersion() {
+  return utf8proc_unicode_version();
 }
 
 }  // namespace deck

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/system/log.hpp"
+#include "providers/reads/in_deck.hpp"
 
 namespace deck {
 
@@ -62,17 +63,18 @@ Instant Context::now() {
 
 Session& Context::session() {
   if (!session_) {
-    session_ = environment_.database->session();
+    DatabaseProvider& database = *environment_.database;
+    session_ = completed(allowsStaleReads_ ? database.staleSession() : database.session());
   }
   return *session_;
 }
 
-Status Context::transact(FunctionRef<Status()> body) {
+Status Context::transact(FunctionRef<Status()> body, const LoneWrite* lone) {
   if (environment_.beforeWrite) {
     rest();
     environment_.beforeWrite();
   }
-  return session().transact(body);
+  return lone != nullptr ? session().transactLone(*lone, body) : session().transact(body);
 }
 
 void Context::rest() {

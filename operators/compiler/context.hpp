@@ -31,7 +31,7 @@ struct Environment {
   std::int64_t maxLimit = 10'000;
   MemoryLimits memory;
   std::chrono::milliseconds timeLimit = std::chrono::seconds(30);
-  /// Signs and checks tokens where an operator names no secret of its own.
+  /// Seals cursors, and signs and checks tokens where an operator names no secret of its own.
   std::string secret;
   /// Set once a reload has taken away a key that tokens were checked with.
   std::shared_ptr<std::atomic<bool>> keysAreRetired = std::make_shared<std::atomic<bool>>(false);
@@ -104,8 +104,10 @@ class Context {
   /// For an evaluation that outlasts one moment, as a test does.
   void forgetNow() { now_.reset(); }
   Session& session();
-  /// Session::transact().
-  Status transact(FunctionRef<Status()> body);
+  /// Call it before session().
+  void allowStaleReads() { allowsStaleReads_ = true; }
+  /// Session::transact(), or with `lone`, transactLone().
+  Status transact(FunctionRef<Status()> body, const LoneWrite* lone = nullptr);
   /// Call it before a long wait.
   void rest();
   /// Waits for the body, and parses it. No transaction may start before: a slow client would hold it, and a
@@ -134,6 +136,7 @@ class Context {
   std::vector<Value> slots_;
   std::size_t frame_ = 0;
   bool callerNeedsValue_ = true;
+  bool allowsStaleReads_ = false;
   std::optional<Instant> tokenExpiry_;
   std::optional<Instant> now_;
   std::unique_ptr<Session> session_;

@@ -14,7 +14,7 @@
 #include "operators/compiler/shapes/documents.hpp"
 #include "operators/compiler/shapes/effects.hpp"
 #include "operators/compiler/usage.hpp"
-#include "providers/query/planner.hpp"
+#include "providers/planning/planner.hpp"
 #include "providers/rules/schema.hpp"
 
 namespace deck {
@@ -88,7 +88,7 @@ struct Program {
       read.owner = read.owner.empty() ? owner : read.owner;
     }
   }
-  /// Some operator signs or checks tokens with the default secret.
+  /// Some operator uses the default secret, for tokens or for cursors.
   bool needsSecret = false;
   /// The secrets and public keys that operators name, where they are known at load.
   std::set<std::string> tokenKeys;

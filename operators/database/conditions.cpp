@@ -33,6 +33,11 @@ Result<Value> comparable(Arena& arena, const Subject& subject, const Field* fiel
   return withStoredDatetimes(arena, *field, operand);
 }
 
+Filter asDeclared(Arena& arena, const Subject& subject, const Filter& comparison) {
+  return subject.field != nullptr && subject.field->ignoresCase ? ignoringCase(arena, comparison)
+                                                                : comparison;
+}
+
 /// Each item of a list counts as a condition of its own. They are ORed, unless all have to hold or the
 /// whole is negated.
 Result<Filter> listed(Arena& arena, const Subject& subject, Kind kind, Operands items, bool negates) {
@@ -51,7 +56,8 @@ Result<Filter> listed(Arena& arena, const Subject& subject, Kind kind, Operands 
   if (values.empty() && !items.empty()) {
     return withoutOperand(subject);
   }
-  const Filter filter = listFilter(arena, kind, *subject.path, values.span());
+  const Filter exact = listFilter(arena, kind, *subject.path, values.span());
+  const Filter filter = kind == Kind::in ? asDeclared(arena, subject, exact) : exact;
   return negates ? negated(arena, filter) : filter;
 }
 
@@ -63,7 +69,7 @@ Result<Filter> buildList(Arena& arena, const Subject& subject, Operands items) {
 template <Kind kind>
 Result<Filter> buildRange(Arena& arena, const Subject& subject, Operands operand) {
   DECK_TRY(const Value bound, comparable(arena, subject, subject.field, operand.front()));
-  return rangeFilter(kind, *subject.path, bound);
+  return asDeclared(arena, subject, rangeFilter(kind, *subject.path, bound));
 }
 
 Result<Filter> buildExists(Arena& arena, const Subject& subject, Operands operand) {

@@ -62,8 +62,9 @@ Key select() {
 }
 
 Key sort() {
-  return optional("sort", expression(),
-                  R"(`{field: "asc" or "desc", ...}`, or an array of those; insertion order by default.)");
+  return optional(
+      "sort", expression(),
+      R"(`{field: "asc" or "desc", ...}`, or an array of those; insertion order by default. A direction may end with `nulls first` or `nulls last`.)");
 }
 
 Key limit() {
@@ -161,7 +162,7 @@ void noteDefaultLimit(const CountTemplate::Bound& limit, std::size_t found, Plac
 SortTemplate::SortTemplate(Compiler& compiler, const Node& node, const Field& row, const Shape& rowShape)
     : value_(compiler.expression(node)), row_(&row) {
   checkSortKeys(compiler, rowShape, node, value_.shape());
-  if (auto keys = readSort(compiler.arena(), value_.constant()); keys.ok()) {
+  if (auto keys = readSort(compiler.arena(), value_.constant(), &row); keys.ok()) {
     written_ = *keys;
   } else {
     compiler.diagnostics().error(node.place(), keys.error().message);
@@ -173,7 +174,7 @@ Result<std::span<const SortKey>> SortTemplate::bind(Context& context) const {
     return written_;
   }
   DECK_TRY(const Value sort, value_(context));
-  return readSort(context.arena(), sort, row_);
+  return readSort(context.arena(), sort, row_, true);
 }
 
 void noteRead(Compiler& compiler, std::string_view operatorName, Place place, const Collection& collection,

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 
+#include "core/text/stemmer.hpp"
 #include "core/text/text.hpp"
 #include "core/values/builders.hpp"
 #include "core/values/json.hpp"
 #include "operators/compiler/checks/names.hpp"
+#include "operators/database/cursor.hpp"
 #include "operators/database/parameters.hpp"
 #include "operators/database/presentation_template.hpp"
 #include "operators/families.hpp"
@@ -17,7 +19,8 @@ namespace {
 
 using namespace syntax;
 
-/// What `$dbQuery`, `$dbFindOne` and `$dbSearch` share. A parameter that one doesn't take is just absent.
+/// What `$dbQuery`, `$dbPage`, `$dbFindOne` and `$dbSearch` share. A parameter that one doesn't take is just
+/// absent.
 class Read {
  public:
   explicit Read(Call& call)
@@ -53,6 +56,23 @@ class Read {
     return present(context.session(), context.arena(), collection_, found, presentation);
   }
 
+  /// Gives `{items, next}`.
+  Result<Value> page(Context& context, Value cursor) const {
+    Query query{collection_};
+    DECK_TRY(query.filter, filter_.bind(context));
+    DECK_TRY(query.sort, sort_.bind(context));
+    DECK_TRY(const CountTemplate::Bound limit, limit_.bind(context));
+    DECK_TRY(const Presentation presentation, presentation_.bind(context));
+    query.limit = limit.count;
+    DECK_TRY(query.after, readCursor(context, query, cursor));
+    DECK_TRY(const Page found, findPage(context.session(), context.arena(), query));
+    DECK_TRY(const Value items,
+             present(context.session(), context.arena(), collection_, found.documents, presentation));
+    return makeObject(
+        context.arena(),
+        {{"items", items}, {"next", found.hasMore ? cursorAt(context, query, found.end) : Value::null()}});
+  }
+
  private:
   const Collection& collection_;
   FilterTemplate filter_;
@@ -74,6 +94,19 @@ Expression buildQuery(Call& call) {
   const Read read(call);
   return call.make(resultListOf(read.documentShape()), [read](Context& context) {
     return read.run(context, [](Query&) -> Result<bool> { return true; });
+  });
+}
+
+Expression buildPage(Call& call) {
+  const Read read(call);
+  const Expression after =
+      call.compiler().steering(call["after"], input(types::string | types::nothing), R"("after")");
+  call.compiler().program().needsSecret = true;
+  const Shape shape = Shape::closedObject(
+      {{"items", resultListOf(read.documentShape())}, {"next", {types::string | types::null}}});
+  return call.make(shape, [read, after](Context& context) -> Result<Value> {
+    DECK_TRY(const Value cursor, after(context));
+    return read.page(context, cursor);
   });
 }
 
@@ -116,7 +149,12 @@ std::string addSearchIndex(Call& call) {
     return {};
   }
   std::ranges::sort(fields, {}, &Path::text);
-  const Index index(Index::Kind::search, std::move(fields));
+  const std::string_view language = call["language"].text();
+  if (call["language"] && std::ranges::count(stemmedLanguages(), language) == 0) {
+    call.error(call["language"], unknownName("language", language, stemmedLanguages()));
+    return {};
+  }
+  const Index index(std::move(fields), std::string(language));
   collectionOf(call).addIndex(index);
   return index.signature;
 }
@@ -218,6 +256,23 @@ void addQueryOperators(OperatorRegistry& registry) {
   registry.add(
       "Database reads",
       {
+          .name = "$dbPage",
+          .summary = "A page of the documents that match, as `{items, next}`. `next` is the "
+                     "[cursor](filters.md#cursors) of the following page, or null at the end.",
+          .argument = object({keys::collection(), keys::filter(), keys::select(), keys::sort(), keys::limit(),
+                              optional("after", input(types::string | types::nothing),
+                                       "The `next` of the page before; by default, this is the first."),
+                              keys::include()}),
+          .gives = types::object,
+          .example =
+              R"({"$dbPage": {"collection": "notes", "sort": {"stars": "asc nulls last"}, "limit": 3, "select": ["id"]}})",
+          .result = R"({"items": [{"id": "a"}, {"id": "b"}, {"id": "c"}], "next": null})",
+          .build = buildPage,
+          .failsWith = ErrorKind::validation,
+      });
+  registry.add(
+      "Database reads",
+      {
           .name = "$dbFindOne",
           .summary = "The first document that matches, else `orElse`, else null.",
           .argument = object(
@@ -257,6 +312,9 @@ void addQueryOperators(OperatorRegistry& registry) {
               keys::limit(),
               keys::skip(),
               keys::include(),
+              optional(
+                  "language", text(),
+                  "Such as `english`: words then count by their stems, so that `libraries` finds `library`."),
           }),
           .gives = types::array,
           .example =

@@ -81,19 +81,34 @@ class Write {
 
   const Shape& documentShape() const { return presentation_.shape(); }
 
+  // What a provider may group with other writes: nothing for one that will have to look into other documents.
+  std::optional<LoneWrite> inserting(std::span<const Value> documents) const {
+    constexpr std::size_t mostDocuments = 100;
+    const bool isLone = collection_.foreignKeys.empty() && documents.size() <= mostDocuments;
+    return isLone ? std::optional<LoneWrite>({collection_, nullptr, countedKeysIn(collection_, documents)})
+                  : std::nullopt;
+  }
+  std::optional<LoneWrite> updating(const Filter& filter) const { return LoneWrite{collection_, &filter}; }
+  std::optional<LoneWrite> deleting(const Filter& filter) const {
+    return collection_.referencedBy.empty() ? updating(filter) : std::nullopt;
+  }
+
   /// The array of the documents that `write` adds.
-  Result<Value> run(Context& context, FunctionRef<Status(CollectionWriter&, Written&)> write) const {
+  Result<Value> run(Context& context, const std::optional<LoneWrite>& lone,
+                    FunctionRef<Status(CollectionWriter&, Written&)> write) const {
     DECK_TRY(const Presentation presentation, presentation_.bind(context));
     context.awaitRequest();
     Session& session = context.session();
     CollectionWriter writer(session, context.arena(), collection_, validates_, context.environment().waivers);
     Value documents;
-    Status status = context.transact([&]() -> Status {
-      Written written(context.arena(), collection_, presentation, context.needs(need_));
-      DECK_CHECK(write(writer, written));
-      documents = written.finish();
-      return {};
-    });
+    Status status = context.transact(
+        [&]() -> Status {
+          Written written(context.arena(), collection_, presentation, context.needs(need_));
+          DECK_CHECK(write(writer, written));
+          documents = written.finish();
+          return {};
+        },
+        lone ? &*lone : nullptr);
     if (!status.ok()) {
       logOwnViolations(context, status.error(), written_, place_);
       return status.takeFailure();
@@ -144,9 +159,10 @@ Expression buildInsert(Call& call) {
   const Write write(call, Need::always, document.shape());
   return call.make(write.documentShape(), [document, write](Context& context) -> Result<Value> {
     DECK_TRY(const Value given, document(context));
-    DECK_TRY(const Value stored, write.run(context, [&](CollectionWriter& writer, Written& written) {
-      return written.insert(writer, {&given, 1});
-    }));
+    DECK_TRY(const Value stored, write.run(context, write.inserting({&given, 1}),
+                                           [&](CollectionWriter& writer, Written& written) {
+                                             return written.insert(writer, {&given, 1});
+                                           }));
     return stored.items().front();
   });
 }
@@ -166,9 +182,10 @@ Expression buildBatchInsert(Call& call) {
   return call.make(resultListOf(write.documentShape()),
                    [documents, write](Context& context) -> Result<Value> {
                      DECK_TRY(const Value given, documents(context));
-                     return write.run(context, [&](CollectionWriter& writer, Written& written) {
-                       return written.insert(writer, given.items());
-                     });
+                     return write.run(context, write.inserting(given.items()),
+                                      [&](CollectionWriter& writer, Written& written) {
+                                        return written.insert(writer, given.items());
+                                      });
                    });
 }
 
@@ -189,17 +206,18 @@ Expression buildUpdate(Call& call) {
     noteInsert(call, upsert.shape());
   }
   const Write write(call, call.need(), set);
-  return call.make(resultListOf(write.documentShape()),
-                   [filter, update, upsert, write](Context& context) -> Result<Value> {
-                     DECK_TRY(const Filter bound, filter.bind(context));
-                     DECK_TRY(const Update changes, update.bind(context));
-                     DECK_TRY(const Value fresh, upsert(context));
-                     return write.run(context, [&](CollectionWriter& writer, Written& written) -> Status {
-                       DECK_CHECK(writer.update(bound, changes, written.visitor()));
-                       return written.isEmpty() && fresh.isObject() ? written.insert(writer, {&fresh, 1})
-                                                                    : Status();
-                     });
-                   });
+  return call.make(
+      resultListOf(write.documentShape()),
+      [filter, update, upsert, write](Context& context) -> Result<Value> {
+        DECK_TRY(const Filter bound, filter.bind(context));
+        DECK_TRY(const Update changes, update.bind(context));
+        DECK_TRY(const Value fresh, upsert(context));
+        return write.run(
+            context, write.updating(bound), [&](CollectionWriter& writer, Written& written) -> Status {
+              DECK_CHECK(writer.update(bound, changes, written.visitor()));
+              return written.isEmpty() && fresh.isObject() ? written.insert(writer, {&fresh, 1}) : Status();
+            });
+      });
 }
 
 Expression buildDelete(Call& call) {
@@ -208,7 +226,7 @@ Expression buildDelete(Call& call) {
   noteDelete(call);
   return call.make(resultListOf(write.documentShape()), [filter, write](Context& context) -> Result<Value> {
     DECK_TRY(const Filter bound, filter.bind(context));
-    return write.run(context, [&](CollectionWriter& writer, Written& written) {
+    return write.run(context, write.deleting(bound), [&](CollectionWriter& writer, Written& written) {
       return writer.remove(bound, written.visitor());
     });
   });

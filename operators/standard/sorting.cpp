@@ -2,11 +2,12 @@
 
 #include <fmt/core.h>
 
+#include "core/text/text.hpp"
 #include "core/values/json.hpp"
 
 namespace deck {
 
-Result<std::span<const SortKey>> readSort(Arena& arena, Value sort, const Field* guarded) {
+Result<std::span<const SortKey>> readSort(Arena& arena, Value sort, const Field* row, bool isFromData) {
   constexpr std::size_t mostKeys = 32;
   if (sort.isNothing()) {
     return std::span<const SortKey>();
@@ -17,15 +18,23 @@ Result<std::span<const SortKey>> readSort(Arena& arena, Value sort, const Field*
       return fieldError("sort", R"(must be an object such as {"title": "asc"}, or an array of those)");
     }
     for (const auto& [field, direction] : part.members()) {
-      if (!direction.isString() || (direction.asString() != "asc" && direction.asString() != "desc")) {
-        return fieldError("sort", fmt::format(R"({} must be "asc" or "desc", not {})", inQuotes(field),
-                                              previewJson(direction)));
+      std::string_view words = direction.isString() ? direction.asString() : "";
+      const std::string_view way = takeUntil(words, ' ');
+      if ((way != "asc" && way != "desc") ||
+          (direction.asString() != way && words != "nulls first" && words != "nulls last")) {
+        return fieldError(
+            "sort",
+            fmt::format(R"({} must be "asc" or "desc", perhaps with " nulls first" or " nulls last", not {})",
+                        inQuotes(field), previewJson(direction)));
       }
       if (keys.size() == mostKeys) {
         return fieldError("sort", fmt::format("may have {} fields at most", mostKeys));
       }
-      keys.push_back({Path(field), direction.asString() == "desc"});
-      if (guarded != nullptr && guarded->hides(keys.back().path)) {
+      SortKey& key = keys.emplace_back(SortKey{Path(field), way == "desc"});
+      key.flipsNulls = words == (key.descending ? "nulls first" : "nulls last");
+      const Field* declared = row == nullptr ? nullptr : row->at(key.path);
+      key.ignoresCase = declared != nullptr && declared->ignoresCase;
+      if (row != nullptr && isFromData && row->hides(key.path)) {
         return fieldError("sort", fmt::format("{} can't be sorted by", inQuotes(field)));
       }
     }

@@ -7,8 +7,9 @@
 
 namespace deck {
 
-/// The keys of `{field: "asc" | "desc", ...}` or of an array of those; none for null and missing. Anything
-/// else is a validation error, and so is a hidden field of `guarded`, where that is given.
-Result<std::span<const SortKey>> readSort(Arena& arena, Value sort, const Field* guarded = nullptr);
+/// The keys of `{field: direction, ...}` or of an array of those; none for null and missing. `row` declares
+/// the fields. Anything else is a validation error, and so is a hidden field in a sort from data.
+Result<std::span<const SortKey>> readSort(Arena& arena, Value sort, const Field* row = nullptr,
+                                          bool isFromData = false);
 
 }  // namespace deck

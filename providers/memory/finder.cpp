@@ -1,50 +1,61 @@
 #include "providers/memory/finder.hpp"
 
 #include <algorithm>
-#include <cmath>
+#include <limits>
+#include <utility>
 
 #include "core/tasks/task.hpp"
 #include "core/values/compare.hpp"
 #include "providers/memory/keys.hpp"
 #include "providers/query/matcher.hpp"
-#include "providers/reads/search.hpp"
+#include "providers/reads/words.hpp"
 
 namespace deck::memory {
 namespace {
 
 /// Objects share one key in an index, and so do arrays; each key is looked up once.
-std::vector<std::string> extend(const std::vector<std::string>& prefixes, std::span<const Value> values) {
+std::vector<std::string> extend(const std::vector<std::string>& prefixes, std::span<const Value> values,
+                                const SortKey& key = {}) {
   std::vector<std::string> extended;
   for (const std::string& prefix : prefixes) {
     for (const Value value : values) {
-      extended.push_back(withValue(prefix, value));
+      extended.push_back(withValue(prefix, value, key));
     }
   }
   extended.erase(std::unique(extended.begin(), extended.end()), extended.end());
   return extended;
 }
 
-/// The share of a document's words that the search asks for, with a word as typed counting most.
-double relevance(const Search& search, Value document) {
-  const std::vector<std::string> words = indexedWords(*search.index, document);
-  double score = 0;
-  for (const SearchTerm& term : search.terms) {
-    for (const std::string& word : words) {
-      if (word == term.words.front()) {
-        score += 3;
-      } else if (term.prefix && word.starts_with(term.words.front())) {
-        score += 2;
-      } else if (std::ranges::find(term.words, word) != term.words.end()) {
-        score += 1;
-      }
-    }
-  }
-  return score / std::sqrt(static_cast<double>(words.size()));
-}
-
 void sortDistinct(std::vector<std::int64_t>& sequences) {
   std::ranges::sort(sequences);
   sequences.erase(std::unique(sequences.begin(), sequences.end()), sequences.end());
+}
+
+/// Whether the pass goes against the order of its index.
+bool isBackwards(const Pass& pass) {
+  const Plan& plan = pass.plan;
+  if (plan.sortedKeys > 0) {
+    return plan.index->keys[plan.equalities.size()].descending != pass.query.sort.front().descending;
+  }
+  return plan.isSorted && pass.reversesTies != (plan.index != nullptr && plan.index->keys.back().descending);
+}
+
+/// Hands the query's page of what `find` visits to `visit`.
+Status deliverPage(const Query& query, Session::Visitor visit,
+                   FunctionRef<void(FunctionRef<bool(const Entry&)>)> find) {
+  std::int64_t toSkip = query.skip;
+  std::int64_t toVisit = query.limit.value_or(std::numeric_limits<std::int64_t>::max());
+  Result<bool> wanted = toVisit > 0;
+  if (*wanted) {
+    find([&](const Entry& entry) {
+      if (toSkip-- > 0) {
+        return true;
+      }
+      wanted = visit({sequenceOf(entry.key), entry.text});
+      return wanted.ok() && *wanted && --toVisit > 0;
+    });
+  }
+  return wanted.takeFailure();
 }
 
 }  // namespace
@@ -61,43 +72,56 @@ const Entry& Finder::documentAt(const Collection& collection, std::int64_t seque
   return *tree_.find(withSequence(documentSpace(collection), sequence));
 }
 
-std::vector<Finder::Range> Finder::rangesOf(const Collection& collection, const Plan& plan) {
-  if (plan.kind == Plan::Kind::related) {
-    return linkedRanges(collection, plan);
+std::vector<Finder::Range> Finder::orderedRanges(const Collection& collection, const Plan& plan) {
+  const bool isScan = plan.kind == Plan::Kind::scan;
+  std::vector<std::string> prefixes{isScan ? documentSpace(collection)
+                                           : indexSpace(collection, plan.index->signature)};
+  for (std::size_t i = 0; i < plan.equalities.size(); ++i) {
+    prefixes = extend(prefixes, plan.equalities[i], plan.index->keys[i]);
   }
-  std::vector<std::string> prefixes{indexSpace(collection, plan.index->signature)};
+  const bool tiesDescend = !isScan && plan.index->keys.back().descending;
   std::vector<Range> ranges;
-  if (plan.kind == Plan::Kind::geo) {
-    for (const GeoBox& box : boxesAround(*plan.filter->circle)) {
-      for (std::int64_t strip = stripOf(box.south); strip <= stripOf(box.north); ++strip) {
-        const std::string prefix = withValue(prefixes.front(), Value::integer(strip));
-        ranges.push_back({withValue(prefix, Value::number(box.west)),
-                          pastAll(withValue(prefix, Value::number(box.east)))});
+  for (const std::string& prefix : prefixes) {
+    Range& range = ranges.emplace_back(Range{prefix, pastAll(prefix)});
+    const auto cut = [&](const std::string& at, bool isStart, bool isIncluded) {
+      (isStart ? range.from : range.to) = isStart == isIncluded ? at : pastAll(at);
+    };
+    for (const auto& [end, isLow] : {std::pair(plan.span.low, true), {plan.span.high, false}}) {
+      if (end) {
+        const SortKey& key = plan.index->keys[plan.equalities.size()];
+        cut(withValue(prefix, end->value, key), isLow != key.descending, end->isIncluded);
       }
     }
-    return ranges;
+    if (const std::optional<std::int64_t> sequence = plan.above ? plan.above : plan.below) {
+      cut(withSequence(prefix, *sequence, tiesDescend), plan.above.has_value() != tiesDescend, false);
+    }
   }
-  if (plan.kind == Plan::Kind::elements) {
-    prefixes = extend(prefixes, plan.values);
+  return ranges;
+}
+
+std::vector<Finder::Range> Finder::rangesOf(const Collection& collection, const Plan& plan) {
+  if (plan.kind != Plan::Kind::geo) {
+    return plan.kind == Plan::Kind::related ? linkedRanges(collection, plan)
+                                            : orderedRanges(collection, plan);
   }
-  for (const Filter* equality : plan.equalities) {
-    prefixes = extend(prefixes, equality->values);
-  }
-  const Filter* either = plan.lower != nullptr ? plan.lower : plan.upper;
-  for (const std::string& prefix : prefixes) {
-    const std::string open = either == nullptr ? prefix : withTypeOf(prefix, either->operand);
-    ranges.push_back({plan.lower == nullptr ? open : withValue(prefix, plan.lower->operand),
-                      pastAll(plan.upper == nullptr ? open : withValue(prefix, plan.upper->operand))});
+  std::vector<Range> ranges;
+  for (const GeoBox& box : boxesAround(*plan.condition->circle)) {
+    for (std::int64_t strip = stripOf(box.south); strip <= stripOf(box.north); ++strip) {
+      const std::string prefix =
+          withValue(indexSpace(collection, plan.index->signature), Value::integer(strip));
+      ranges.push_back(
+          {withValue(prefix, Value::number(box.west)), pastAll(withValue(prefix, Value::number(box.east)))});
+    }
   }
   return ranges;
 }
 
 std::vector<Finder::Range> Finder::linkedRanges(const Collection& collection, const Plan& plan) {
-  const Relation& relation = *plan.filter->relation;
+  const Relation& relation = *plan.condition->relation;
   ValueSet distinct;
   visitCandidates(*relation.target, plan.children.front(), false, [&](const Entry& entry) {
     const Value link = relation.to.in(entry.document);
-    if (link.isScalar() && matches(plan.filter->children.front(), entry.document, session_)) {
+    if (link.isScalar() && matches(plan.condition->children.front(), entry.document, session_)) {
       distinct.insert(link);
     }
     return true;
@@ -120,20 +144,13 @@ std::vector<Finder::Range> Finder::linkedRanges(const Collection& collection, co
   return ranges;
 }
 
-void Finder::addCandidates(const Collection& collection, const Plan& plan,
-                           std::vector<std::int64_t>& sequences) {
+bool Finder::visitEntries(const Collection& collection, const Plan& plan, bool backwards, Visitor visit) {
   if (plan.kind == Plan::Kind::any) {
-    for (const Plan& child : plan.children) {
-      addCandidates(collection, child, sequences);
-    }
-    return;
+    return std::ranges::all_of(
+        plan.children, [&](const Plan& child) { return visitEntries(collection, child, false, visit); });
   }
-  for (const Range& range : rangesOf(collection, plan)) {
-    walk(range, false, [&](const Entry& entry) {
-      sequences.push_back(sequenceOf(entry.key));
-      return true;
-    });
-  }
+  return std::ranges::all_of(rangesOf(collection, plan),
+                             [&](const Range& range) { return walk(range, backwards, visit); });
 }
 
 void Finder::visitCandidates(const Collection& collection, const Plan& plan, bool backwards, Visitor visit) {
@@ -142,52 +159,80 @@ void Finder::visitCandidates(const Collection& collection, const Plan& plan, boo
     return visit(documentAt(collection, sequence));
   };
   if (plan.kind == Plan::Kind::scan) {
-    const std::string space = documentSpace(collection);
-    walk({space, pastAll(space)}, false, visit);
-  } else if (plan.kind == Plan::Kind::ordered) {
-    std::ranges::all_of(rangesOf(collection, plan), [&](const Range& range) {
-      return walk(range, backwards, [&](const Entry& entry) { return visitDocument(sequenceOf(entry.key)); });
-    });
+    visitEntries(collection, plan, backwards, visit);
+  } else if (plan.kind == Plan::Kind::ordered || plan.isSorted) {
+    visitEntries(collection, plan, backwards,
+                 [&](const Entry& entry) { return visitDocument(sequenceOf(entry.key)); });
   } else {
     std::vector<std::int64_t> sequences;
-    addCandidates(collection, plan, sequences);
+    visitEntries(collection, plan, false, [&](const Entry& entry) {
+      sequences.push_back(sequenceOf(entry.key));
+      return true;
+    });
     sortDistinct(sequences);
     std::ranges::all_of(sequences, visitDocument);
   }
 }
 
-void Finder::find(const Query& query, Visitor visit) {
-  if (query.search != nullptr) {
-    findBest(query, visit);
-    return;
+Result<std::vector<std::int64_t>> Finder::probe(const Collection& collection, std::span<const Plan> plans,
+                                                std::int64_t most) {
+  std::vector<std::int64_t> counts;
+  for (const Plan& plan : plans) {
+    std::int64_t& count = counts.emplace_back();
+    visitEntries(collection, plan, false, [&](const Entry&) { return ++count < most; });
   }
-  Arena arena;
-  const Plan plan = planQuery(arena, query);
-  const bool bySequence = plan.kind != Plan::Kind::ordered && query.sort.empty() && query.nearest == nullptr;
-  if (plan.sorted || bySequence || query.unordered) {
-    const bool backwards = !query.sort.empty() && query.sort.front().descending;
-    visitCandidates(query.collection, plan, backwards, [&](const Entry& entry) {
-      return !matches(query.filter, entry.document, session_) || visit(entry);
-    });
-    return;
-  }
+  return counts;
+}
 
+Status Finder::find(const Query& query, Session::Visitor visit) {
+  return query.search == nullptr ? run(query, visit)
+                                 : deliverPage(query, visit, [&](Visitor each) { findBest(query, each); });
+}
+
+Status Finder::read(const Pass& pass, Session::Visitor visit) {
+  return deliverPage(pass.query, visit, [&](Visitor each) { findInOrder(pass, each); });
+}
+
+void Finder::findInOrder(const Pass& pass, Visitor visit) {
+  const Query& query = pass.query;
+  const auto fits = [&](const Entry& entry) {
+    return comesAfter(query, pass.reversesTies, entry.document, sequenceOf(entry.key)) &&
+           matches(query.filter, entry.document, session_);
+  };
+  if (pass.plan.isSorted || query.unordered) {
+    std::int64_t budget = pass.budget.value_or(std::numeric_limits<std::int64_t>::max());
+    visitCandidates(query.collection, pass.plan, isBackwards(pass),
+                    [&](const Entry& entry) { return (!fits(entry) || visit(entry)) && --budget > 0; });
+    return;
+  }
   std::vector<Ranked> found;
-  const bool byDistance = query.sort.empty() && query.nearest != nullptr;
-  visitCandidates(query.collection, plan, false, [&](const Entry& entry) {
-    if (matches(query.filter, entry.document, session_)) {
-      const double metres =
-          byDistance ? std::min(distanceOf(*query.nearest, entry.document), 2 * greatestDistance) : 0;
-      found.push_back({byDistance ? Value::number(metres) : entry.document, sequenceOf(entry.key)});
+  const auto visitFound = [&] {
+    const SortKey itself;
+    sortByKeys(found, query.nearest != nullptr ? std::span(&itself, 1) : query.sort, pass.reversesTies);
+    return std::ranges::all_of(std::exchange(found, {}), [&](const Ranked& match) {
+      checkpoint();
+      return visit(documentAt(query.collection, match.position));
+    });
+  };
+  // Where the plan gives a part of the order, only its ties are sorted.
+  const auto endsTies = [&](Value document) {
+    Arena scratch;
+    return !found.empty() &&
+           std::ranges::any_of(query.sort.first(pass.plan.sortedKeys), [&](const SortKey& key) {
+             return compareBy(key, key.in(scratch, document), key.in(scratch, found.back().value)) != 0;
+           });
+  };
+  visitCandidates(query.collection, pass.plan, isBackwards(pass), [&](const Entry& entry) {
+    if (endsTies(entry.document) && !visitFound()) {
+      return false;
+    }
+    if (fits(entry)) {
+      found.push_back({query.nearest != nullptr ? nearnessOf(*query.nearest, entry.document) : entry.document,
+                       sequenceOf(entry.key)});
     }
     return true;
   });
-  const SortKey itself;
-  sortByKeys(found, byDistance ? std::span(&itself, 1) : query.sort);
-  std::ranges::all_of(found, [&](const Ranked& match) {
-    checkpoint();
-    return visit(documentAt(query.collection, match.position));
-  });
+  visitFound();
 }
 
 void Finder::findBest(const Query& query, Visitor visit) {
@@ -217,7 +262,8 @@ void Finder::findBest(const Query& query, Visitor visit) {
     checkpoint();
     if (const Value document = documentAt(query.collection, sequence).document;
         matches(query.filter, document, session_)) {
-      found.push_back({Value::number(-relevance(*query.search, document)), sequence});
+      found.push_back(
+          {Value::number(-relevance(*query.search, indexedWords(*query.search->index, document))), sequence});
     }
   }
   const SortKey itself;

@@ -13,9 +13,9 @@
 #include "providers/change_log.hpp"
 #include "providers/memory/finder.hpp"
 #include "providers/memory/keys.hpp"
-#include "providers/reads/search.hpp"
+#include "providers/reads/words.hpp"
 #include "providers/rules/document.hpp"
-#include "providers/rules/index_changes.hpp"
+#include "providers/rules/layout.hpp"
 
 namespace deck {
 namespace memory {
@@ -36,6 +36,10 @@ std::string layoutKey(const Collection& collection) {
 
 std::string lastKeyKey(const Collection& collection) {
   return indexSpace(collection, "last key");
+}
+
+std::string lastSequenceKey(const Collection& collection) {
+  return indexSpace(collection, "last sequence");
 }
 
 class MemoryProvider final : public DatabaseProvider {
@@ -70,19 +74,7 @@ class MemorySession final : public Session {
 
   Status scan(const Query& query, Visitor visit) override {
     DECK_CHECK(checkStored(query.collection));
-    std::int64_t toSkip = query.skip;
-    std::int64_t toVisit = query.limit.value_or(std::numeric_limits<std::int64_t>::max());
-    Result<bool> wanted = toVisit > 0;
-    if (*wanted) {
-      Finder(state(), *this, effort_).find(query, [&](const Entry& entry) {
-        if (toSkip-- > 0) {
-          return true;
-        }
-        wanted = visit({sequenceOf(entry.key), entry.text});
-        return wanted.ok() && *wanted && --toVisit > 0;
-      });
-    }
-    return wanted.takeFailure();
+    return Finder(state(), *this, effort_).find(query, visit);
   }
 
   Result<std::int64_t> count(const Collection& collection, const Filter& filter) override {
@@ -136,28 +128,25 @@ class MemorySession final : public Session {
   Result<bool> prepare(const Collection& collection) override {
     const Entry* layout = state().find(layoutKey(collection));
     const bool isNew = layout == nullptr;
-    const IndexChanges changes =
-        compareIndexes(isNew ? "" : layout->text, collection, [](const Index&) { return true; });
+    const std::string record = recordIndexes(collection);
+    const IndexChanges changes(isNew ? "" : layout->text, record);
     for (const std::string& signature : changes.dropped) {
       forEachIn(indexSpace(collection, signature), [&](const Entry& entry) { state().erase(entry.key); });
     }
-    for (const Index* index : changes.added) {
-      DECK_CHECK(build(collection, *index));
+    for (const Index& index : collection.indexes) {
+      DECK_CHECK(changes.adds(index.signature) ? build(collection, index) : Status());
     }
-    state().put(layoutKey(collection), changes.signatures);
+    state().put(layoutKey(collection), record);
     return isNew;
   }
 
   Status insert(const Collection& collection, Value document) override {
     DECK_CHECK(checkStored(collection));
     DECK_CHECK(claimKey(collection, document));
-    const std::string space = documentSpace(collection);
-    std::int64_t last = 0;
-    state().walk(space, pastAll(space), true, [&](const Entry& entry) {
-      last = sequenceOf(entry.key);
-      return false;
-    });
-    write(collection, {last + 1, Value()}, document);
+    const Entry* last = state().find(lastSequenceKey(collection));
+    const std::int64_t sequence = last == nullptr ? 1 : std::stoll(last->text) + 1;
+    state().put(lastSequenceKey(collection), std::to_string(sequence));
+    write(collection, {sequence, Value()}, document);
     return {};
   }
 
@@ -193,6 +182,7 @@ class MemorySession final : public Session {
     }
   }
 
+  bool knowsAllQueries() const override { return true; }
   std::int64_t effort() override { return effort_; }
 
  private:
@@ -248,7 +238,8 @@ class MemorySession final : public Session {
   }
 
   Status claimKey(const Collection& collection, Value document) {
-    const std::string entry = indexKeys(collection, collection.indexes.front(), document).front();
+    const std::string entry =
+        withValue(indexSpace(collection, collection.indexes.front().signature), collection.key.in(document));
     if (!state().walk(entry, pastAll(entry), false, [](const Entry&) { return false; })) {
       return keyTakenError(collection);
     }
@@ -278,11 +269,11 @@ class MemorySession final : public Session {
     if (before.value.isObject() && after.isObject() && isSameIn(index, before.value, after)) {
       return;
     }
-    for (std::string& key : indexKeys(collection, index, before.value)) {
-      state().erase(withSequence(std::move(key), before.sequence));
+    for (const std::string& key : indexKeys(collection, index, before.value, before.sequence)) {
+      state().erase(key);
     }
-    for (std::string& key : indexKeys(collection, index, after)) {
-      state().put(withSequence(std::move(key), before.sequence));
+    for (std::string& key : indexKeys(collection, index, after, before.sequence)) {
+      state().put(std::move(key));
     }
   }
 

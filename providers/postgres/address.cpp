@@ -56,7 +56,7 @@ Result<Address> Address::parse(const std::string& url) {
   return address;
 }
 
-Result<Handle> Address::connect(const std::string& setup) const {
+Result<Handle> Address::connect() const {
   // The URL overrides what comes before it. SQL_ASCII asks the server to leave our bytes as they are.
   const std::array<const char*, 7> names = {"connect_timeout",
                                             "keepalives_idle",
@@ -71,13 +71,26 @@ Result<Handle> Address::connect(const std::string& setup) const {
     return unavailableError("PostgreSQL: " + lastMessage(handle.get()));
   }
   PQsetNoticeProcessor(handle.get(), [](void*, const char*) {}, nullptr);
-  PGresult* result = PQexec(handle.get(), setup.c_str());
-  const ExecStatusType status = PQresultStatus(result);
-  PQclear(result);
-  if ((status != PGRES_COMMAND_OK && status != PGRES_TUPLES_OK) || PQsetnonblocking(handle.get(), 1) != 0) {
+  if (PQsetnonblocking(handle.get(), 1) != 0) {
     return unavailableError("PostgreSQL: " + lastMessage(handle.get()));
   }
   return handle;
+}
+
+Result<std::string> runNow(pg_conn* handle, const std::string& statements) {
+  const std::unique_ptr<PGresult, decltype(&PQclear)> result(PQexec(handle, statements.c_str()), PQclear);
+  const ExecStatusType status = PQresultStatus(result.get());
+  if (status != PGRES_COMMAND_OK && status != PGRES_TUPLES_OK) {
+    return unavailableError("PostgreSQL: " + lastMessage(handle));
+  }
+  return std::string(
+      PQntuples(result.get()) > 0 && PQnfields(result.get()) > 0 ? PQgetvalue(result.get(), 0, 0) : "");
+}
+
+// A pooler makes up the process id that it tells a client when it connects.
+Result<bool> isPooler(pg_conn* handle) {
+  DECK_TRY(const std::string process, runNow(handle, "SELECT pg_backend_pid()"));
+  return process != std::to_string(PQbackendPID(handle));
 }
 
 }  // namespace deck::postgres

@@ -23,13 +23,19 @@ class Address {
   /// The URL without its password and its parameters.
   const std::string& describe() const { return description_; }
 
-  /// Connects, and runs `setup`. It blocks, for a few seconds at most; the handle doesn't.
-  Result<Handle> connect(const std::string& setup) const;
+  /// It blocks, for a few seconds at most; the handle doesn't.
+  Result<Handle> connect() const;
 
  private:
   std::string url_;
   std::string description_;
 };
+
+/// Blocks until the statements have run, and gives the first value of the last, if it has one.
+Result<std::string> runNow(pg_conn* handle, const std::string& statements);
+
+/// Whether the other end is a pooler, which may hand each transaction to another process of the server's.
+Result<bool> isPooler(pg_conn* handle);
 
 /// The first line of libpq's latest message.
 std::string lastMessage(pg_conn* handle);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <utility>
 
 #include "core/tasks/task.hpp"
 #include "core/text/text.hpp"
@@ -43,17 +44,30 @@ std::int64_t Columns::integer(int column) const {
   return number;
 }
 
-Connection::Connection(Handle handle, const std::atomic<std::uint64_t>& outages)
-    : handle_(std::move(handle)), outages_(outages), outagesAtStart_(outages) {
+Connection::Connection(Handle handle, const std::atomic<std::uint64_t>& outages, std::string settings)
+    : handle_(std::move(handle)),
+      outages_(outages),
+      outagesAtStart_(outages),
+      settings_(std::move(settings)) {
   PQenterPipelineMode(handle_.get());
 }
 
-void Connection::queue(Statement statement) {
+void Connection::begin(const char* statement, std::vector<Statement> early) {
+  queue({statement});
+  for (Statement& one : early) {
+    queue(std::move(one));
+  }
+  if (isPooled()) {
+    queue({settings_});
+  }
+}
+
+void Connection::queue(Statement statement, std::optional<Visitor> visit) {
   queuedBytes_ += statement.text.size();
   for (const std::string& parameter : statement.parameters) {
     queuedBytes_ += parameter.size();
   }
-  queue_.push_back(std::move(statement));
+  queue_.push_back({std::move(statement), visit});
 }
 
 void Connection::dropQueue() {
@@ -61,7 +75,8 @@ void Connection::dropQueue() {
   queuedBytes_ = 0;
 }
 
-bool Connection::send(const Statement& statement, std::vector<Awaited>& awaited) {
+bool Connection::send(const Queued& queued, std::vector<Awaited>& awaited) {
+  const Statement& statement = queued.statement;
   std::vector<const char*> values;
   values.reserve(statement.parameters.size());
   for (const std::string& parameter : statement.parameters) {
@@ -70,15 +85,15 @@ bool Connection::send(const Statement& statement, std::vector<Awaited>& awaited)
   const auto count = static_cast<int>(values.size());
   const char* text = statement.text.c_str();
   auto name = names_.find(statement.text);
-  if (name == names_.end() && statement.recurs && !isWornOut() &&
+  if (name == names_.end() && statement.recurs && !isPooled() && !isWornOut() &&
       statement.text.size() <= longestPreparedText) {
     name = names_.emplace(statement.text, "s" + std::to_string(++namesUsed_)).first;
-    awaited.push_back({&statement});
+    awaited.push_back({queued, true});
     if (PQsendPrepare(handle_.get(), name->second.c_str(), text, 0, nullptr) == 0) {
       return false;
     }
   }
-  awaited.emplace_back();
+  awaited.push_back({queued});
   if (name == names_.end()) {
     return PQsendQueryParams(handle_.get(), text, count, nullptr, values.data(), nullptr, nullptr, 0) != 0;
   }
@@ -127,27 +142,33 @@ Result<bool> Connection::readAnswer(const Visitor* visit, Status& firstFailure) 
   }
 }
 
-Status Connection::flush(Visitor visit) {
-  const std::vector<Statement> statements = std::move(queue_);
-  dropQueue();
-  lastFailure_.clear();
-  if (!isIntact()) {
-    return describeLoss();
+// A pooler takes the end of a transaction for the end of all that was sent, so nothing may follow before its
+// answer.
+Status Connection::skipUnread() {
+  while (unread_ > 0) {
+    DECK_CHECK(awaitAnswer());
+    const Answer answer(PQgetResult(handle_.get()), PQclear);
+    if (answer && PQresultStatus(answer.get()) == PGRES_FATAL_ERROR) {
+      return describeLoss();
+    }
+    unread_ -= answer && PQresultStatus(answer.get()) == PGRES_PIPELINE_SYNC ? 1 : 0;
   }
-  if (statements.empty()) {
-    return {};
-  }
-  interrupted_ = true;
+  return {};
+}
+
+Status Connection::exchange(const std::vector<Queued>& statements) {
+  DECK_CHECK(skipUnread());
   std::vector<Awaited> awaited;
-  const auto isSent = [&](const Statement& statement) { return send(statement, awaited); };
+  const auto isSent = [&](const Queued& queued) { return send(queued, awaited); };
   if (!std::ranges::all_of(statements, isSent) || PQpipelineSync(handle_.get()) == 0) {
     return describeLoss();
   }
   Status firstFailure;
-  for (const Awaited& one : awaited) {
-    DECK_TRY(const bool succeeded, readAnswer(&one == &awaited.back() ? &visit : nullptr, firstFailure));
-    if (!succeeded && one.prepared != nullptr) {
-      names_.erase(one.prepared->text);
+  for (const auto& [queued, prepares] : awaited) {
+    DECK_TRY(const bool succeeded,
+             readAnswer(queued.visit && !prepares ? &*queued.visit : nullptr, firstFailure));
+    if (!succeeded && prepares) {
+      names_.erase(queued.statement.text);
     }
   }
   DECK_CHECK(awaitAnswer());
@@ -155,17 +176,51 @@ Status Connection::flush(Visitor visit) {
       PQresultStatus(end.get()) != PGRES_PIPELINE_SYNC) {
     return describeLoss();
   }
+  const std::lock_guard lock(mutex_);
   interrupted_ = false;
+  isInTransaction_ = PQtransactionStatus(handle_.get()) != PQTRANS_IDLE;
+  idleSince_ = Task::Clock::now();
   return firstFailure;
 }
 
 Status Connection::flush() {
-  return flush([](const Columns&) {});
+  const std::vector<Queued> statements = std::move(queue_);
+  dropQueue();
+  lastFailure_.clear();
+  {
+    const std::lock_guard lock(mutex_);
+    if (!isIntact()) {
+      return describeLoss();
+    }
+    interrupted_ = !statements.empty();
+  }
+  return statements.empty() ? Status() : exchange(statements);
+}
+
+void Connection::endReading() {
+  dropQueue();
+  const std::lock_guard lock(mutex_);
+  if (isIntact() && std::exchange(isInTransaction_, false)) {
+    // A failed transaction takes it for a ROLLBACK.
+    interrupted_ =
+        PQsendQueryParams(handle_.get(), "COMMIT", 0, nullptr, nullptr, nullptr, nullptr, 0) == 0 ||
+        PQpipelineSync(handle_.get()) == 0;
+    ++unread_;
+  }
+}
+
+void Connection::keepAlive() {
+  const std::lock_guard lock(mutex_);
+  if (isIntact() && isInTransaction_ && Task::Clock::now() - idleSince_ > std::chrono::milliseconds(500) &&
+      PQpipelineSync(handle_.get()) != 0) {
+    ++unread_;
+    PQconsumeInput(handle_.get());
+  }
 }
 
 Status Connection::query(Statement statement, Visitor visit) {
-  queue(std::move(statement));
-  return flush(visit);
+  queue(std::move(statement), visit);
+  return flush();
 }
 
 Result<std::optional<std::string>> Connection::fetchText(Statement statement) {
@@ -177,14 +232,6 @@ Result<std::optional<std::string>> Connection::fetchText(Statement statement) {
 bool Connection::isAlive() {
   // A server that closes says why first, so the end of its input shows only at a second read.
   return isIntact() && PQconsumeInput(handle_.get()) != 0 && PQconsumeInput(handle_.get()) != 0;
-}
-
-bool Connection::isInTransaction() const {
-  return PQtransactionStatus(handle_.get()) != PQTRANS_IDLE;
-}
-
-bool Connection::isInFailedTransaction() const {
-  return PQtransactionStatus(handle_.get()) == PQTRANS_INERROR;
 }
 
 bool Connection::isWornOut() const {

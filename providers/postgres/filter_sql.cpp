@@ -3,9 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <limits>
 
 #include "core/text/text.hpp"
 #include "core/values/json.hpp"
+#include "providers/planning/span.hpp"
 #include "providers/postgres/names.hpp"
 #include "providers/rules/document.hpp"
 
@@ -18,8 +20,6 @@ using Kind = Filter::Kind;
 constexpr std::size_t longestWalkedList = 32;
 /// A statement takes 65,535. The matcher decides the conditions beyond.
 constexpr std::size_t mostParameters = 10'000;
-/// Planning a hundred joins takes seconds.
-constexpr int mostJoins = 6;
 
 bool isContainer(Value value) {
   return value.isObject() || value.isArray();
@@ -34,8 +34,9 @@ std::string either(const std::vector<std::string>& conditions) {
   return conditions.empty() ? "false" : "(" + join(conditions, " OR ") + ")";
 }
 
-std::string among(const std::string& array, std::size_t size) {
-  return size > longestWalkedList ? " IN (SELECT unnest(" + array + "))" : " = ANY(" + array + ")";
+std::string among(const std::string& value, const std::string& array, std::size_t size) {
+  return size > longestWalkedList ? fmt::format("(({} IN (SELECT unnest({}))) IS TRUE)", value, array)
+                                  : fmt::format("{} = ANY({})", value, array);
 }
 
 std::string arrayOrNull(const std::string& json) {
@@ -44,55 +45,54 @@ std::string arrayOrNull(const std::string& json) {
 
 }  // namespace
 
-FilterWriter::FilterWriter(Finding& finding, const Collection* collection, int depth, bool mayWiden)
+FilterWriter::FilterWriter(Finding& finding, const Tables& tables, const Table* table, int depth,
+                           bool mayWiden)
     : finding_(finding),
-      collection_(collection),
+      tables_(tables),
+      table_(table),
       depth_(depth),
       mayWiden_(mayWiden),
       alias_("t" + std::to_string(depth)) {}
+
+FilterWriter FilterWriter::nested(const Collection& collection) const {
+  return {finding_, tables_, &tables_.of(collection), depth_ + 1, mayWiden_};
+}
 
 std::string FilterWriter::bind(std::string value, std::string_view type) {
   return finding_.statement.bind(std::move(value), type);
 }
 
-std::string FilterWriter::table() const {
-  return tableName(*collection_) + " AS " + alias_;
+bool FilterWriter::isKey(const Path& path, bool ignoresCase) const {
+  return table_ != nullptr && table_->isKey(path, ignoresCase);
 }
 
-bool FilterWriter::isKey(const Path& path) const {
-  return collection_ != nullptr && collection_->defined && path == collection_->key;
+std::string_view FilterWriter::columnFor(const Path& path, bool ignoresCase) const {
+  return table_ == nullptr ? "" : table_->columnFor(path, ignoresCase);
 }
 
-bool FilterWriter::isIndexed(const Path& path) const {
-  return collection_ != nullptr && std::ranges::any_of(collection_->indexes, [&](const Index& index) {
-           return index.kind <= Index::Kind::ordered &&
-                  std::ranges::find(index.fields, path) != index.fields.end();
-         });
+bool FilterWriter::isIndexed(const Path& path, bool ignoresCase) const {
+  return isKey(path, ignoresCase) || !columnFor(path, ignoresCase).empty();
 }
 
 std::string FilterWriter::json(const Path& path) const {
   return jsonAt(alias_ + ".data", path);
 }
 
-std::string FilterWriter::form(const Path& path) const {
-  return isKey(path) ? alias_ + ".key" : formOf(json(path));
+std::string FilterWriter::form(const Path& path, bool ignoresCase) const {
+  if (ignoresCase) {
+    return fmt::format("{}.{}", alias_, columnFor(path, true));
+  }
+  return isKey(path, false) ? alias_ + ".key" : formOf(json(path));
 }
 
-std::string FilterWriter::where(const Plan& plan, const Filter& filter) {
-  std::string sql = condition(filter);
-  if (plan.kind != Plan::Kind::related || isKey(plan.filter->relation->from)) {
-    return sql;
-  }
-  // PostgreSQL can't turn this kind of EXISTS round by itself. Any array, f, may hold a link.
-  const Relation& relation = *plan.filter->relation;
-  FilterWriter target(finding_, relation.target, depth_ + 1, true);
-  return sql + fmt::format(" AND {} = ANY(ARRAY(SELECT {} FROM {} WHERE {}) || 'f'::text)",
-                           prefixOf(form(relation.from)), prefixOf(target.form(relation.to)), target.table(),
-                           target.where(plan.children.front(), plan.filter->children.front()));
+std::string FilterWriter::prefix(const Path& path, bool ignoresCase) const {
+  const std::string_view column = ignoresCase ? "" : columnFor(path, false);
+  return column.empty() ? prefixOf(form(path, ignoresCase)) : fmt::format("{}.{}", alias_, column);
 }
 
 std::string FilterWriter::condition(const Filter& filter) {
-  if (finding_.statement.parameters.size() >= mostParameters) {
+  if (finding_.statement.parameters.size() >= mostParameters ||
+      (filter.ignoresCase && !isIndexed(*filter.path, true))) {
     finding_.isExact = false;
     return mayWiden_ ? "true" : "false";
   }
@@ -102,7 +102,8 @@ std::string FilterWriter::condition(const Filter& filter) {
       return junction(filter);
     case Kind::negation:
       return "(NOT " +
-             FilterWriter(finding_, collection_, depth_, !mayWiden_).condition(filter.children.front()) + ")";
+             FilterWriter(finding_, tables_, table_, depth_, !mayWiden_).condition(filter.children.front()) +
+             ")";
     case Kind::related:
       return related(filter);
     case Kind::in:
@@ -121,7 +122,7 @@ std::string FilterWriter::condition(const Filter& filter) {
     case Kind::element:
       return someItem(
           *filter.path,
-          FilterWriter(finding_, nullptr, depth_ + 1, mayWiden_).condition(filter.children.front()));
+          FilterWriter(finding_, tables_, nullptr, depth_ + 1, mayWiden_).condition(filter.children.front()));
     case Kind::regex:
     case Kind::containsText:
     case Kind::near:
@@ -153,59 +154,39 @@ std::string FilterWriter::equalsAny(const Filter& filter) {
       forms.push_back(sortForm(value));
     }
   }
+  const bool areShort =
+      std::ranges::all_of(forms, [](const std::string& one) { return one.size() < indexedLength; });
+  const std::string field =
+      areShort ? prefix(*filter.path, filter.ignoresCase) : form(*filter.path, filter.ignoresCase);
   std::vector<std::string> ways;
-  if (!forms.empty()) {
-    ways.push_back(formIn(*filter.path, forms));
+  if (forms.size() == 1) {
+    ways.push_back(field + " = " + bind(forms.front()));
+  } else if (!forms.empty()) {
+    ArrayText list;
+    std::ranges::for_each(forms, [&](const std::string& one) { list.add(one); });
+    ways.push_back(among(field, bind(list.finish(), "text[]"), forms.size()));
   }
   if (!containers.empty()) {
-    ways.push_back(fmt::format("({} IN ('e', 'f') AND {}{})", prefixOf(form(*filter.path)),
-                               json(*filter.path),
-                               among(bind(containers.finish(), "jsonb[]"), filter.values.size())));
+    ways.push_back(
+        fmt::format("({} IN ('e', 'f') AND {})", prefix(*filter.path),
+                    among(json(*filter.path), bind(containers.finish(), "jsonb[]"), filter.values.size())));
   }
   return either(ways);
 }
 
-std::string FilterWriter::formIn(const Path& path, const std::vector<std::string>& forms) {
-  const std::string field = form(path);
-  const bool isShort =
-      std::ranges::all_of(forms, [](const std::string& one) { return one.size() < indexedLength; });
-  if (forms.size() == 1) {
-    const std::string wanted = bind(forms.front());
-    return isShort ? prefixOf(field) + " = " + wanted
-                   : fmt::format("({} = {} AND {} = {})", prefixOf(field), prefixOf(wanted), field, wanted);
-  }
-  ArrayText list;
-  std::ranges::for_each(forms, [&](const std::string& one) { list.add(one); });
-  const std::string wanted = bind(list.finish(), "text[]");
-  if (!isIndexed(path)) {
-    return field + among(wanted, forms.size());
-  }
-  return isShort ? fmt::format("{} = ANY({})", prefixOf(field), wanted)
-                 : fmt::format("({} = ANY(ARRAY(SELECT {})) AND {}{})", prefixOf(field),
-                               prefixOf("unnest(" + wanted + ")"), field, among(wanted, forms.size()));
-}
-
 std::string FilterWriter::bound(const Filter& filter) {
-  const bool isLower = filter.isLowerBound();
-  bool isStrict = filter.kind == Kind::greater || filter.kind == Kind::less;
-  std::string limit = sortForm(filter.operand);
-  if (const std::size_t zero = limit.find('\0'); zero != std::string::npos) {
-    // Nothing that is stored lies between such a text and what comes before its U+0000.
-    limit.resize(zero);
-    isStrict = isLower;
+  const Span span = spanOf(filter);
+  std::vector<std::string> parts;
+  for (const auto& [end, sign] : {std::pair(span.low, '>'), {span.high, '<'}}) {
+    if (end) {
+      std::string limit = sortForm(end->value);
+      const std::string field = limit.size() < indexedLength ? prefix(*filter.path, filter.ignoresCase)
+                                                             : form(*filter.path, filter.ignoresCase);
+      parts.push_back(
+          fmt::format("{} {}{} {}", field, sign, end->isIncluded ? "=" : "", bind(std::move(limit))));
+    }
   }
-  const std::string field = form(*filter.path);
-  const std::string prefix = prefixOf(field);
-  const char side = isLower ? '>' : '<';
-  const bool isShort = limit.size() < indexedLength;
-  const std::string operand = bind(std::move(limit));
-  std::string sql = fmt::format("{} {}{} {}", isShort ? prefix : field, side, isStrict ? "" : "=", operand);
-  if (!isShort) {
-    sql += fmt::format(" AND {} {}= {}", prefix, side, prefixOf(operand));
-  }
-  const bool isText = filter.operand.isString();
-  return isLower ? fmt::format("({} AND {} < '{}')", sql, prefix, isText ? 'e' : 'd')
-                 : fmt::format("({} AND {} >= '{}')", sql, prefix, isText ? 'd' : 'b');
+  return "(" + join(parts, " AND ") + ")";
 }
 
 std::string FilterWriter::someItem(const Path& path, const std::string& test) const {
@@ -213,28 +194,18 @@ std::string FilterWriter::someItem(const Path& path, const std::string& test) co
                      arrayOrNull(json(path)), depth_ + 1, test);
 }
 
-// @> is what the index serves, but for objects and arrays it also finds those that hold more.
+// @> is quick, but for objects and arrays it also finds those that hold more.
 std::string FilterWriter::holdsAny(const Path& path, std::span<const Value> values) {
-  ArrayText items;
-  ArrayText wrapped;
+  const bool goesByItems = values.size() > longestWalkedList || std::ranges::any_of(values, isContainer);
+  ArrayText wanted;
   for (const Value value : values) {
     if (mayBeStored(value)) {
-      items.add(toJson(value));
-      wrapped.add("[" + toJson(value) + "]");
+      wanted.add(goesByItems ? toJson(value) : "[" + toJson(value) + "]");
     }
   }
-  const bool isLong = values.size() > longestWalkedList;
-  std::vector<std::string> parts{json(path) + " IS NOT NULL"};
-  const bool hasIndex =
-      collection_ != nullptr && collection_->indexOn(Index::Kind::elements, path) != nullptr;
-  if (!isLong || hasIndex) {
-    parts.push_back(fmt::format("{} @> ANY({})", json(path), bind(wrapped.finish(), "jsonb[]")));
-  }
-  if (parts.size() == 1 || std::ranges::any_of(values, isContainer)) {
-    parts.push_back(someItem(
-        path, fmt::format("t{}.data{}", depth_ + 1, among(bind(items.finish(), "jsonb[]"), values.size()))));
-  }
-  return "(" + join(parts, " AND ") + ")";
+  const std::string list = bind(wanted.finish(), "jsonb[]");
+  return goesByItems ? someItem(path, among(fmt::format("t{}.data", depth_ + 1), list, values.size()))
+                     : fmt::format("coalesce({} @> ANY({}), false)", json(path), list);
 }
 
 std::string FilterWriter::holdsAll(const Filter& filter) {
@@ -256,18 +227,28 @@ std::string FilterWriter::holdsAll(const Filter& filter) {
 
 std::string FilterWriter::related(const Filter& filter) {
   const Relation& relation = *filter.relation;
-  FilterWriter target(finding_, relation.target, depth_ + 1, mayWiden_);
-  const std::string to = target.form(relation.to);
-  const std::string link =
-      isKey(relation.from)
-          ? fmt::format("{} = {} AND {} = {}", prefixOf(to), prefixOf(form(relation.from)), to,
-                        form(relation.from))
-          : fmt::format("{0} = ANY(deck_links({1}, {2})) AND {3} = ANY(deck_links({1}, {4}))", prefixOf(to),
-                        json(relation.from), indexedLength, to, std::numeric_limits<std::int32_t>::max());
-  // An offset keeps a subquery from becoming a join.
-  const std::string_view fence = ++finding_.relations > mostJoins ? " OFFSET 0" : "";
-  return fmt::format("EXISTS (SELECT FROM {} WHERE {} AND {}{})", target.table(), link,
-                     target.condition(filter.children.front()), fence);
+  FilterWriter target = nested(*relation.target);
+  const std::string to = target.prefix(relation.to);
+  const bool isFromKey = isKey(relation.from, false);
+  const auto links = [&](std::size_t length) {
+    return fmt::format("ANY(deck_links({}, {}))", json(relation.from), length);
+  };
+  const std::string link = fmt::format(
+      "{0} = {1} AND (octet_length({0}) < {2} OR {3} = {4})", to,
+      isFromKey ? prefix(relation.from) : links(indexedLength), indexedLength, target.form(relation.to),
+      isFromKey ? form(relation.from) : links(std::numeric_limits<std::int32_t>::max()));
+  // No inner condition may choose the index, unless one goes on from the link with its field.
+  std::string inner;
+  for (const Filter& condition : filter.children.front().conjuncts()) {
+    const bool goesOn = std::ranges::any_of(target.table().indexes, [&](const Index& index) {
+      return index.kind == Index::Kind::ordered && index.fields.size() > 1 &&
+             index.fields.front() == relation.to && condition.path != nullptr &&
+             *condition.path == index.fields[1];
+    });
+    inner += fmt::format(" AND ({}){}", target.condition(condition), goesOn ? "" : " IS TRUE");
+  }
+  return fmt::format("EXISTS (SELECT FROM {} AS {} WHERE {}{} OFFSET 0)", target.table().name, target.alias_,
+                     link, inner);
 }
 
 // PostgreSQL's regular expressions, case folding and trigonometry are not Deck's.
@@ -280,7 +261,7 @@ std::string FilterWriter::approximate(const Filter& filter) {
     return insideBoxes(filter);
   }
   const std::string field = form(*filter.path);
-  std::string isText = fmt::format("left({}, 1) = 'd'", field);
+  std::string isText = fmt::format("left({}, 1) = 'd'", prefix(*filter.path));
   if (filter.kind == Kind::regex || !mayBeStored(filter.operand)) {
     return isText;
   }
@@ -292,10 +273,13 @@ std::string FilterWriter::insideBoxes(const Filter& near) {
   const std::string place = "deck_place(" + json(*near.path) + ")";
   std::vector<std::string> boxes;
   for (const GeoBox& box : boxesAround(*near.circle)) {
-    const std::string corners = fmt::format("({},{}),({},{})", box.west, box.south, box.east, box.north);
-    boxes.push_back(place + " <@ " + bind(corners, "box"));
+    boxes.push_back(place + " <@ " + bind(boxText(box), "box"));
   }
   return "(" + either(boxes) + " AND " + place + " IS NOT NULL)";
+}
+
+std::string boxText(const GeoBox& box) {
+  return fmt::format("({},{}),({},{})", box.west, box.south, box.east, box.north);
 }
 
 }  // namespace deck::postgres

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <span>
+#include <string>
+#include <vector>
+
 #include "providers/postgres/statement.hpp"
+#include "providers/postgres/tables.hpp"
 #include "providers/query/filter.hpp"
-#include "providers/query/planner.hpp"
 
 namespace deck::postgres {
 
@@ -11,36 +15,37 @@ struct Finding {
   Statement statement;
   /// Otherwise it finds more than its filter does, and the matcher has to confirm each row.
   bool isExact = true;
-  /// How many of its conditions go through a relation.
-  int relations = 0;
 };
 
 /// Writes SQL about the documents of one collection, or about the items of one array. Its conditions are
-/// never NULL.
+/// never NULL, and none of them becomes a join, which could change the order of the rows.
 class FilterWriter {
  public:
   /// The table goes by the alias `t0`.
-  FilterWriter(Finding& finding, const Collection& collection)
-      : FilterWriter(finding, &collection, 0, true) {}
+  FilterWriter(Finding& finding, const Tables& tables, const Collection& collection)
+      : FilterWriter(finding, tables, &tables.of(collection), 0, true) {}
+  /// For a subquery.
+  FilterWriter nested(const Collection& collection) const;
 
-  /// `table AS alias`
-  std::string table() const;
-  /// The condition, written so that the plan's index can serve it.
-  std::string where(const Plan& plan, const Filter& filter);
+  const Table& table() const { return *table_; }
+  const std::string& alias() const { return alias_; }
+  std::string bind(std::string value, std::string_view type = "text");
+
   std::string condition(const Filter& filter);
   std::string json(const Path& path) const;
-  std::string form(const Path& path) const;
-  /// Whether an ordered index has the path among its fields.
-  bool isIndexed(const Path& path) const;
+  /// A field's sort form. Where it ignores case, it needs a column.
+  std::string form(const Path& path, bool ignoresCase = false) const;
+  /// As much of that as an index holds.
+  std::string prefix(const Path& path, bool ignoresCase = false) const;
+  bool isIndexed(const Path& path, bool ignoresCase) const;
 
  private:
-  FilterWriter(Finding& finding, const Collection* collection, int depth, bool mayWiden);
+  FilterWriter(Finding& finding, const Tables& tables, const Table* table, int depth, bool mayWiden);
 
-  bool isKey(const Path& path) const;
-  std::string bind(std::string value, std::string_view type = "text");
+  std::string_view columnFor(const Path& path, bool ignoresCase) const;
+  bool isKey(const Path& path, bool ignoresCase) const;
   std::string junction(const Filter& filter);
   std::string equalsAny(const Filter& filter);
-  std::string formIn(const Path& path, const std::vector<std::string>& forms);
   std::string bound(const Filter& filter);
   std::string holdsAny(const Path& path, std::span<const Value> values);
   std::string holdsAll(const Filter& filter);
@@ -50,12 +55,16 @@ class FilterWriter {
   std::string insideBoxes(const Filter& near);
 
   Finding& finding_;
+  const Tables& tables_;
   /// Null for the items of an array.
-  const Collection* collection_;
+  const Table* table_;
   int depth_;
   /// Where SQL can't be exact, it has to find too much, and under a negation too little.
   bool mayWiden_;
   std::string alias_;
 };
+
+/// A box as SQL reads one.
+std::string boxText(const GeoBox& box);
 
 }  // namespace deck::postgres

@@ -3,25 +3,25 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 #include <map>
+#include <set>
 
 #include "core/system/random.hpp"
 #include "core/text/text.hpp"
-#include "core/values/json.hpp"
+#include "providers/postgres/indexes.hpp"
 #include "providers/postgres/names.hpp"
 #include "providers/postgres/schema_sql.hpp"
-#include "providers/reads/search.hpp"
-#include "providers/rules/index_changes.hpp"
+#include "providers/postgres/table_lock.hpp"
+#include "providers/provider.hpp"
 
 namespace deck::postgres {
 namespace {
 
-constexpr std::size_t mostQueuedBytes = std::size_t{256} << 10;
-
-void queueOnce(Connection& connection, std::string text) {
-  connection.queue({.text = std::move(text), .recurs = false});
-}
+/// Leaves room in each page for new versions of its rows, which then need no index entries.
+constexpr std::string_view tableOptions = "(fillfactor = 85)";
+/// For the locks that a change takes by itself. All of the table's requests wait meanwhile.
+constexpr const char* waitingBriefly = "SET LOCAL lock_timeout = '2s'";
+constexpr const char* waitingAsUsual = "SET LOCAL lock_timeout = 0";
 
 Result<std::string> readFormat(Connection& connection) {
   std::int64_t version = 0;
@@ -36,81 +36,79 @@ Result<std::string> readFormat(Connection& connection) {
   return channel;
 }
 
-Status createKeyIndex(Connection& connection, const Collection& collection, const std::string& name) {
-  const std::string table = tableName(collection);
-  const std::string key = jsonAt("data", collection.key);
-  DECK_TRY(const auto unusable, connection.fetchText({fmt::format(
-                                    "SELECT 1 FROM {0} WHERE CASE jsonb_typeof({1}) WHEN 'string' THEN false "
-                                    "WHEN 'number' THEN scale({1}::numeric) > 0 OR abs({1}::numeric + 0.5) > "
-                                    "9223372036854775808 ELSE true END LIMIT 1",
-                                    table, key)}));
-  if (unusable) {
-    return unusableKeyError(collection);
-  }
-  queueOnce(connection, fmt::format("UPDATE {} SET key = deck_form({})", table, key));
-  // A key that is too long for the index is told apart by its hash.
-  queueOnce(
-      connection,
-      fmt::format(R"(CREATE UNIQUE INDEX {} ON {} ({}, (CASE WHEN octet_length(key) < {} THEN ''::bytea )"
-                  R"(ELSE sha256(decode(replace(key, '\', '\\'), 'escape')) END)))",
-                  name, table, prefixOf("key"), indexedLength));
-  connection.queue({fmt::format("UPDATE deck_collections SET last_key = greatest(last_key, "
-                                "(SELECT max({}::bigint) FROM {} WHERE key < 'd')) WHERE name = $1",
-                                key, table),
-                    {collection.name}});
-  Status created = connection.flush();
-  return connection.lastFailure() == "23505" ? unusableKeyError(collection) : std::move(created);
+/// Nothing where there is no such schema.
+Result<std::optional<std::set<std::string>>> tablesIn(Connection& connection, const std::string& schema) {
+  std::optional<std::set<std::string>> tables;
+  DECK_CHECK(connection.query(
+      {"SELECT relname FROM pg_namespace AS n LEFT JOIN pg_class ON relnamespace = n.oid WHERE nspname = $1",
+       {schema}},
+      [&](const Columns& row) {
+        std::set<std::string>& names = tables ? *tables : tables.emplace();
+        if (!row.text(0).empty()) {
+          names.emplace(row.text(0));
+        }
+      }));
+  return tables;
 }
 
-Status createSearchIndex(Connection& connection, Session& session, const Collection& collection,
-                         const Index& index) {
-  queueOnce(
-      connection,
-      fmt::format(
-          R"(CREATE TABLE {} (word text COLLATE "C", seq bigint, weight real NOT NULL, PRIMARY KEY (word, seq)))",
-          indexName(collection, index.signature)));
-  Arena scratch;
-  return session.scan({.collection = collection}, [&](const Row& row) -> Result<bool> {
-    scratch.reset();
-    updateWords(connection, collection, index, {row.sequence, Value()}, parseStored(scratch, row.json));
-    DECK_CHECK(connection.queuedBytes() > mostQueuedBytes ? connection.flush() : Status());
-    return true;
-  });
+Status createSchema(Connection& connection, const std::string& schema) {
+  connection.queue(lockingSetup(schema));
+  DECK_TRY(const auto tables, tablesIn(connection, schema));
+  if (!tables) {
+    connection.queue(once("CREATE SCHEMA " + schema));
+  } else if (!tables->empty()) {
+    return tables->contains("deck_format")
+               ? Status()
+               : databaseError(
+                     fmt::format("its schema {} is another program's; name another database", schema));
+  }
+  std::ranges::for_each(schemaStatements, [&](const char* text) { connection.queue(once(text)); });
+  connection.queue(once(refusingFunction));
+  // Any role may listen on any channel, so only those who may read the documents learn its name.
+  connection.queue(
+      {"INSERT INTO deck_format VALUES ($1, $2)", {std::to_string(storageFormat), "deck_" + randomHex(16)}});
+  return {};
 }
 
-std::string orderedColumns(const Collection& collection, const Index& index) {
-  std::string columns;
-  for (const Path& field : std::span(index.fields).first(std::min(index.fields.size(), mostIndexedFields))) {
-    columns += prefixOf(field == collection.key ? "key" : formOf(jsonAt("data", field))) + ", ";
-  }
-  return columns + "seq";
+void queueCreation(Connection& connection, const std::string& collection) {
+  // jsonb would reorder the keys, so it serves only for finding documents by fields that have no column.
+  connection.queue(once(fmt::format(
+      R"(CREATE TABLE {} (seq bigint GENERATED BY DEFAULT AS IDENTITY (SEQUENCE NAME {}) CONSTRAINT {} PRIMARY KEY, )"
+      R"(key text COLLATE "C" NOT NULL, doc text NOT NULL, data jsonb GENERATED ALWAYS AS (doc::jsonb) STORED) WITH {})",
+      tableName(collection), indexName(collection, "sequence"), indexName(collection, "order"),
+      tableOptions)));
+  connection.queue(once("CREATE SEQUENCE " + counterName(collection)));
+  connection.queue({"INSERT INTO deck_collections (name) VALUES ($1)", {collection}});
 }
 
-Status createIndex(Connection& connection, Session& session, const Collection& collection,
-                   const Index& index) {
-  const std::string name = indexName(collection, index.signature);
-  const std::string start = fmt::format("CREATE INDEX {} ON {}", name, tableName(collection));
-  const std::string first = jsonAt("data", index.fields.front());
-  switch (index.kind) {
-    case Index::Kind::key:
-      return createKeyIndex(connection, collection, name);
-    case Index::Kind::search:
-      return createSearchIndex(connection, session, collection, index);
-    case Index::Kind::ordered:
-      queueOnce(connection, fmt::format("{} ({})", start, orderedColumns(collection, index)));
-      break;
-    case Index::Kind::elements:
-      queueOnce(connection,
-                fmt::format("{} USING gin ({} jsonb_path_ops) WITH (fastupdate = off)", start, first));
-      break;
-    case Index::Kind::geo:
-      queueOnce(connection, fmt::format("{} USING gist (deck_place({}))", start, first));
-      break;
+Statement recording(const std::string& collection, std::string record) {
+  return {"UPDATE deck_collections SET indexes = $1 WHERE name = $2", {std::move(record), collection}};
+}
+
+std::vector<std::string> wantedLines(const Collection& collection) {
+  std::vector<std::string> lines{recordIndexes(collection)};
+  for (const Unique& unique : collection.uniques) {
+    if (std::ranges::count(lines, recordUnique(unique)) == 0) {
+      lines.push_back(recordUnique(unique));
+    }
   }
-  return connection.flush();
+  return lines;
+}
+
+TableLock lockFor(const IndexChanges& changes) {
+  const auto hasColumn = [](const std::string& signature) {
+    return signature.starts_with("geo") || signature.starts_with("unique");
+  };
+  const bool alters = !changes.dropped.empty() || !changes.addedColumns.empty() ||
+                      std::ranges::any_of(changes.added, hasColumn);
+  return alters ? TableLock::toAlter : TableLock::toIndex;
 }
 
 }  // namespace
+
+Statement lockingSetup(const std::string& schema) {
+  return {"SELECT pg_advisory_xact_lock(hashtext($1))", {schema}};
+}
 
 Result<std::string> initializeSchema(Connection& connection, const std::string& schema) {
   DECK_TRY(const auto isOddEncoding,
@@ -120,99 +118,112 @@ Result<std::string> initializeSchema(Connection& connection, const std::string& 
   if (isOddEncoding) {
     return databaseError("its encoding can't hold all text; create the database with ENCODING UTF8");
   }
-  // Nodes that start together take turns.
-  connection.queue({"BEGIN ISOLATION LEVEL READ COMMITTED"});
-  connection.queue({"SELECT pg_advisory_xact_lock(hashtext($1))", {schema}});
-  bool exists = false;
-  std::set<std::string> tables;
-  DECK_CHECK(connection.query(
-      {"SELECT relname FROM pg_namespace AS n LEFT JOIN pg_class ON relnamespace = n.oid WHERE nspname = $1",
-       {schema}},
-      [&](const Columns& row) {
-        exists = true;
-        tables.emplace(row.text(0));
-      }));
-  tables.erase("");
-  if (!tables.empty() && !tables.contains("deck_format")) {
-    return databaseError(fmt::format("its schema {} is another program's; name another database", schema));
-  }
-  if (!exists) {
-    queueOnce(connection, "CREATE SCHEMA " + schema);
-  }
-  if (tables.empty()) {
-    std::ranges::for_each(schemaStatements, [&](const char* text) { queueOnce(connection, text); });
-    // Any role may listen on any channel, so only those who may read the documents learn its name.
-    connection.queue({"INSERT INTO deck_format VALUES ($1, $2)",
-                      {std::to_string(storageFormat), "deck_" + randomHex(16)}});
-  }
-  connection.queue({"COMMIT"});
+  DECK_TRY(const auto tables, tablesIn(connection, schema));
+  DECK_CHECK(tables && tables->contains("deck_format") ? Status() : createSchema(connection, schema));
   return readFormat(connection);
 }
 
-Result<bool> prepareCollection(Connection& connection, Session& session, const Collection& collection) {
-  DECK_TRY(const auto recorded,
-           connection.fetchText({"SELECT indexes FROM deck_collections WHERE name = $1", {collection.name}}));
-  if (!recorded) {
-    // jsonb would reorder the keys, so it serves only for finding the text.
-    queueOnce(
-        connection,
-        fmt::format(
-            R"(CREATE TABLE {} (seq bigint GENERATED BY DEFAULT AS IDENTITY (SEQUENCE NAME {}) CONSTRAINT {} PRIMARY KEY, )"
-            R"(key text COLLATE "C" NOT NULL, )"
-            "doc text NOT NULL, data jsonb GENERATED ALWAYS AS (doc::jsonb) STORED)",
-            tableName(collection), indexName(collection, "sequence"), indexName(collection, "order")));
-    connection.queue({"INSERT INTO deck_collections (name) VALUES ($1)", {collection.name}});
+Status upgradeSchema(Connection& connection) {
+  DECK_TRY(const std::optional<std::string> format,
+           connection.fetchText({"SELECT version FROM deck_format"}));
+  if (format != "1") {
+    return {};
   }
-  const IndexChanges changes =
-      compareIndexes(recorded.value_or(""), collection, [](const Index&) { return true; });
-  for (const std::string& signature : changes.dropped) {
-    // A drop waits for a long reader, such as a backup, and meanwhile all other requests wait for the drop.
-    connection.queue({"SET LOCAL lock_timeout = '2s'"});
-    queueOnce(connection,
-              fmt::format("DROP {} IF EXISTS {}", signature.starts_with("search") ? "TABLE" : "INDEX",
-                          indexName(collection, signature)));
+  logUpgrade(1);
+  // Each writer of format 1 holds this table in a shared mode.
+  DECK_CHECK(lockTable(connection, "deck_format", TableLock::toIndex));
+  DECK_CHECK(lockTable(connection, "deck_collections", TableLock::toAlter));
+  std::map<std::string, std::pair<std::string, std::int64_t>> collections;
+  DECK_CHECK(
+      connection.query(once("SELECT name, indexes, last_key FROM deck_collections"), [&](const Columns& row) {
+        collections[std::string(row.text(0))] = {std::string(row.text(1)), row.integer(2)};
+      }));
+  connection.queue(
+      once("ALTER TABLE deck_collections DROP COLUMN last_key, ADD COLUMN stamp text NOT NULL DEFAULT ''"));
+  connection.queue(once(refusingFunction));
+  for (const auto& [name, stored] : collections) {
+    const auto& [record, lastKey] = stored;
+    const IndexChanges changes(record, keyRecordIn(record));
+    DECK_CHECK(lockTable(connection, tableName(name), TableLock::toAlter));
+    connection.queue({waitingBriefly});
+    for (const std::string& signature : changes.dropped) {
+      connection.queue(
+          once(fmt::format("DROP {} IF EXISTS {}", signature.starts_with("search") ? "TABLE" : "INDEX",
+                           indexName(name, signature))));
+    }
+    connection.queue(once(fmt::format("ALTER TABLE {} SET {}", tableName(name), tableOptions)));
+    connection.queue(once("CREATE SEQUENCE " + counterName(name)));
+    connection.queue({"SELECT setval($1::regclass, $2::bigint) WHERE $2::bigint > 0",
+                      {counterName(name), std::to_string(lastKey)}});
+    connection.queue(recording(name, keyRecordIn(record)));
+    queueNewStamp(connection, name);
   }
-  for (const Index* index : changes.added) {
-    DECK_CHECK(createIndex(connection, session, collection, *index));
-  }
-  if (changes.signatures != recorded) {
-    connection.queue(
-        {"UPDATE deck_collections SET indexes = $1 WHERE name = $2", {changes.signatures, collection.name}});
-  }
-  if (recorded && !changes.added.empty()) {
-    queueOnce(connection, "ANALYZE " + tableName(collection));
-  }
-  DECK_CHECK(connection.flush());
-  return !recorded;
+  connection.queue({"UPDATE deck_format SET version = $1", {std::to_string(storageFormat)}});
+  connection.queue({waitingAsUsual});
+  return connection.flush();
 }
 
-void updateWords(Connection& connection, const Collection& collection, const Index& index,
-                 const StoredDocument& before, Value after) {
-  if (before.value.isObject() && after.isObject() && isSameIn(index, before.value, after)) {
-    return;
+Result<Preparation> prepareCollection(Connection& connection, const Collection& collection) {
+  DECK_TRY(const auto recorded,
+           connection.fetchText({"SELECT indexes FROM deck_collections WHERE name = $1", {collection.name}}));
+  std::vector<std::string> lines = wantedLines(collection);
+  const std::string record = join(lines, "\n");
+  if (record == recorded) {
+    return Preparation::unchanged;
   }
-  const std::string table = indexName(collection, index.signature);
-  const std::string sequence = std::to_string(before.sequence);
-  ArrayText old;
-  std::ranges::for_each(indexedWords(index, before.value), [&](const std::string& word) { old.add(word); });
-  if (!old.empty()) {
-    connection.queue(
-        {"DELETE FROM " + table + " WHERE word = ANY($1::text[]) AND seq = $2", {old.finish(), sequence}});
+  if (!recorded) {
+    queueCreation(connection, collection.name);
   }
-  const std::vector<std::string> current = indexedWords(index, after);
-  std::map<std::string_view, double> counts;
-  std::ranges::for_each(current, [&](const std::string& word) { ++counts[word]; });
-  ArrayText words;
-  ArrayText weights;
-  for (const auto& [word, count] : counts) {
-    words.add(word);
-    weights.add(fmt::format("{:.4g}", count / std::sqrt(static_cast<double>(current.size()))));
+  const IndexChanges changes(recorded.value_or(""), record);
+  DECK_CHECK(lockTable(connection, tableName(collection.name), lockFor(changes)));
+  // Whoever had that lock may have left a new stamp.
+  DECK_TRY(const auto stamp,
+           connection.fetchText({"SELECT stamp FROM deck_collections WHERE name = $1", {collection.name}}));
+  const Table table(collection.name, record, stamp.value_or(""));
+  connection.queue({waitingBriefly});
+  DECK_TRY(const std::vector<std::string> broken, changeIndexes(connection, collection, table, changes));
+  std::erase_if(lines, [&](const std::string& line) { return std::ranges::count(broken, line) > 0; });
+  connection.queue(recording(collection.name, join(lines, "\n")));
+  if (recorded && !changes.added.empty()) {
+    connection.queue(once("ANALYZE " + table.name));
   }
-  if (!words.empty()) {
-    connection.queue({"INSERT INTO " + table +
-                          " SELECT unnest($1::text[]), $2::bigint, unnest($3::real[]) ON CONFLICT DO NOTHING",
-                      {words.finish(), sequence, weights.finish()}});
-  }
+  connection.queue({waitingAsUsual});
+  DECK_CHECK(connection.flush());
+  return recorded ? Preparation::changed : Preparation::created;
+}
+
+Result<Inventory> readInventory(Connection& connection) {
+  Inventory held;
+  DECK_CHECK(connection.query(
+      {"SELECT name, indexes, to_jsonb(stored) ->> 'last_key' FROM deck_collections AS stored ORDER BY name"},
+      [&](const Columns& row) {
+        held.collections.push_back(
+            {std::string(row.text(0)), keyFieldIn(row.text(1)), row.integer(2), std::string(row.text(1))});
+      }));
+  // Format 1 has that column, and no counters.
+  ArrayText counters;
+  std::ranges::for_each(held.collections,
+                        [&](const Inventory::Entry& entry) { counters.add(counterName(entry.collection)); });
+  auto entry = held.collections.begin();
+  DECK_CHECK(
+      connection.query({"SELECT pg_sequence_last_value(to_regclass(name)) FROM unnest($1::text[]) AS name",
+                        {counters.finish()}},
+                       [&](const Columns& row) {
+                         entry->lastKey = std::max(entry->lastKey, row.integer(0));
+                         ++entry;
+                       }));
+  DECK_CHECK(connection.query({"SELECT name, text FROM deck_notes"},
+                              [&](const Columns& row) { held.notes.emplace(row.text(0), row.text(1)); }));
+  return held;
+}
+
+void queueNewStamp(Connection& connection, const std::string& collection) {
+  const std::string stamp = randomHex(8);
+  connection.queue(once(fmt::format(
+      "CREATE OR REPLACE TRIGGER deck_stamp BEFORE INSERT OR UPDATE OR DELETE ON {} FOR EACH STATEMENT "
+      "WHEN (current_setting('deck.stamp', true) IS DISTINCT FROM '{}') EXECUTE FUNCTION deck_refuse()",
+      tableName(collection), stamp)));
+  connection.queue({"UPDATE deck_collections SET stamp = $1 WHERE name = $2", {stamp, collection}});
 }
 
 }  // namespace deck::postgres

@@ -9,11 +9,21 @@ namespace deck::postgres {
 /// channel for changes. A schema that is another program's or has a newer format is refused untouched.
 Result<std::string> initializeSchema(Connection& connection, const std::string& schema);
 
-/// Session::prepare(). Documents are read through `session`, which is on that connection.
-Result<bool> prepareCollection(Connection& connection, Session& session, const Collection& collection);
+/// Nodes that set up one schema take turns by this lock, which lasts for the transaction. The rest needs it.
+Statement lockingSetup(const std::string& schema);
 
-/// Queues what lets a search index follow one write. `before.value` or `after` may be missing.
-void updateWords(Connection& connection, const Collection& collection, const Index& index,
-                 const StoredDocument& before, Value after);
+/// Brings an older schema to this version's format. Each collection is left with its key's index alone, for
+/// prepareCollection() to build the others.
+Status upgradeSchema(Connection& connection);
+
+enum class Preparation { unchanged, changed, created };
+/// Session::prepare(). Unless nothing changes, the table is locked afterwards, and needs a new stamp.
+Result<Preparation> prepareCollection(Connection& connection, const Collection& collection);
+
+/// In any format.
+Result<Inventory> readInventory(Connection& connection);
+
+/// See Table::stamp.
+void queueNewStamp(Connection& connection, const std::string& collection);
 
 }  // namespace deck::postgres

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "core/system/log.hpp"
+#include "core/system/random.hpp"
 
 namespace deck::postgres {
 namespace {
@@ -35,7 +36,7 @@ Status receive(PGconn* handle, NoticeReader& reader) {
 
 Monitor::Monitor(Address address, const std::string& channel, Pool& pool, ChangeFeed& feed)
     : address_(std::move(address)),
-      setup_("LISTEN " + channel),
+      setup_(channel.empty() ? "SELECT" : "LISTEN " + channel),
       pool_(pool),
       feed_(feed),
       bell_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)),
@@ -89,9 +90,10 @@ void Monitor::beginOutage(const Error& cause) {
 
 void Monitor::run() {
   while (!stopping_) {
-    const Result<Handle> handle = address_.connect(setup_);
-    if (!handle.ok()) {
-      beginOutage(handle.error());
+    Result<Handle> handle = address_.connect();
+    if (const Status ready = handle.ok() ? runNow(handle->get(), setup_).takeFailure() : handle.takeFailure();
+        !ready.ok()) {
+      beginOutage(ready.error());
       doze(-1);
       continue;
     }
@@ -125,9 +127,7 @@ void Monitor::listen(PGconn* handle) {
       }
       pingDue = Task::Clock::now() + timeBetweenPings;
     }
-    Task::current().limitTime(timeBetweenPings);
-    pool_.tidy();
-    Task::current().liftTimeLimit();
+
     doze(PQsocket(handle));
   }
 }
@@ -149,6 +149,20 @@ Status Monitor::ping(PGconn* handle, NoticeReader& reader) {
     }
     DECK_CHECK(receive(handle, reader));
   }
+}
+
+Result<bool> canListenAt(const Address& address) {
+  DECK_TRY(const Handle listener, address.connect());
+  DECK_TRY(const bool isPooled, isPooler(listener.get()));
+  if (!isPooled) {
+    return true;
+  }
+  const std::string channel = "deck_" + randomHex(8);
+  DECK_TRY(const Handle sender, address.connect());
+  DECK_CHECK(runNow(listener.get(), "LISTEN " + channel));
+  DECK_CHECK(runNow(sender.get(), "NOTIFY " + channel));
+  pollfd awaited{PQsocket(listener.get()), POLLIN, 0};
+  return poll(&awaited, 1, 1000) > 0;
 }
 
 }  // namespace deck::postgres

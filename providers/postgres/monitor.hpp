@@ -8,9 +8,10 @@
 namespace deck::postgres {
 
 /// A thread with a connection of its own. It publishes every node's changes, notices when the server is
-/// gone and when it is back, and tidies the pool.
+/// gone and when it is back.
 class Monitor {
  public:
+  /// It doesn't listen where the channel is empty.
   Monitor(Address address, const std::string& channel, Pool& pool, ChangeFeed& feed);
   ~Monitor();
 
@@ -44,5 +45,8 @@ class Monitor {
   std::vector<Prober*> probers_;
   std::thread thread_;
 };
+
+/// Whether notifications get through to a client of that address. It blocks, for a second at most.
+Result<bool> canListenAt(const Address& address);
 
 }  // namespace deck::postgres

@@ -67,15 +67,19 @@ std::string literal(std::string_view text) {
 
 }  // namespace
 
-std::string tableName(const Collection& collection) {
-  const std::string plain = plainStartOf(collection.name);
-  return plain == collection.name ? "\"c_" + plain + '"'
-                                  : fmt::format("\"c_{}-{:016x}\"", plain, hashOf(collection.name));
+std::string tableName(std::string_view collection) {
+  const std::string plain = plainStartOf(collection);
+  return plain == collection ? "\"c_" + plain + '"'
+                             : fmt::format("\"c_{}-{:016x}\"", plain, hashOf(collection));
 }
 
-std::string indexName(const Collection& collection, std::string_view signature) {
-  return fmt::format("\"i_{}-{:016x}\"", plainStartOf(collection.name),
-                     hashOf(fmt::format("{}\n{}", collection.name, signature)));
+std::string indexName(std::string_view collection, std::string_view signature) {
+  return fmt::format("\"i_{}-{:016x}\"", plainStartOf(collection),
+                     hashOf(fmt::format("{}\n{}", collection, signature)));
+}
+
+std::string columnName(std::string_view signature) {
+  return fmt::format("\"f_{}-{:016x}\"", plainStartOf(signature), hashOf(signature));
 }
 
 std::string sortForm(Value value) {
@@ -94,6 +98,26 @@ std::string sortForm(Value value) {
     return "a";
   }
   return value.isObject() ? "e" : "f";
+}
+
+std::string itemForm(Value item) {
+  const std::string form = sortForm(item);
+  return form.size() < indexedLength && form.find('\0') == std::string::npos
+             ? form
+             : fmt::format("~{:016x}", hashOf(form));
+}
+
+std::string exactForm(Value value) {
+  std::string form = sortForm(value);
+  for (const Value item : value.items()) {
+    form += exactForm(item);
+  }
+  std::vector<Member> members(value.members().begin(), value.members().end());
+  std::ranges::sort(members, {}, &Member::key);
+  for (const auto& [key, member] : members) {
+    form += exactForm(Value::string(key)) + exactForm(member);
+  }
+  return fmt::format("{}:{}", form.size(), form);
 }
 
 Value valueOfForm(Arena& arena, std::string_view form) {

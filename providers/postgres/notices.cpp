@@ -19,13 +19,16 @@ constexpr std::size_t longestPiece = 7900;
 }  // namespace
 
 void appendChange(std::string& changes, const Collection& collection, Value before, Value after) {
-  if (collection.watched && changes.size() <= mostPublishedBytes) {
-    changes += collection.name + '\n';
-    for (const Value document : {before, after}) {
-      changes += document.isMissing() ? "" : toJson(document);
-      changes += '\n';
-    }
+  if (!collection.watched || changes.size() > mostPublishedBytes) {
+    return;
   }
+  const auto textOf = [](Value document) { return document.isMissing() ? "" : toJson(document); };
+  const std::string change = fmt::format("{}\n{}\n{}\n", collection.name, textOf(before), textOf(after));
+  // To double all the way up would take nearly three times as much.
+  if (changes.size() + change.size() > mostPublishedBytes / 8) {
+    changes.reserve(mostPublishedBytes + 1);
+  }
+  changes.append(change, 0, mostPublishedBytes + 1 - changes.size());
 }
 
 // A piece starts with the number of bytes that follow it, which also keeps PostgreSQL from merging equal

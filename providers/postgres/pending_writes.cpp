@@ -1,5 +1,10 @@
 #include "providers/postgres/pending_writes.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "providers/postgres/names.hpp"
 #include "providers/postgres/notices.hpp"
 
 namespace deck::postgres {
@@ -10,37 +15,43 @@ void PendingWrites::raiseKey(const std::string& collection, std::int64_t key) {
   }
 }
 
-void PendingWrites::add(const PendingWrites& later) {
-  inserts.insert(inserts.end(), later.inserts.begin(), later.inserts.end());
+void PendingWrites::append(PendingWrites later) {
+  tables.merge(later.tables);
+  for (auto& [name, writes] : later.tables) {
+    tables.at(name).append(std::move(writes));
+  }
   for (const auto& [collection, key] : later.lastKeys) {
     raiseKey(collection, key);
   }
   changes += later.changes;
 }
 
-void PendingWrites::queueInserts(Connection& connection) {
-  std::map<std::string_view, std::pair<ArrayText, ArrayText>> byTable;
-  for (const Insert& insert : inserts) {
-    auto& [keys, documents] = byTable[insert.table];
-    keys.add(insert.key);
-    documents.add(insert.json);
+void PendingWrites::queueWrites(Connection& connection) {
+  for (const auto& [name, writes] : tables) {
+    writes.queue(connection);
   }
-  for (const auto& [table, columns] : byTable) {
-    connection.queue(
-        {"INSERT INTO " + std::string(table) + " (key, doc) SELECT * FROM unnest($1::text[], $2::text[])",
-         {columns.first.finish(), columns.second.finish()}});
-  }
-  inserts.clear();
+  tables.clear();
 }
 
-Status PendingWrites::commit(Connection& connection, const std::string& channel) {
-  queueInserts(connection);
+// Where this races with a count, a key may be given twice. Whoever finds it taken tries again.
+void PendingWrites::queueKeys(Connection& connection, Backend& backend) {
   for (const auto& [collection, key] : lastKeys) {
-    connection.queue({"UPDATE deck_collections SET last_key = $1 WHERE name = $2 AND last_key < $1",
-                      {std::to_string(key), collection}});
+    backend.spareKeys.take(collection);
+    connection.queue(
+        {"SELECT setval($1::regclass, $2::bigint) WHERE $2::bigint > "
+         "coalesce(pg_sequence_last_value($1::regclass), 0)",
+         {counterName(collection), std::to_string(key)}});
   }
+  lastKeys.clear();
+}
+
+Status PendingWrites::commit(Connection& connection, Backend& backend) {
+  queueWrites(connection);
+  queueKeys(connection, backend);
   if (!changes.empty()) {
-    connection.queue(notifyStatement(channel, changes));
+    // Commits with notifications take turns, which is no conflict.
+    connection.queue({"SET LOCAL lock_timeout = 0"});
+    connection.queue(notifyStatement(backend.channel, changes));
   }
   connection.queue({"COMMIT"});
   Status committed = connection.flush();

@@ -1,34 +1,33 @@
 #pragma once
 
 #include <map>
+#include <string>
 
-#include "providers/postgres/connection.hpp"
-#include "providers/rules/schema.hpp"
+#include "providers/postgres/backend.hpp"
+#include "providers/postgres/table_writes.hpp"
 
 namespace deck::postgres {
 
 /// What a transaction has yet to send. Counters and changes wait for its commit.
 struct PendingWrites {
-  struct Insert {
-    std::string table;
-    /// In its sort form.
-    std::string key;
-    std::string json;
-  };
+  /// The table has to outlast this.
+  TableWrites& to(const Table& table) { return tables.try_emplace(table.name, table).first->second; }
+  void raiseKey(const std::string& collection, std::int64_t key);
+  void append(PendingWrites later);
 
-  std::vector<Insert> inserts;
-  /// For each collection, the highest integer key that was written.
+  /// Moves the writes into the connection's queue.
+  void queueWrites(Connection& connection);
+  /// The same for the counters, which no rollback brings back.
+  void queueKeys(Connection& connection, Backend& backend);
+  /// Sends all of it, and commits.
+  Status commit(Connection& connection, Backend& backend);
+
+  /// By the table's name, so that all transactions write them in one order.
+  std::map<std::string, TableWrites> tables;
+  /// For each collection, the highest integer key that was written but not counted.
   std::map<std::string, std::int64_t> lastKeys;
   /// See notices.hpp.
   std::string changes;
-
-  void raiseKey(const std::string& collection, std::int64_t key);
-  void add(const PendingWrites& later);
-
-  /// Moves the inserts into the connection's queue, as few statements. A key that is taken fails them.
-  void queueInserts(Connection& connection);
-  /// Sends all of it, and commits.
-  Status commit(Connection& connection, const std::string& channel);
 };
 
 }  // namespace deck::postgres

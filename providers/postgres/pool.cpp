@@ -1,6 +1,7 @@
 #include "providers/postgres/pool.hpp"
 
 #include <algorithm>
+#include <condition_variable>
 
 #include "core/outcome.hpp"
 
@@ -11,54 +12,48 @@ using namespace std::chrono_literals;
 
 /// A connection that has rested for longer is looked at before it is used.
 constexpr auto trustedRest = 2ms;
-constexpr auto longestOpenRest = 100ms;
 
-void queueStart(Connection& connection, Pool::Use use) {
-  // Ending the last reader's transaction here saves it a round trip.
-  const bool followsRead = connection.isInTransaction();
-  if (followsRead && use == Pool::Use::read) {
-    connection.queue({"COMMIT AND CHAIN"});
-    return;
-  }
-  if (followsRead) {
-    connection.queue({"COMMIT"});
-  }
-  // Unlike a query, LOCK takes no snapshot, so the transaction sees all that it has waited for.
+const char* beginningOf(Pool::Use use) {
   switch (use) {
     case Pool::Use::read:
-      connection.queue({"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"});
-      break;
+      return "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
     case Pool::Use::write:
-      connection.queue({"BEGIN ISOLATION LEVEL SERIALIZABLE"});
-      connection.queue({"LOCK deck_format IN ROW SHARE MODE"});
-      // PostgreSQL itself would take a second to notice a deadlock.
-      connection.queue({"SET LOCAL lock_timeout = 100"});
-      break;
+      return "BEGIN ISOLATION LEVEL SERIALIZABLE";
     case Pool::Use::writeAlone:
-      connection.queue({"BEGIN ISOLATION LEVEL READ COMMITTED"});
-      connection.queue({"LOCK deck_format IN EXCLUSIVE MODE"});
       break;
   }
+  return "BEGIN ISOLATION LEVEL READ COMMITTED";
 }
 
 }  // namespace
 
-Pool::Pool(Address address, std::string setup, std::size_t size)
-    : address_(std::move(address)), setup_(std::move(setup)), places_(size), placesForWriters_(size / 2) {
+Pool::Pool(Endpoint endpoint, std::size_t size)
+    : endpoint_(std::move(endpoint)), places_(size), placesForWriters_(size / 2) {
   idle_.reserve(size);
+  keeper_ = std::jthread([this](const std::stop_token& stop) { keepAlive(stop); });
 }
 
-Result<Pool::Lease> Pool::take(Use use) {
+Result<Pool::Lease> Pool::take(Use use, std::vector<Statement> early) {
   DECK_CHECK(checkAvailable());
   if (use != Use::read) {
     placesForWriters_.acquire();
   }
   places_.acquire();
+  return lend(use, std::move(early));
+}
+
+Result<Pool::Lease> Pool::takeIfFree(std::vector<Statement> early) {
+  return places_.tryAcquire() ? lend(Use::read, std::move(early)) : Lease();
+}
+
+Result<Pool::Lease> Pool::lend(Use use, std::vector<Statement> early) {
   Lease lease(nullptr, {this, use});
   Status found = catchAll([&]() -> Status {
     checkpoint();
     DECK_TRY(std::unique_ptr<Connection> connection, find());
-    queueStart(*connection, use);
+    connection->begin(beginningOf(use), std::move(early));
+    const std::lock_guard lock(mutex_);
+    lent_.insert(connection.get());
     lease.reset(connection.release());
     return {};
   });
@@ -71,43 +66,35 @@ Result<Pool::Lease> Pool::take(Use use) {
 
 Result<std::unique_ptr<Connection>> Pool::find() {
   DECK_CHECK(checkAvailable());
-  bool hasRested = false;
-  const auto any = [&](const Idle& idle) {
-    hasRested = Task::Clock::now() - idle.since > trustedRest;
-    return true;
-  };
-  while (std::unique_ptr<Connection> connection = takeIdle(any)) {
-    if (hasRested ? connection->isAlive() : connection->isIntact()) {
-      return connection;
+  for (std::unique_lock lock(mutex_); !idle_.empty(); lock.lock()) {
+    Idle idle = std::move(idle_.back());
+    idle_.pop_back();
+    lock.unlock();
+    if (Task::Clock::now() - idle.since > trustedRest ? idle.connection->isAlive()
+                                                      : idle.connection->isIntact()) {
+      return std::move(idle.connection);
     }
   }
-  Result<Handle> handle = Handle();
+  Result<std::unique_ptr<Connection>> connection = std::unique_ptr<Connection>();
   connecting_.run([&] {
     Status available = checkAvailable();
-    handle = available.ok() ? address_.connect(setup_) : available.takeFailure();
+    connection = available.ok() ? endpoint_.connect(outages_) : available.takeFailure();
   });
-  DECK_CHECK(Status(handle.takeFailure()));
-  return std::make_unique<Connection>(handle.take(), outages_);
-}
-
-std::unique_ptr<Connection> Pool::takeIdle(FunctionRef<bool(const Idle&)> suits) {
-  const std::lock_guard lock(mutex_);
-  const auto found = std::find_if(idle_.rbegin(), idle_.rend(), suits);
-  if (found == idle_.rend()) {
-    return nullptr;
-  }
-  std::unique_ptr<Connection> connection = std::move(found->connection);
-  idle_.erase(std::next(found).base());
   return connection;
 }
 
 void Pool::giveBack(std::unique_ptr<Connection> connection, Use use) {
-  // Closing is the quickest way to let go of a writer's locks.
-  if (connection && connection->isIntact() && !connection->isWornOut() &&
-      (use == Use::read ? !connection->isInFailedTransaction() : !connection->isInTransaction())) {
-    connection->dropQueue();
+  if (connection && use == Use::read) {
+    connection->endReading();
+  }
+  {
     const std::lock_guard lock(mutex_);
-    idle_.push_back({std::move(connection), Task::Clock::now()});
+    lent_.erase(connection.get());
+    // Closing is the quickest way to let go of a writer's locks.
+    if (connection && connection->isIntact() && !connection->isWornOut() && !connection->isInTransaction()) {
+      connection->dropQueue();
+      idle_.push_back({std::move(connection), Task::Clock::now()});
+    }
   }
   connection.reset();
   places_.release();
@@ -133,21 +120,26 @@ Status Pool::checkAvailable() const {
   return outage_ ? *outage_ : Status();
 }
 
-// An open snapshot would hold back vacuuming and changes of indexes.
-void Pool::tidy() {
-  const auto isLeftOpen = [](const Idle& idle) {
-    return idle.connection->isInTransaction() && Task::Clock::now() - idle.since > longestOpenRest;
-  };
-  while (places_.tryAcquire()) {
-    std::unique_ptr<Connection> connection = takeIdle(isLeftOpen);
-    if (connection) {
-      connection->queue({"ROLLBACK"});
-    }
-    const bool isEnded = connection && connection->flush().ok();
-    giveBack(std::move(connection), Use::read);
-    if (!isEnded) {
-      return;
-    }
+void Pool::keepAlive(const std::stop_token& stop) {
+  while (pause(stop, 1s)) {
+    const std::lock_guard lock(mutex_);
+    std::ranges::for_each(lent_, &Connection::keepAlive);
+  }
+}
+
+bool pause(const std::stop_token& stop, std::chrono::milliseconds length) {
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  std::condition_variable_any().wait_for(lock, stop, length, [] { return false; });
+  return !stop.stop_requested();
+}
+
+void rollBack(Connection& connection) {
+  connection.dropQueue();
+  if (connection.isInTransaction()) {
+    connection.queue({"ROLLBACK"});
+    // Where this fails too, the pool closes the connection, which does the same.
+    connection.flush().takeFailure();
   }
 }
 

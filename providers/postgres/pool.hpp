@@ -1,16 +1,20 @@
 #pragma once
 
+#include <atomic>
+#include <memory>
 #include <mutex>
+#include <optional>
+#include <set>
+#include <thread>
 #include <vector>
 
-#include "core/tasks/task.hpp"
 #include "core/tasks/task_semaphore.hpp"
 #include "core/tasks/worker_pool.hpp"
-#include "providers/postgres/connection.hpp"
+#include "providers/postgres/endpoint.hpp"
 
 namespace deck::postgres {
 
-/// A bounded set of connections, for any thread.
+/// A bounded set of connections to one endpoint, for any thread. It keeps their transactions alive.
 class Pool {
  public:
   enum class Use {
@@ -18,7 +22,7 @@ class Pool {
     read,
     /// A serializable transaction beside others, which may end in a conflict.
     write,
-    /// A transaction that waits for all other writers, on every node, and makes them wait.
+    /// A transaction that locks each table that it uses.
     writeAlone,
   };
 
@@ -29,22 +33,23 @@ class Pool {
     Pool* pool;
     Use use;
   };
-  /// Its transaction, if it is still open, is undone in time.
+  /// Its transaction ends with it; a writer's is undone.
   using Lease = std::unique_ptr<Connection, GiveBack>;
 
-  /// `setup` is run on each new connection.
-  Pool(Address address, std::string setup, std::size_t size);
+  Pool(Endpoint endpoint, std::size_t size);
 
-  /// A connection with the start of a transaction in its queue. Suspends the task while all are taken.
-  Result<Lease> take(Use use);
+  /// A connection with the start of a transaction in its queue; see Connection::begin(). Suspends the task
+  /// while all are taken.
+  Result<Lease> take(Use use, std::vector<Statement> early = {});
+  /// One to read with, or null where all are taken.
+  Result<Lease> takeIfFree(std::vector<Statement> early);
 
   /// Fails what is under way, and all that comes until endOutage().
   void beginOutage(const Error& cause);
   void endOutage();
   Status checkAvailable() const;
 
-  /// Ends the transactions of connections that have been idle for a while. It blocks.
-  void tidy();
+  const Endpoint& endpoint() const { return endpoint_; }
 
  private:
   struct Idle {
@@ -52,20 +57,29 @@ class Pool {
     Task::Clock::time_point since;
   };
 
+  /// The caller has a place.
+  Result<Lease> lend(Use use, std::vector<Statement> early);
   Result<std::unique_ptr<Connection>> find();
-  std::unique_ptr<Connection> takeIdle(FunctionRef<bool(const Idle&)> suits);
   void giveBack(std::unique_ptr<Connection> connection, Use use);
+  void keepAlive(const std::stop_token& stop);
 
-  const Address address_;
-  const std::string setup_;
+  const Endpoint endpoint_;
   TaskSemaphore places_;
   /// Half of them, so that writers who wait for a lock leave room for readers.
   TaskSemaphore placesForWriters_;
   std::atomic<std::uint64_t> outages_ = 0;
   mutable std::mutex mutex_;
   std::vector<Idle> idle_;
+  std::set<Connection*> lent_;
   std::optional<Error> outage_;
   WorkerPool connecting_{4};
+  std::jthread keeper_;
 };
+
+/// Waits for that long, and says whether the thread may go on.
+bool pause(const std::stop_token& stop, std::chrono::milliseconds length);
+
+/// Ends a writer's transaction that has failed, so that the connection can be used again.
+void rollBack(Connection& connection);
 
 }  // namespace deck::postgres

@@ -2,38 +2,18 @@
 
 #include <fmt/core.h>
 
+#include <deque>
+
 #include "core/system/log.hpp"
 #include "core/system/random.hpp"
 #include "providers/postgres/layout.hpp"
 #include "providers/postgres/monitor.hpp"
+#include "providers/postgres/replicas.hpp"
 #include "providers/postgres/session.hpp"
 
 namespace deck {
 namespace postgres {
 namespace {
-
-std::string setupFor(const std::string& schema, const DatabaseSettings& settings) {
-  // Deck has chosen an index already, so one plan for all values will do, and it shouldn't be a scan that
-  // was cheap while the table was empty. The two timeouts free the locks of a node that hangs or has left.
-  return fmt::format(
-      "SET search_path = {}; SET standard_conforming_strings = on; SET plan_cache_mode = force_generic_plan; "
-      "SET enable_seqscan = off; SET jit = off; SET max_parallel_workers_per_gather = 0; "
-      "SET idle_in_transaction_session_timeout = '{}s'; SET client_connection_check_interval = '1s'; {}",
-      schema, settings.isServed ? 60 : 0,
-      settings.durability == Durability::normal
-          ? "SET synchronous_commit = off"
-          : "SELECT set_config('synchronous_commit', 'on', false) WHERE "
-            "current_setting('synchronous_commit') = 'off'");
-}
-
-/// For work beside the pool.
-Status withConnection(const Address& address, const std::string& setup,
-                      FunctionRef<Status(Connection&)> work) {
-  const std::atomic<std::uint64_t> noOutages = 0;
-  DECK_TRY(Handle handle, address.connect(setup));
-  Connection connection(std::move(handle), noOutages);
-  return work(connection);
-}
 
 /// Drops a throw-away schema at its end.
 class SchemaOwner {
@@ -44,8 +24,11 @@ class SchemaOwner {
   SchemaOwner& operator=(const SchemaOwner&) = delete;
 
   ~SchemaOwner() {
-    if (const Result<Handle> dropped = address_.connect("DROP SCHEMA IF EXISTS " + schema_ + " CASCADE");
-        !dropped.ok()) {
+    Result<Handle> handle = address_.connect();
+    const Status dropped =
+        handle.ok() ? runNow(handle->get(), "DROP SCHEMA IF EXISTS " + schema_ + " CASCADE").takeFailure()
+                    : handle.takeFailure();
+    if (!dropped.ok()) {
       log(LogLevel::warn, "the schema " + schema_ + " is left over: " + dropped.error().message);
     }
   }
@@ -55,43 +38,114 @@ class SchemaOwner {
   std::string schema_;
 };
 
-class PostgresProvider final : public DatabaseProvider {
- public:
-  PostgresProvider(const Address& address, const std::string& setup, std::string channel,
-                   std::size_t connections, std::unique_ptr<SchemaOwner> owner)
-      : owner_(std::move(owner)),
-        description_(address.describe()),
-        channel_(std::move(channel)),
-        pool_(address, setup, connections),
-        batcher_(pool_, channel_),
-        monitor_(address, channel_, pool_, changes()) {}
-
-  std::unique_ptr<Session> session() override { return makeSession(backend_); }
-  std::string describe() const override { return description_; }
-  Status checkHealth() override { return monitor_.probe(); }
-  Status catchUp() override { return monitor_.probe(); }
-
- private:
-  std::unique_ptr<SchemaOwner> owner_;
-  std::string description_;
-  std::string channel_;
-  Pool pool_;
-  InsertBatcher batcher_;
-  Monitor monitor_;
-  Backend backend_{pool_, batcher_, channel_};
+/// What opening has found out.
+struct Site {
+  Endpoint primary;
+  /// Where it is not the primary's own.
+  std::optional<Address> direct;
+  std::vector<Address> replicas;
+  std::string channel;
+  Tables tables;
+  bool canListen = true;
 };
 
+class PostgresProvider final : public DatabaseProvider {
+ public:
+  PostgresProvider(const Site& site, const DatabaseSettings& settings)
+      : owner_(settings.throwAway ? std::make_unique<SchemaOwner>(site.primary.address, site.primary.schema)
+                                  : nullptr),
+        hasDirectAddress_(site.direct.has_value()),
+        backend_(site.primary, settings.connections, site.tables, site.channel),
+        monitor_(site.direct.value_or(site.primary.address),
+                 site.canListen && settings.isServed ? site.channel : "", backend_.pool, changes()) {
+    backend_.hearsChanges = site.canListen;
+    for (const Address& replica : site.replicas) {
+      replicas_.emplace_back(Endpoint{replica, site.primary.schema}, site.primary, site.channel,
+                             settings.connections);
+    }
+  }
+
+  std::unique_ptr<Session> session() override { return makeSession(backend_, groups_, nullptr); }
+  std::unique_ptr<Session> staleSession() override { return makeSession(backend_, groups_, pickReplica()); }
+  std::string describe() const override { return backend_.pool.endpoint().address.describe(); }
+  Status catchUp() override { return monitor_.probe(); }
+
+  Status checkHealth() override {
+    DECK_CHECK(monitor_.probe());
+    // That has gone past the pooler.
+    return hasDirectAddress_ ? session()->readNote("").takeFailure() : Status();
+  }
+
+ private:
+  /// They take turns, each for a moment, so that requests which come together can share their round trips.
+  Pool* pickReplica() {
+    const auto moment =
+        static_cast<std::size_t>(Task::Clock::now().time_since_epoch() / std::chrono::milliseconds(1));
+    for (std::size_t i = 0; i < replicas_.size(); ++i) {
+      if (Pool& pool = replicas_[(moment + i) % replicas_.size()].pool(); pool.checkAvailable().ok()) {
+        return &pool;
+      }
+    }
+    return nullptr;
+  }
+
+  std::unique_ptr<SchemaOwner> owner_;
+  bool hasDirectAddress_;
+  Backend backend_;
+  WriteGroups groups_{backend_};
+  Monitor monitor_;
+  std::deque<Replica> replicas_;
+};
+
+Result<Address> parseSetting(std::string_view name, const std::string& url) {
+  Result<Address> address = Address::parse(url);
+  if (!address.ok()) {
+    address.error().message = fmt::format("{}: {}", name, address.error().message);
+  }
+  return address;
+}
+
+/// Gives the name of the channel for changes.
+Result<std::string> setUp(const Endpoint& endpoint, Tables& tables) {
+  DECK_TRY(const std::unique_ptr<Connection> connection, endpoint.connect());
+  connection->begin("BEGIN ISOLATION LEVEL READ COMMITTED");
+  DECK_TRY(std::string channel, initializeSchema(*connection, endpoint.schema));
+  DECK_TRY(tables, Tables::load(*connection));
+  connection->queue({"COMMIT"});
+  DECK_CHECK(connection->flush());
+  return channel;
+}
+
+/// An error unless it leads to the site's own database, and can be listened at.
+Status checkDirect(const Site& site, const Address& direct) {
+  DECK_TRY(const Handle handle, direct.connect());
+  const Result<std::string> channel =
+      runNow(handle.get(), "SELECT channel FROM " + site.primary.schema + ".deck_format");
+  DECK_TRY(const bool canListen, canListenAt(direct));
+  return channel.ok() && *channel == site.channel && canListen
+             ? Status()
+             : databaseError("it has to lead to the same database, past any pooler");
+}
+
 Result<std::unique_ptr<DatabaseProvider>> open(const Address& address, const DatabaseSettings& settings) {
-  const std::string schema = settings.throwAway ? "deck_test_" + randomHex(8) : "deck";
-  const std::string setup = setupFor(schema, settings);
-  std::string channel;
-  DECK_CHECK(withConnection(address, setup, [&](Connection& connection) -> Status {
-    DECK_TRY(channel, initializeSchema(connection, schema));
-    return {};
-  }));
-  auto owner = settings.throwAway ? std::make_unique<SchemaOwner>(address, schema) : nullptr;
-  return std::unique_ptr<DatabaseProvider>(
-      std::make_unique<PostgresProvider>(address, setup, channel, settings.connections, std::move(owner)));
+  Site site{{address, settings.throwAway ? "deck_test_" + randomHex(8) : "deck", settings.durability}};
+  DECK_TRY(site.channel, setUp(site.primary, site.tables));
+  if (settings.isServed && (settings.directUrl.empty() || settings.throwAway)) {
+    DECK_TRY(site.canListen, canListenAt(address));
+  }
+  // Tests may run on another server than the config's.
+  if (!settings.directUrl.empty() && settings.isServed && (!settings.throwAway || !site.canListen)) {
+    DECK_TRY(site.direct, parseSetting("database.directUrl", settings.directUrl));
+    if (const Status direct = checkDirect(site, *site.direct); !direct.ok()) {
+      return databaseError("database.directUrl: " + direct.error().message);
+    }
+    site.canListen = true;
+  }
+  for (const std::string& url :
+       settings.isServed && !settings.throwAway ? settings.replicas : std::vector<std::string>()) {
+    DECK_TRY(site.replicas.emplace_back(), parseSetting("database.replicas", url));
+  }
+  return std::unique_ptr<DatabaseProvider>(std::make_unique<PostgresProvider>(site, settings));
 }
 
 }  // namespace

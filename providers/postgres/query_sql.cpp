@@ -3,18 +3,21 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "core/text/text.hpp"
 #include "providers/postgres/names.hpp"
+#include "providers/postgres/plan_sql.hpp"
 
 namespace deck::postgres {
 namespace {
 
-std::string source(FilterWriter& writer, const Plan& plan, const Query& query) {
-  return " FROM " + writer.table() + " WHERE " + writer.where(plan, query.filter);
+std::string matchesOf(FilterWriter& writer, const Pass& pass, std::string_view ending = "") {
+  const std::string source = sourceOf(writer, pass.plan, ending);
+  return " FROM " + source + " WHERE " + writer.condition(pass.query.filter);
 }
 
-/// The documents that have a word for every term, with a score that counts a word as typed twice.
+/// The documents that have a word for every term, best first by a score that counts a word as typed twice.
 std::string hits(Statement& statement, const Query& query) {
   ArrayText terms;
   ArrayText firsts;
@@ -33,35 +36,55 @@ std::string hits(Statement& statement, const Query& query) {
   }
   statement.parameters = {terms.finish(), firsts.finish(), lasts.finish(), std::to_string(all.size())};
   return fmt::format(
-      "(SELECT seq, sum(weight) AS score FROM unnest($1::int[], $2::text[], $3::text[]) AS asked (term, low, "
-      "high) "
-      "JOIN {} ON word BETWEEN low AND high GROUP BY seq HAVING count(DISTINCT term) = $4::int)",
-      indexName(query.collection, query.search->index->signature));
+      "SELECT seq FROM unnest($1::int[], $2::text[], $3::text[]) AS asked (term, low, high), "
+      "LATERAL (SELECT seq, weight FROM {} WHERE word BETWEEN low AND high OFFSET 0) AS held "
+      "GROUP BY seq HAVING count(DISTINCT term) = $4::int ORDER BY sum(weight) DESC, seq",
+      indexName(query.collection.name, query.search->index->signature));
 }
 
-std::string orderBy(const FilterWriter& writer, const Plan& plan, const Query& query, Ordering ordering,
-                    std::string& isCut) {
+/// Adds to `isCut` the test for each field by which the order may be wrong.
+std::string orderBy(const FilterWriter& writer, const Pass& pass, Ordering ordering, std::string& isCut) {
   std::string sql = " ORDER BY ";
-  for (const SortKey& key : query.sort) {
-    const std::string form = writer.form(key.path);
+  for (const SortKey& key : pass.query.sort) {
+    const std::string prefix = writer.prefix(key.path, key.ignoresCase);
     const std::string_view direction = key.descending ? " DESC, " : ", ";
-    if (writer.isIndexed(key.path)) {
-      sql.append(prefixOf(form)).append(direction);
+    const bool isIndexed = writer.isIndexed(key.path, key.ignoresCase);
+    if (key.flipsNulls) {
+      sql.append(prefix).append(" = 'a'").append(direction);
     }
-    if (writer.isIndexed(key.path) && ordering == Ordering::byPrefixes) {
-      isCut += fmt::format(" OR octet_length({}) >= {}", prefixOf(form), indexedLength);
+    if (isIndexed) {
+      sql.append(prefix).append(direction);
+    }
+    if (isIndexed && ordering == Ordering::byPrefixes) {
+      isCut += fmt::format(" OR octet_length({}) >= {}", prefix, indexedLength);
+    } else if (isIndexed) {
+      sql += fmt::format("CASE WHEN octet_length({}) >= {} THEN {} END{}", prefix, indexedLength,
+                         writer.form(key.path, key.ignoresCase), direction);
     } else {
-      sql.append(form).append(direction);
+      sql.append(writer.form(key.path)).append(direction);
     }
   }
-  // A sum keeps PostgreSQL from walking the whole table in its order while a better index is there.
-  sql += plan.sorted || !query.sort.empty() ? "t0.seq" : "t0.seq + 0";
-  return sql + (!query.sort.empty() && query.sort.back().descending ? " DESC" : "");
+  return sql + (pass.reversesTies ? "t0.seq DESC" : "t0.seq");
 }
 
-bool findsOneAtMost(const Plan& plan) {
-  return plan.kind == Plan::Kind::ordered && plan.index->kind == Index::Kind::key &&
-         !plan.equalities.empty() && plan.equalities.front()->values.size() == 1;
+/// The first key that differs from the bookmark decides.
+std::string isAfter(FilterWriter& writer, const Pass& pass) {
+  std::string sql = "CASE WHEN false THEN false";
+  for (std::size_t i = 0; i < pass.query.sort.size(); ++i) {
+    const SortKey& key = pass.query.sort[i];
+    const Value value = pass.query.after->values[i];
+    std::string form = sortForm(value);
+    const std::string field = form.size() < indexedLength ? writer.prefix(key.path, key.ignoresCase)
+                                                          : writer.form(key.path, key.ignoresCase);
+    if (key.flipsNulls) {
+      sql += fmt::format(" WHEN {} {} 'a' THEN {}", field, value.isNothing() ? '>' : '=',
+                         value.isNothing() == key.descending);
+    }
+    sql += fmt::format(" WHEN {0} > {1} THEN {2} WHEN {0} < {1} THEN {3}", field,
+                       writer.bind(std::move(form)), !key.descending, key.descending);
+  }
+  return fmt::format("{} ELSE t0.seq {} {} END", sql, pass.reversesTies ? '<' : '>',
+                     writer.bind(std::to_string(pass.query.after->sequence), "bigint"));
 }
 
 /// How many values count, and the sort form of their sum or their extreme: e where it is not exact.
@@ -86,54 +109,71 @@ std::string tallyColumns(const FilterWriter& writer, const Aggregate& aggregate)
 
 }  // namespace
 
-Finding selectDocuments(const Query& query, Ordering ordering) {
+Finding selectDocuments(const Tables& tables, const Pass& pass, Ordering ordering) {
+  const Query& query = pass.query;
   Finding finding;
-  FilterWriter writer(finding, query.collection);
-  std::string isCut = "false";
-  std::string rest;
+  FilterWriter writer(finding, tables, query.collection);
   if (query.search != nullptr) {
-    rest =
-        " FROM " + hits(finding.statement, query) + " AS hit JOIN " + writer.table() + " USING (seq) WHERE ";
-    rest += writer.condition(query.filter) + " ORDER BY hit.score DESC, t0.seq";
-  } else {
-    Arena arena(Arena::unlimited, 512);
-    const Plan plan = planQuery(arena, query);
-    rest = source(writer, plan, query);
-    if (!query.unordered && !findsOneAtMost(plan)) {
-      rest += orderBy(writer, plan, query, ordering, isCut);
-    }
+    const std::string source = rowsOf(writer, hits(finding.statement, query));
+    finding.statement.text =
+        "SELECT t0.seq, t0.doc, false FROM " + source + " WHERE " + writer.condition(query.filter);
+    return finding;
   }
-  finding.statement.text = "SELECT t0.seq, t0.doc, " + isCut + rest;
+  std::string isCut = "false";
+  std::string order = query.unordered ? "" : orderBy(writer, pass, ordering, isCut);
+  std::string walk = pass.plan.givesOrder() ? std::exchange(order, "") : "";
+  if (pass.plan.kind == Plan::Kind::blocks) {
+    walk.clear();
+  }
+  // An exact order may have to sort ties, and then can't be stopped halfway.
+  if (pass.budget && (ordering == Ordering::byPrefixes || query.sort.empty())) {
+    walk += " LIMIT " + writer.bind(std::to_string(*pass.budget), "bigint");
+  }
+  std::string rest = matchesOf(writer, pass, walk);
+  rest += query.after == nullptr ? "" : " AND " + isAfter(writer, pass);
+  finding.statement.text = "SELECT t0.seq, t0.doc, " + isCut + rest + order;
   return finding;
 }
 
-Statement selectBySequence(const Collection& collection, const ArrayText& sequences) {
-  return {fmt::format("SELECT seq, doc FROM unnest($1::bigint[]) WITH ORDINALITY AS wanted (seq, place) JOIN "
-                      "{} USING (seq) ORDER BY place",
-                      tableName(collection)),
+Statement selectBySequence(const Table& table, const ArrayText& sequences) {
+  return {fmt::format("SELECT seq, doc FROM unnest($1::bigint[]) AS wanted, LATERAL (SELECT * FROM {} WHERE "
+                      "seq = wanted OFFSET 0) AS t0",
+                      table.name),
           {sequences.finish()}};
 }
 
-Finding selectCount(const Query& query) {
-  Arena arena(Arena::unlimited, 512);
+Statement selectProbes(const Tables& tables, const Collection& collection, std::span<const Plan> plans,
+                       std::int64_t most) {
   Finding finding;
-  FilterWriter writer(finding, query.collection);
-  finding.statement.text = "SELECT count(*)" + source(writer, planQuery(arena, query), query);
+  FilterWriter writer(finding, tables, collection);
+  const std::string limit = writer.bind(std::to_string(most), "bigint");
+  std::vector<std::string> counts;
+  for (const Plan& plan : plans) {
+    counts.push_back(
+        fmt::format("(SELECT count(*) FROM ({} LIMIT {}) AS probe)", candidatesOf(writer, plan), limit));
+  }
+  finding.statement.text = "SELECT " + join(counts, ", ");
+  return finding.statement;
+}
+
+Finding selectCount(const Tables& tables, const Pass& pass) {
+  Finding finding;
+  FilterWriter writer(finding, tables, pass.query.collection);
+  finding.statement.text = "SELECT count(*)" + matchesOf(writer, pass);
   return finding;
 }
 
-Finding selectGroups(const Query& query, const Grouping& grouping) {
-  Arena arena(Arena::unlimited, 512);
+Finding selectGroups(const Tables& tables, const Pass& pass, const Grouping& grouping) {
   Finding finding;
-  FilterWriter writer(finding, query.collection);
+  FilterWriter writer(finding, tables, pass.query.collection);
   std::vector<std::string> keys(grouping.by.size());
   std::ranges::transform(grouping.by, keys.begin(), [&](const Path& path) { return writer.form(path); });
   std::vector<std::string> columns = keys;
   for (const Aggregate& aggregate : grouping.aggregates) {
     columns.push_back(tallyColumns(writer, aggregate));
   }
-  finding.statement.text = "SELECT " + join(columns, ", ") + source(writer, planQuery(arena, query), query) +
-                           " GROUP BY " + (keys.empty() ? "()" : join(keys, ", "));
+  finding.statement.text = "SELECT " + join(columns, ", ") + matchesOf(writer, pass) + " GROUP BY " +
+                           (keys.empty() ? "()" : join(keys, ", "));
   return finding;
 }
 

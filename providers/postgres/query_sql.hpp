@@ -1,9 +1,9 @@
 #pragma once
 
+#include "providers/planning/plan.hpp"
 #include "providers/postgres/connection.hpp"
 #include "providers/postgres/filter_sql.hpp"
 #include "providers/query/grouping.hpp"
-#include "providers/query/query.hpp"
 
 namespace deck::postgres {
 
@@ -15,13 +15,16 @@ enum class Ordering {
 };
 
 /// Its first columns are the sequence number and the document. Nearness is no order to it, and it leaves
-/// the query's skip and limit to the caller.
-Finding selectDocuments(const Query& query, Ordering ordering);
+/// the query's skip and limit to the caller. For a search, only the pass's query counts.
+Finding selectDocuments(const Tables& tables, const Pass& pass, Ordering ordering);
 /// The documents with those sequence numbers, in that order.
-Statement selectBySequence(const Collection& collection, const ArrayText& sequences);
-Finding selectCount(const Query& query);
+Statement selectBySequence(const Table& table, const ArrayText& sequences);
 
-Finding selectGroups(const Query& query, const Grouping& grouping);
+/// One row, with each plan's number of candidates up to `most`.
+Statement selectProbes(const Tables& tables, const Collection& collection, std::span<const Plan> plans,
+                       std::int64_t most);
+Finding selectCount(const Tables& tables, const Pass& pass);
+Finding selectGroups(const Tables& tables, const Pass& pass, const Grouping& grouping);
 /// One row of that statement, or nothing where it is not exact.
 std::optional<Group> readGroup(Arena& arena, const Grouping& grouping, const Columns& row);
 

@@ -6,15 +6,14 @@ namespace deck::postgres {
 
 /// Deck's own tables and functions. names.hpp explains sort forms.
 inline constexpr std::array schemaStatements = {
-    // Its one row never changes. Writers lock the table: each in a shared mode, or one alone.
+
     "CREATE TABLE deck_format (version integer NOT NULL, channel text NOT NULL)",
 
     R"(CREATE TABLE deck_notes (name text COLLATE "C" PRIMARY KEY, text text NOT NULL))",
 
     R"(CREATE TABLE deck_collections (
          name text COLLATE "C" PRIMARY KEY,
-         last_key bigint NOT NULL DEFAULT 0,
-         indexes text NOT NULL DEFAULT ''))",
+         indexes text NOT NULL DEFAULT '', stamp text NOT NULL DEFAULT ''))",
 
     R"(CREATE FUNCTION deck_number_form(value jsonb) RETURNS text IMMUTABLE PARALLEL SAFE LANGUAGE plpgsql AS $$
        DECLARE
@@ -56,5 +55,12 @@ inline constexpr std::array schemaStatements = {
     R"(CREATE FUNCTION deck_place(value jsonb) RETURNS point IMMUTABLE PARALLEL SAFE
        RETURN point(deck_degrees(value ->> 'lng'), deck_degrees(value ->> 'lat')))",
 };
+
+/// For the trigger of each collection; see Table::stamp.
+inline constexpr const char* refusingFunction =
+    R"(CREATE FUNCTION deck_refuse() RETURNS trigger LANGUAGE plpgsql AS $$
+    BEGIN
+      RAISE 'only a Deck that knows the present indexes of % may write to it', TG_TABLE_NAME USING ERRCODE = 'DK001';
+    END $$)";
 
 }  // namespace deck::postgres

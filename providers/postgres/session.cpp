@@ -1,123 +1,157 @@
 #include "providers/postgres/session.hpp"
 
-#include "core/outcome.hpp"
+#include <utility>
+
+#include "core/values/number.hpp"
+#include "providers/postgres/attempts.hpp"
+#include "providers/postgres/exclusive_transaction.hpp"
+#include "providers/postgres/finder.hpp"
 #include "providers/postgres/layout.hpp"
 #include "providers/postgres/names.hpp"
-#include "providers/postgres/query_sql.hpp"
-#include "providers/postgres/reading.hpp"
-#include "providers/rules/index_changes.hpp"
+#include "providers/postgres/snapshot.hpp"
 
 namespace deck::postgres {
 namespace {
 
-using Mode = Transaction::Mode;
-
 class PostgresSession final : public Session {
  public:
-  explicit PostgresSession(const Backend& backend) : backend_(backend) {}
+  PostgresSession(Backend& backend, WriteGroups& groups, Pool* replica)
+      : backend_(backend), groups_(groups), replica_(replica) {}
+
+  bool knowsAllQueries() const override { return true; }
 
   Status scan(const Query& query, Visitor visit) override {
-    return read(query.collection,
-                [&](Connection& connection) { return scanDocuments(connection, *this, query, visit); });
+    bool hasDelivered = false;
+    const auto deliver = [&](const Row& row) {
+      hasDelivered = true;
+      return visit(row);
+    };
+    return read(
+        &query.collection, [&](Link& link) { return Finder(link, *this).scan(query, deliver); },
+        &hasDelivered);
   }
 
   Result<std::int64_t> count(const Collection& collection, const Filter& filter) override {
-    const Query query{.collection = collection, .filter = filter, .unordered = true};
-    Finding counting = selectCount(query);
     std::int64_t found = 0;
-    if (!counting.isExact) {
-      DECK_CHECK(scan(query, [&](const Row&) -> Result<bool> { return ++found > 0; }));
-      return found;
-    }
-    DECK_CHECK(read(collection, [&](Connection& connection) {
-      return connection.query(std::move(counting.statement),
-                              [&](const Columns& row) { found = row.integer(0); });
+    DECK_CHECK(read(&collection, [&](Link& link) -> Status {
+      DECK_TRY(found, Finder(link, *this).count(collection, filter));
+      return {};
     }));
     return found;
-  }
-
-  Result<std::optional<std::string>> nextWord(const Collection& collection, const Index& index,
-                                              std::string_view from) override {
-    return fetchText({"SELECT word FROM " + indexName(collection, index.signature) +
-                          " WHERE word >= $1 ORDER BY word LIMIT 1",
-                      {std::string(from)}});
   }
 
   Result<std::optional<std::vector<Group>>> group(const Collection& collection, const Filter& filter,
                                                   const Grouping& grouping, Arena& arena) override {
     std::optional<std::vector<Group>> groups;
-    Finding finding = selectGroups({.collection = collection, .filter = filter, .unordered = true}, grouping);
-    if (!finding.isExact || !promisesExactGroups(collection, grouping)) {
-      return groups;
-    }
-    groups.emplace();
-    DECK_CHECK(read(collection, [&](Connection& connection) {
-      return connection.query(std::move(finding.statement), [&](const Columns& row) {
-        if (std::optional<Group> exact = groups ? readGroup(arena, grouping, row) : std::nullopt) {
-          groups->push_back(std::move(*exact));
-        } else {
-          groups.reset();
-        }
-      });
+    DECK_CHECK(read(&collection, [&](Link& link) -> Status {
+      DECK_TRY(groups, Finder(link, *this).group(collection, filter, grouping, arena));
+      return {};
     }));
     return groups;
   }
 
+  Result<std::optional<std::string>> nextWord(const Collection& collection, const Index& index,
+                                              std::string_view from) override {
+    std::optional<std::string> word;
+    DECK_CHECK(read(&collection, [&](Link& link) -> Status {
+      DECK_CHECK(link.enter(collection));
+      DECK_CHECK(link.tables().of(collection).checkHolds(collection, index));
+      return link.ask({"SELECT word FROM " + indexName(collection.name, index.signature) +
+                           " WHERE word >= $1 ORDER BY word LIMIT 1",
+                       {std::string(from)}},
+                      [&](const Columns& row) { word = row.text(0); });
+    }));
+    return word;
+  }
+
   Result<std::optional<std::string>> readNote(std::string_view name) override {
+    DECK_CHECK(lockSetup());
     return fetchText({"SELECT text FROM deck_notes WHERE name = $1", {std::string(name)}});
   }
 
   Result<Inventory> inventory() override {
+    DECK_CHECK(lockSetup());
+    // It may name collections that this node has not heard of.
+    DECK_CHECK(writing_ == nullptr && !reading_ ? backend_.tables.refresh() : Status());
     Inventory held;
-    DECK_CHECK(use([&](Connection& connection) -> Status {
-      DECK_CHECK(connection.query(
-          {"SELECT name, indexes, last_key FROM deck_collections ORDER BY name"}, [&](const Columns& row) {
-            held.collections.push_back({std::string(row.text(0)), keyFieldIn(row.text(1)), row.integer(2),
-                                        std::string(row.text(1))});
-          }));
-      return connection.query({"SELECT name, text FROM deck_notes"},
-                              [&](const Columns& row) { held.notes.emplace(row.text(0), row.text(1)); });
+    DECK_CHECK(read(nullptr, [&](Link& link) {
+      return link.use([&](Connection& connection) -> Status {
+        DECK_TRY(held, readInventory(connection));
+        return {};
+      });
     }));
     return held;
   }
 
-  // The last attempt can't conflict, so no request starves, however hot a document is.
   Status transact(FunctionRef<Status()> body) override {
-    return attempt({Mode::hopeful, Mode::careful, Mode::alone}, body);
+    if (writing_ != nullptr) {
+      return writing_->inSavepoint(body);
+    }
+    leaveReplica();
+    std::optional<Status> ended = transactUntilDone(
+        backend_, [&](Transaction& transaction) { return within(transaction, &transaction, body); });
+    return ended ? std::move(*ended) : transactAlone(body);
+  }
+
+  Status transactLone(const LoneWrite& write, FunctionRef<Status()> body) override {
+    if (writing_ != nullptr) {
+      return writing_->inSavepoint(body);
+    }
+    leaveReplica();
+    std::optional<Outcome> outcome =
+        groups_.run(write, [&](WritingLink& seat) { return within(seat, nullptr, body); });
+    return outcome ? outcome->deliver() : transact(body);
   }
 
   Status transactAlone(FunctionRef<Status()> body) override {
-    return attempt({Mode::alone}, [&]() -> Status {
-      // Such work may wait long for its input.
-      DECK_CHECK(write({"SET LOCAL idle_in_transaction_session_timeout = 0"}));
-      return body();
+    if (writing_ != nullptr) {
+      return writing_->inSavepoint(body);
+    }
+    leaveReplica();
+    ExclusiveTransaction transaction(backend_);
+    exclusive_ = &transaction;
+    Outcome outcome = Outcome::of([&]() -> Status {
+      DECK_CHECK(transaction.upgrade());
+      return within(transaction, &transaction, body);
     });
+    exclusive_ = nullptr;
+    if (Status ended = transaction.end(outcome.ok()); !ended.ok()) {
+      return transaction.violation().value_or(ended.error());
+    }
+    // Where this fails, the first statement that needs it tries again.
+    backend_.tables.refresh().takeFailure();
+    return outcome.deliver();
   }
 
   Result<bool> prepare(const Collection& collection) override {
-    bool isNew = false;
-    DECK_CHECK(use([&](Connection& connection) -> Status {
-      DECK_TRY(isNew, prepareCollection(connection, *this, collection));
-      return {};
-    }));
-    return isNew;
+    if (collection.watched && !backend_.hearsChanges) {
+      return databaseError(
+          "database.url leads to a pooler that can't LISTEN, which $dbSubscribe needs; name the server "
+          "itself in database.directUrl");
+    }
+    return exclusive_->prepare(collection);
   }
 
   Status insert(const Collection& collection, Value document) override {
-    return transaction_->insert(collection, document);
+    return writing_->insert(collection, document);
   }
-
   Status replace(const Collection& collection, const StoredDocument& before, Value after) override {
-    return transaction_->rewrite(collection, before, after);
+    return writing_->rewrite(collection, before, after);
   }
-
   Status remove(const Collection& collection, const StoredDocument& document) override {
-    return transaction_->rewrite(collection, document, Value());
+    return writing_->rewrite(collection, document, Value());
+  }
+  Result<std::int64_t> nextKey(const Collection& collection) override {
+    return writing_->nextKey(collection);
+  }
+  bool vouchesFor(const Collection& collection, const Unique& unique) override {
+    return writing_->vouchesFor(collection, unique);
   }
 
-  Result<std::int64_t> nextKey(const Collection& collection) override {
-    DECK_TRY(const std::int64_t last, transaction_->lastKey(collection));
-    return keyAfter(collection, last);
+  void expectKeys(const Collection& /*collection*/, std::size_t count) override {
+    if (transaction_ != nullptr) {
+      transaction_->expectKeys(count);
+    }
   }
 
   Status reserveKeys(const Collection& collection, std::int64_t key) override {
@@ -126,97 +160,97 @@ class PostgresSession final : public Session {
   }
 
   Status writeNote(std::string_view name, std::string_view text) override {
-    return write({"INSERT INTO deck_notes VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET text = $2",
-                  {std::string(name), std::string(text)}});
+    return transaction_->writeNote(name, text);
   }
 
   void rest() override {
     if (reads_ == 0) {
-      reader_.reset();
+      reading_.reset();
     }
   }
 
   std::int64_t effort() override {
-    std::int64_t rows = 0;
-    const Status status = use([&](Connection& connection) {
-      return connection.query({"SELECT sum(seq_tup_read + idx_tup_fetch) FROM pg_stat_xact_user_tables"},
-                              [&](const Columns& row) { rows = row.integer(0); });
-    });
-    return status.ok() ? rows : 0;
+    const auto rows =
+        fetchText({"SELECT sum(pg_stat_get_xact_tuples_returned(oid)) FROM pg_class WHERE relnamespace = "
+                   "current_schema()::regnamespace"});
+    return rows.ok() ? parseDigits(rows->value_or("")).value_or(0) : 0;
   }
 
  private:
-  Status attempt(std::initializer_list<Mode> modes, FunctionRef<Status()> body) {
-    if (transaction_ != nullptr) {
-      return transaction_->inSavepoint(body);
-    }
+  Status within(WritingLink& link, Transaction* transaction, FunctionRef<Status()> body) {
+    writing_ = &link;
+    transaction_ = transaction;
+    Outcome outcome = Outcome::of(body);
+    writing_ = transaction_ = nullptr;
+    return outcome.deliver();
+  }
+
+  void leaveReplica() {
     rest();
-    for (const Mode* mode = modes.begin();; ++mode) {
-      checkpoint();
-      Transaction transaction(backend_, *mode);
-      transaction_ = &transaction;
-      Outcome outcome = Outcome::of(body);
-      transaction_ = nullptr;
-      Status ended = transaction.end(outcome.ok());
-      if (!transaction.hasConflicted() || mode + 1 == modes.end()) {
-        return ended.ok() ? outcome.deliver() : std::move(ended);
+    replica_ = nullptr;
+  }
+
+  Status lockSetup() { return exclusive_ == nullptr ? Status() : exclusive_->lockSetup(); }
+
+  /// Outside a transaction, work that has delivered nothing starts over where the replica has failed, or
+  /// where another node has changed the tables.
+  Status read(const Collection* collection, FunctionRef<Status(Link&)> work,
+              const bool* hasDelivered = nullptr) {
+    if (writing_ != nullptr) {
+      return work(*writing_);
+    }
+    for (bool hasRefreshed = false;;) {
+      if (!reading_) {
+        backend_.tables.refreshIfOld();
+        reading_.emplace(replica_ != nullptr ? *replica_ : backend_.pool, backend_.tables.current());
+      }
+      const bool isKnown = collection == nullptr || reading_->tables().find(collection->name) != nullptr;
+      ++reads_;
+      Outcome outcome =
+          Outcome::of([&] { return isKnown ? work(*reading_) : unknownCollectionError(*collection); });
+      --reads_;
+      const Snapshot* snapshot = reading_->snapshot();
+      const bool hasFailed = snapshot != nullptr && snapshot->hasFailed();
+      if (outcome.ok() || reads_ > 0 || (isKnown && !hasFailed)) {
+        return outcome.deliver();
+      }
+      const bool mayBeOutdated = !isKnown || isOutdated(snapshot->failedState());
+      const bool wasOnReplica = std::exchange(replica_, nullptr) != nullptr;
+      reading_.reset();
+      if ((hasDelivered != nullptr && *hasDelivered) || (!wasOnReplica && (hasRefreshed || !mayBeOutdated))) {
+        return outcome.deliver();
+      }
+      if (!wasOnReplica) {
+        DECK_CHECK(backend_.tables.refresh());
+        hasRefreshed = true;
       }
     }
   }
 
-  Status use(FunctionRef<Status(Connection&)> work) {
-    if (transaction_ != nullptr) {
-      return transaction_->use(work);
-    }
-    if (!reader_) {
-      DECK_TRY(reader_, backend_.pool.take(Pool::Use::read));
-    }
-    ++reads_;
-    Outcome outcome = Outcome::of([&] { return work(*reader_); });
-    --reads_;
-    if (!outcome.ok() && (!reader_->isIntact() || !reader_->lastFailure().empty())) {
-      rest();
-    }
-    return outcome.deliver();
-  }
-
-  /// It asks first, since a statement on a table that isn't there would fail the whole transaction.
-  Status read(const Collection& collection, FunctionRef<Status(Connection&)> work) {
-    if (!collection.defined) {
-      DECK_TRY(const auto stored,
-               fetchText({"SELECT 1 FROM deck_collections WHERE name = $1", {collection.name}}));
-      DECK_CHECK(stored ? Status() : unknownCollectionError(collection));
-    }
-    return use(work);
-  }
-
-  Result<std::optional<std::string>> fetchText(Statement statement) {
+  Result<std::optional<std::string>> fetchText(const Statement& statement) {
     std::optional<std::string> text;
-    DECK_CHECK(use([&](Connection& connection) -> Status {
-      DECK_TRY(text, connection.fetchText(std::move(statement)));
-      return {};
+    DECK_CHECK(read(nullptr, [&](Link& link) {
+      return link.ask(statement, [&](const Columns& row) { text = row.text(0); });
     }));
     return text;
   }
 
-  Status write(Statement statement) {
-    return use([&](Connection& connection) -> Status {
-      connection.queue(std::move(statement));
-      return {};
-    });
-  }
-
-  const Backend& backend_;
-  Pool::Lease reader_;
-  /// How many reads are under way on `reader_`, one inside another.
+  Backend& backend_;
+  WriteGroups& groups_;
+  Pool* replica_;
+  std::optional<ReadingLink> reading_;
+  /// How many reads are under way on that, one inside another.
   int reads_ = 0;
+  // During a transaction: its link; the same unless that is a group's; the same where it runs alone.
+  WritingLink* writing_ = nullptr;
   Transaction* transaction_ = nullptr;
+  ExclusiveTransaction* exclusive_ = nullptr;
 };
 
 }  // namespace
 
-std::unique_ptr<Session> makeSession(const Backend& backend) {
-  return std::make_unique<PostgresSession>(backend);
+std::unique_ptr<Session> makeSession(Backend& backend, WriteGroups& groups, Pool* replica) {
+  return std::make_unique<PostgresSession>(backend, groups, replica);
 }
 
 }  // namespace deck::postgres

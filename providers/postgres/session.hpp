@@ -1,10 +1,14 @@
 #pragma once
 
-#include "providers/postgres/transaction.hpp"
+#include <memory>
+
+#include "providers/postgres/backend.hpp"
+#include "providers/postgres/write_groups.hpp"
 
 namespace deck::postgres {
 
-/// The backend has to outlive the session.
-std::unique_ptr<Session> makeSession(const Backend& backend);
+/// It reads from `replica`, if there is one, until that fails or the session has had a transaction. All three
+/// have to outlive it.
+std::unique_ptr<Session> makeSession(Backend& backend, WriteGroups& groups, Pool* replica);
 
 }  // namespace deck::postgres

@@ -20,6 +20,10 @@ struct Statement {
   }
 };
 
+inline Statement once(std::string text) {
+  return {.text = std::move(text), .recurs = false};
+}
+
 /// Collects the items of an array parameter.
 class ArrayText {
  public:

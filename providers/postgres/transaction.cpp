@@ -1,29 +1,16 @@
 #include "providers/postgres/transaction.hpp"
 
-#include <algorithm>
-
 #include "core/outcome.hpp"
-#include "providers/postgres/layout.hpp"
 #include "providers/postgres/names.hpp"
 #include "providers/postgres/notices.hpp"
+#include "providers/rules/constraints.hpp"
 
 namespace deck::postgres {
 namespace {
 
 constexpr std::size_t mostQueuedBytes = std::size_t{256} << 10;
-constexpr std::size_t mostPendingInserts = 500;
+constexpr std::size_t mostPendingWrites = 200;
 constexpr std::size_t mostPendingBytes = std::size_t{1} << 20;
-/// After so many, the planner's statistics aren't left to the autovacuum daemon.
-constexpr std::size_t insertsOfBulkLoad = 1000;
-
-/// A serialization failure, a deadlock, a lock that took too long, or a key that was hoped to be free.
-bool isConflict(std::string_view state) {
-  return state == "40001" || state == "40P01" || state == "55P03" || state == "23505";
-}
-
-bool hasSearchIndex(const Collection& collection) {
-  return std::ranges::count(collection.indexes, Index::Kind::search, &Index::kind) > 0;
-}
 
 }  // namespace
 
@@ -32,20 +19,30 @@ Status Transaction::use(FunctionRef<Status(Connection&)> work) {
     return *failure_;
   }
   if (!connection_) {
-    DECK_TRY(connection_,
-             backend_.pool.take(mode_ == Mode::alone ? Pool::Use::writeAlone : Pool::Use::write));
+    DECK_TRY(connection_, begin());
+    if (!isHopeful_) {
+      // Documents may trade their unique values.
+      connection_->queue({"SET CONSTRAINTS ALL DEFERRED"});
+    }
   }
-  pending_.queueInserts(*connection_);
-  pendingBytes_ = 0;
+  pending_.queueWrites(*connection_);
+  pendingWrites_ = pendingBytes_ = 0;
   Status status = catchAll([&]() -> Status {
     DECK_CHECK(work(*connection_));
     return connection_->queuedBytes() > mostQueuedBytes ? connection_->flush() : Status();
   });
   if (!status.ok() && !failure_ && (!connection_->isIntact() || !connection_->lastFailure().empty())) {
-    failure_ = status.error();
-    conflicted_ = connection_->isIntact() && isConflict(connection_->lastFailure());
+    return failWith(connection_->isIntact() ? connection_->lastFailure() : "", std::move(status.error()));
   }
   return status;
+}
+
+Error Transaction::failWith(std::string_view state, Error error) {
+  if (!failure_) {
+    failedState_ = state;
+    failure_ = std::move(error);
+  }
+  return *failure_;
 }
 
 Status Transaction::inSavepoint(FunctionRef<Status()> body) {
@@ -68,97 +65,93 @@ Status Transaction::inSavepoint(FunctionRef<Status()> body) {
   return outcome.deliver();
 }
 
-void Transaction::followWords(Connection& connection, const Collection& collection,
-                              const StoredDocument& before, Value after) {
-  for (const Index& index : collection.indexes) {
-    if (index.kind == Index::Kind::search) {
-      updateWords(connection, collection, index, before, after);
-    }
+Result<const Table*> Transaction::writable(const Collection& collection,
+                                           std::optional<std::int64_t> sequence) {
+  DECK_CHECK(enter(collection));
+  const Table& table = tables().of(collection);
+  if (Status fits = table.checkWritable(collection); !fits.ok()) {
+    return failWith(wrongStamp, std::move(fits.error()));
   }
+  noteWrite(table, sequence);
+  return &table;
 }
 
-// False where the key is taken.
-Result<bool> Transaction::insertNow(Connection& connection, const Collection& collection, Value document) {
-  const std::string table = tableName(collection);
-  std::optional<std::int64_t> sequence;
-  DECK_CHECK(connection.query(
-      {"INSERT INTO " + table + " (key, doc) VALUES ($1, $2) ON CONFLICT DO NOTHING RETURNING seq",
-       {sortForm(collection.key.in(document)), std::string(document.storedText())}},
-      [&](const Columns& row) { sequence = row.integer(0); }));
-  if (sequence) {
-    followWords(connection, collection, {*sequence, Value()}, document);
-    ++gains_[table];
+Status Transaction::countPending(Value document) {
+  hasUnconfirmedWrites_ = isHopeful_;
+  pendingBytes_ += document.storedText().size();
+  const bool isMuch = ++pendingWrites_ > mostPendingWrites || pendingBytes_ > mostPendingBytes;
+  return isMuch ? use([](Connection&) { return Status(); }) : Status();
+}
+
+Status Transaction::insertNow(const Collection& collection, const Table& table, Value document) {
+  TableWrites write(table);
+  write.insert(document);
+  bool isAdded = false;
+  const auto countAdded = [&](const Columns& row) { isAdded = row.integer(0) > 0; };
+  DECK_CHECK(use([&](Connection& connection) {
+    write.queue(connection, countAdded);
+    return connection.flush();
+  }));
+  if (!isAdded && hasCounted(collection, table.key().in(document))) {
+    discardKeys();
+    return failWith(notSerializable, keyTakenError(collection));
   }
-  return sequence.has_value();
+  return isAdded ? Status() : keyTakenError(collection);
 }
 
 Status Transaction::insert(const Collection& collection, Value document) {
-  const Value key = collection.key.in(document);
-  if (mode_ == Mode::hopeful && !hasSearchIndex(collection)) {
-    pending_.inserts.push_back({tableName(collection), sortForm(key), std::string(document.storedText())});
-    hasUnconfirmedInserts_ = true;
-    pendingBytes_ += document.storedText().size();
-    const bool isMuch = pending_.inserts.size() > mostPendingInserts || pendingBytes_ > mostPendingBytes;
-    DECK_CHECK(isMuch ? use([](Connection&) { return Status(); }) : Status());
-  } else {
-    DECK_CHECK(use([&](Connection& connection) -> Status {
-      DECK_TRY(const bool inserted, insertNow(connection, collection, document));
-      return inserted ? Status() : keyTakenError(collection);
-    }));
+  DECK_TRY(const Table* const table, writable(collection, {}));
+  if (isHopeful_) {
+    pending_.to(*table).insert(document);
   }
-  reserveKeys(collection, key.isInteger() ? key.asInteger() : 0);
+  DECK_CHECK(isHopeful_ ? countPending(document) : insertNow(collection, *table, document));
+  if (const Value key = table->key().in(document); key.isInteger() && !hasCounted(collection, key)) {
+    reserveKeys(collection, key.asInteger());
+  }
   appendChange(pending_.changes, collection, Value(), document);
   return {};
 }
 
 Status Transaction::rewrite(const Collection& collection, const StoredDocument& before, Value after) {
+  DECK_TRY(const Table* const table, writable(collection, before.sequence));
+  pending_.to(*table).rewrite(before, after);
+  appendChange(pending_.changes, collection, before.value, after);
+  return countPending(after.orElse(before.value));
+}
+
+Status Transaction::writeNote(std::string_view name, std::string_view text) {
   return use([&](Connection& connection) -> Status {
-    const std::string table = tableName(collection);
-    const std::string sequence = std::to_string(before.sequence);
-    connection.queue(after.isMissing() ? Statement{"DELETE FROM " + table + " WHERE seq = $1", {sequence}}
-                                       : Statement{"UPDATE " + table + " SET doc = $2 WHERE seq = $1",
-                                                   {sequence, std::string(after.storedText())}});
-    followWords(connection, collection, before, after);
-    appendChange(pending_.changes, collection, before.value, after);
+    connection.queue({"INSERT INTO deck_notes VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET text = $2",
+                      {std::string(name), std::string(text)}});
     return {};
   });
 }
 
-Result<std::int64_t> Transaction::lastKey(const Collection& collection) {
-  const std::string& name = collection.name;
-  if (!storedKeys_.contains(name)) {
-    DECK_CHECK(use([&](Connection& connection) {
-      return connection.query({"SELECT last_key FROM deck_collections WHERE name = $1 FOR UPDATE", {name}},
-                              [&](const Columns& row) { storedKeys_[name] = row.integer(0); });
-    }));
-  }
-  const auto written = pending_.lastKeys.find(name);
-  return std::max(storedKeys_[name], written == pending_.lastKeys.end() ? 0 : written->second);
+bool Transaction::vouchesFor(const Collection& collection, const Unique& unique) {
+  return isHopeful_ && tables().of(collection).has(unique);
 }
 
-Status Transaction::commit() {
-  if (!connection_ && mode_ == Mode::hopeful) {
-    const bool isEmpty = pending_.inserts.empty() && pending_.lastKeys.empty();
-    DECK_TRY(const bool committed, isEmpty ? Result<bool>(true) : backend_.batcher.commit(pending_));
-    conflicted_ = !committed;
-    return {};
-  }
-  return use([&](Connection& connection) {
-    for (const auto& [table, gain] : gains_) {
-      if (mode_ == Mode::alone && gain >= insertsOfBulkLoad) {
-        connection.queue({.text = "ANALYZE " + table, .recurs = false});
+std::optional<Error> Transaction::violation() {
+  for (const auto& [name, table] : tables().byName) {
+    for (const Unique& unique : table->uniques) {
+      if (failure_ && failedState_ == notUnique &&
+          failure_->message.find(indexName(name, unique.signature)) != std::string::npos) {
+        return takenError(unique);
       }
     }
-    return pending_.commit(connection, backend_.channel);
-  });
+  }
+  return std::nullopt;
 }
 
 Status Transaction::end(bool commits) {
   Status status;
-  if (commits) {
-    status = commit();
-  } else if (hasUnconfirmedInserts_ || failure_) {
-    // A key that was taken would have stopped the body before its own failure did.
+  if (commits && (connection_ || failure_ || !pending_.tables.empty() || !pending_.lastKeys.empty())) {
+    status = use([&](Connection& connection) {
+      beforeCommit(connection);
+      return pending_.commit(connection, backend_);
+    });
+  } else if (hasUnconfirmedWrites_ || failure_) {
+    // What was taken would have stopped the body before its own failure did.
     status = use([](Connection& connection) { return connection.flush(); });
   }
   if (connection_) {

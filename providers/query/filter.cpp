@@ -80,6 +80,25 @@ Filter rangeFilter(Filter::Kind kind, const Path& path, Value bound) {
   return {.kind = kind, .path = &path, .operand = bound};
 }
 
+Filter ignoringCase(Arena& arena, const Filter& comparison) {
+  if (comparison.path == nullptr) {
+    return comparison;
+  }
+  ArenaList<Value> values(arena, comparison.values.size());
+  for (const Value value : comparison.values) {
+    values.add(withoutCase(arena, value));
+  }
+  Filter folded =
+      values.empty() ? comparison : listFilter(arena, comparison.kind, *comparison.path, values.span());
+  folded.operand = withoutCase(arena, comparison.operand);
+  folded.ignoresCase = true;
+  return folded;
+}
+
+bool ignoresCaseAnywhere(const Filter& filter) {
+  return filter.ignoresCase || std::ranges::any_of(filter.children, ignoresCaseAnywhere);
+}
+
 Filter copyFilter(Arena& arena, const Filter& filter) {
   ArenaList<Value> values(arena, filter.values.size());
   for (const Value value : filter.values) {
@@ -96,7 +115,8 @@ Filter copyFilter(Arena& arena, const Filter& filter) {
           .children = children.span(),
           .regex = filter.regex == nullptr ? nullptr : &filter.regex->keptIn(arena),
           .circle = filter.circle == nullptr ? nullptr : &arena.make<GeoCircle>(*filter.circle),
-          .relation = filter.relation};
+          .relation = filter.relation,
+          .ignoresCase = filter.ignoresCase};
 }
 
 std::span<const Value> linksOf(Arena& arena, Value from) {

@@ -50,6 +50,8 @@ struct Filter {
   const Regex* regex = nullptr;
   const GeoCircle* circle = nullptr;
   const Relation* relation = nullptr;
+  /// For `in` and the order comparisons: the value counts withoutCase(), which the operands are already.
+  bool ignoresCase = false;
 
   bool isEverything() const { return kind == Kind::all && children.empty(); }
   bool isNothing() const { return kind == Kind::any && children.empty(); }
@@ -72,6 +74,11 @@ Filter listFilter(Arena& arena, Filter::Kind kind, const Path& path, std::span<c
 Filter equalsFilter(Arena& arena, const Path& path, Value value);
 /// `kind` is one of the four order comparisons.
 Filter rangeFilter(Filter::Kind kind, const Path& path, Value bound);
+
+/// One of those comparisons, made to ignore case.
+Filter ignoringCase(Arena& arena, const Filter& comparison);
+/// Whether some condition in it does.
+bool ignoresCaseAnywhere(const Filter& filter);
 
 /// A copy that shares nothing with the original but its relations.
 Filter copyFilter(Arena& arena, const Filter& filter);

@@ -95,8 +95,13 @@ bool matches(const Filter& filter, Value document, Session& session) {
     case Kind::related:
       return hasRelated(filter, document, session);
     default:
-      return fitsCondition(filter, filter.path->in(document), session);
+      break;
   }
+  const Value value = filter.path->in(document);
+  if (filter.ignoresCase && value.isString()) {
+    return fitsCondition(filter, Value::string(collationKey(value.asString())), session);
+  }
+  return fitsCondition(filter, value, session);
 }
 
 Result<std::int64_t> countUpTo(Session& session, const Collection& collection, const Filter& filter,

@@ -11,9 +11,11 @@
 
 namespace deck {
 
-struct SortKey {
-  Path path;
-  bool descending = false;
+/// Where a document stands in the order of a query.
+struct Bookmark {
+  /// What each key of the sort compares.
+  std::span<const Value> values;
+  std::int64_t sequence = 0;
 };
 
 /// One word of a search: a document must hold one of its `words`, or a word that starts with `prefix`.
@@ -45,7 +47,16 @@ struct Query {
   const Filter* nearest = nullptr;
   /// The caller needs no order at all.
   bool unordered = false;
+  /// Only the documents that come after it. Not with `search` or `nearest`.
+  const Bookmark* after = nullptr;
+
+  bool reversesTies() const { return !sort.empty() && sort.back().descending; }
 };
+
+/// Less where `left` comes first. Both are values that the key compares.
+std::weak_ordering compareBy(const SortKey& key, Value left, Value right);
+/// Whether a document comes after the query's bookmark, if that has one.
+bool comesAfter(const Query& query, bool reversesTies, Value document, std::int64_t sequence);
 
 /// Something to be sorted, with its position before the sort.
 struct Ranked {
@@ -55,8 +66,11 @@ struct Ranked {
 
 /// Sorts by the keys, and ties by position, reversed where the last key is descending.
 void sortByKeys(std::span<Ranked> items, std::span<const SortKey> keys);
+void sortByKeys(std::span<Ranked> items, std::span<const SortKey> keys, bool reversesTies);
 
 /// How far the document is from the centre of a `near` condition; infinity where it is nowhere.
 double distanceOf(const Filter& near, Value document);
+/// The same as a number to sort by.
+Value nearnessOf(const Filter& near, Value document);
 
 }  // namespace deck

@@ -4,26 +4,13 @@
 #include <set>
 
 #include "core/tasks/task.hpp"
-#include "core/text/unicode.hpp"
 #include "core/text/utf8.hpp"
-#include "core/values/compare.hpp"
+#include "providers/reads/words.hpp"
 
 namespace deck {
 namespace {
 
 constexpr std::size_t shortestWithTypo = 4;
-
-/// Indexes bound the size of their entries, so very long words are told apart by their start alone.
-std::vector<std::string> wordsOf(std::string_view text) {
-  constexpr std::size_t longestWord = 400;
-  std::vector<std::string> words = foldedWords(text);
-  for (std::string& word : words) {
-    if (word.size() > longestWord) {
-      word.resize(validUtf8Length(std::string_view(word).substr(0, longestWord)));
-    }
-  }
-  return words;
-}
 
 std::string_view firstLetter(std::string_view text) {
   std::string_view rest = text;
@@ -31,6 +18,17 @@ std::string_view firstLetter(std::string_view text) {
     takeCodePoint(rest);
   }
   return text.substr(0, text.size() - rest.size());
+}
+
+/// Without the pieces that are only the end of the one before.
+std::vector<Word> withoutEndings(const std::vector<Word>& words) {
+  std::vector<Word> kept;
+  for (const Word& word : words) {
+    if (!word.isPiece || kept.empty() || !kept.back().isPiece || !kept.back().text.ends_with(word.text)) {
+      kept.push_back(word);
+    }
+  }
+  return kept;
 }
 
 /// The words of an index, reached by seeking, so that the cost doesn't follow their number.
@@ -107,41 +105,26 @@ class Vocabulary {
 
 }  // namespace
 
-std::vector<std::string> indexedWords(const Index& index, Value document) {
-  std::vector<std::string> words;
-  for (const Path& field : index.fields) {
-    const Value value = field.in(document);
-    for (const Value text : value.isArray() ? value.items() : std::span(&value, 1)) {
-      if (text.isString()) {
-        std::ranges::move(wordsOf(text.asString()), std::back_inserter(words));
-      }
-    }
-  }
-  return words;
-}
-
-bool isSameIn(const Index& index, Value before, Value after) {
-  return std::ranges::all_of(index.fields,
-                             [&](const Path& field) { return equal(field.in(before), field.in(after)); });
-}
-
 Result<std::optional<Search>> prepareSearch(Session& session, const Collection& collection,
                                             const Index& index, std::string_view text, bool fuzzy) {
   Vocabulary vocabulary(session, collection, index);
   Search search{&index};
   std::set<std::string_view> seen;
-  const std::vector<std::string> words = wordsOf(text);
-  for (const std::string& word : words) {
+  const std::vector<Word> words = withoutEndings(wordsOf(text, index.language));
+  for (const auto& [word, stem, isPiece] : words) {
     if (!seen.insert(word).second) {
       continue;
     }
-    SearchTerm term{{word}, fuzzy};
-    if (fuzzy && countCodePoints(word) >= shortestWithTypo) {
+    SearchTerm term{{word}, isPiece ? countCodePoints(word) < charactersOfPiece : fuzzy};
+    if (!stem.empty()) {
+      term.words.push_back(stem);
+    }
+    if (fuzzy && !isPiece && countCodePoints(word) >= shortestWithTypo) {
       DECK_TRY(const std::set<std::string> typos, vocabulary.typosOf(word));
       term.words.insert(term.words.end(), typos.begin(), typos.end());
     }
     DECK_TRY(const std::string next, vocabulary.seek(word));
-    if (term.words.size() == 1 && !(fuzzy ? next.starts_with(word) : next == word)) {
+    if (term.words.size() == 1 && !(term.prefix ? next.starts_with(word) : next == word)) {
       return std::optional<Search>();
     }
     search.terms.push_back(std::move(term));

@@ -68,8 +68,9 @@ Result<std::int64_t> countHolders(Session& session, Arena& arena, const Collecti
     return std::int64_t{0};
   }
   ArenaList<Filter> same(arena, unique.fields.size());
-  for (const Path& field : unique.fields) {
-    same.add(equalsFilter(arena, field, field.in(after)));
+  for (const SortKey& key : unique.keys) {
+    const Filter equality = equalsFilter(arena, key.path, key.path.in(after));
+    same.add(key.ignoresCase ? ignoringCase(arena, equality) : equality);
   }
   return countUpTo(session, collection, allOf(arena, same.span()), 2);
 }
@@ -77,9 +78,10 @@ Result<std::int64_t> countHolders(Session& session, Arena& arena, const Collecti
 Status checkUnique(Session& session, Arena& arena, const Collection& collection, const Unique& unique,
                    Value before, Value after) {
   DECK_TRY(const std::int64_t holders, countHolders(session, arena, collection, unique, before, after));
-  if (holders < 2) {
-    return {};
-  }
+  return holders < 2 ? Status() : takenError(unique);
+}
+
+Error takenError(const Unique& unique) {
   return conflictError(nameFields(unique.fields),
                        unique.fields.size() == 1 ? "is already taken" : "are already taken together");
 }

@@ -22,6 +22,9 @@ Status checkUnique(Session& session, Arena& arena, const Collection& collection,
                    Value before, Value after);
 Status checkReference(Session& session, Arena& arena, const ForeignKey& key, Value before, Value after);
 
+/// What checkUnique() fails with.
+Error takenError(const Unique& unique);
+
 /// The documents that refer to one of `values` through the key, where no document has that value now.
 Result<Filter> danglingReferences(Session& session, Arena& arena, const ForeignKey& key,
                                   std::span<const Value> values);

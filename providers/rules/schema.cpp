@@ -3,41 +3,49 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 #include <utility>
 
 #include "core/text/text.hpp"
+#include "core/text/unicode.hpp"
 #include "core/text/utf8.hpp"
 #include "core/values/json.hpp"
 
 namespace deck {
 namespace {
 
+std::vector<SortKey> plainKeys(const std::vector<Path>& paths) {
+  std::vector<SortKey> keys(paths.size());
+  std::ranges::transform(paths, keys.begin(), [](const Path& path) { return SortKey{path}; });
+  return keys;
+}
+
 std::string listPaths(const std::vector<Path>& paths) {
-  std::vector<std::string> names;
-  names.reserve(paths.size());
-  for (const Path& path : paths) {
-    names.push_back(percentEncode(path.text()));
-  }
-  return join(names, ",");
+  return listKeys(plainKeys(paths));
 }
 
 /// Makes sure that documents can be looked up by these fields together.
-void indexLookupBy(Collection& collection, const std::vector<Path>& fields) {
+void indexLookupBy(Collection& collection, const std::vector<SortKey>& keys) {
   const auto serves = [&](const Index& index) {
-    return index.kind <= Index::Kind::ordered && index.fields.size() >= fields.size() &&
-           std::equal(fields.begin(), fields.end(), index.fields.begin());
+    return index.kind <= Index::Kind::ordered && index.keys.size() >= keys.size() &&
+           std::equal(keys.begin(), keys.end(), index.keys.begin(), std::mem_fn(&SortKey::readsAs));
   };
   if (std::ranges::none_of(collection.indexes, serves)) {
-    collection.addIndex({Index::Kind::ordered, fields});
+    collection.addIndex(Index::orderedBy(keys));
   }
 }
 
 void indexReferences(Collection& collection, const Path& path) {
-  indexLookupBy(collection, {path});
+  indexLookupBy(collection, plainKeys({path}));
   if (const Field* field = collection.document.at(path);
       field != nullptr && field->type == FieldType::array) {
     collection.addIndex({Index::Kind::elements, {path}});
   }
+}
+
+bool mayRise(const Field* field) {
+  constexpr std::array types{FieldType::number, FieldType::integer, FieldType::datetime, FieldType::json};
+  return field == nullptr || (!field->allowedValues.isArray() && std::ranges::count(types, field->type) > 0);
 }
 
 }  // namespace
@@ -100,9 +108,54 @@ bool Field::exposesHidden(const Path& path) const {
   return hides(path) || (field != nullptr && field->holdsHidden);
 }
 
-Index::Index(Kind kind, std::vector<Path> fields) : kind(kind), fields(std::move(fields)) {
+Value SortKey::in(Arena& arena, Value document) const {
+  return ignoresCase ? withoutCase(arena, path.in(document)) : path.in(document);
+}
+
+Value withoutCase(Arena& arena, Value value) {
+  return value.isString() ? Value::string(arena, collationKey(value.asString())) : value;
+}
+
+std::string listKeys(std::span<const SortKey> keys) {
+  std::vector<std::string> names;
+  for (const SortKey& key : keys) {
+    names.push_back(fmt::format("{}{}{}", percentEncode(key.path.text()), key.ignoresCase ? ":nocase" : "",
+                                key.descending ? ":desc" : ""));
+  }
+  return join(names, ",");
+}
+
+std::vector<SortKey> parseKeys(std::string_view list) {
+  std::vector<SortKey> keys;
+  for (std::string_view words : split(list, ',')) {
+    const Path path(percentDecode(takeUntil(words, ':')));
+    keys.push_back(
+        {.path = path, .descending = words.ends_with("desc"), .ignoresCase = words.starts_with("nocase")});
+  }
+  return keys;
+}
+
+Index::Index(Kind kind, std::vector<Path> fields)
+    : kind(kind), fields(std::move(fields)), keys(plainKeys(this->fields)) {
   constexpr std::array<std::string_view, 5> kindNames = {"key", "ordered", "elements", "geo", "search"};
-  signature = fmt::format("{}({})", kindNames.at(static_cast<std::size_t>(kind)), listPaths(this->fields));
+  signature = fmt::format("{}({})", kindNames.at(static_cast<std::size_t>(kind)), listKeys(keys));
+}
+
+Index::Index(std::vector<Path> fields, std::string language) : Index(Kind::search, std::move(fields)) {
+  signature += language.empty() ? "" : ":" + language;
+  this->language = std::move(language);
+}
+
+Index Index::orderedBy(std::vector<SortKey> keys) {
+  Index index(Kind::ordered, std::vector<Path>());
+  const bool isTurned = keys.front().descending;
+  for (SortKey& key : keys) {
+    key.descending = key.descending != isTurned;
+    index.fields.push_back(key.path);
+  }
+  index.signature = fmt::format("ordered({})", listKeys(keys));
+  index.keys = std::move(keys);
+  return index;
 }
 
 const Relation* Collection::relation(std::string_view relationName) const {
@@ -116,10 +169,20 @@ std::vector<std::string_view> Collection::relationNames() const {
   return names;
 }
 
-const Index* Collection::indexOn(Index::Kind kind, const Path& path) const {
-  const auto found = std::ranges::find_if(
-      indexes, [&](const Index& index) { return index.kind == kind && index.fields.front() == path; });
+const Index* findIndex(std::span<const Index> indexes, Index::Kind kind, const Path& path) {
+  const auto found = std::ranges::find_if(indexes, [&](const Index& index) {
+    return index.kind == kind && !index.keys.front().ignoresCase && index.fields.front() == path;
+  });
   return found == indexes.end() ? nullptr : &*found;
+}
+
+const Index* Collection::indexOn(Index::Kind kind, const Path& path) const {
+  return findIndex(indexes, kind, path);
+}
+
+SortKey Collection::sortKey(const Path& path) const {
+  const Field* field = document.at(path);
+  return {.path = path, .ignoresCase = field != nullptr && field->ignoresCase};
 }
 
 void Collection::addIndex(Index index) {
@@ -173,15 +236,26 @@ Collection& mention(Catalog& catalog, std::string_view name) {
 
 void completeCatalog(Catalog& catalog) {
   for (auto& [name, collection] : catalog) {
-    std::erase_if(collection.indexes, [&key = collection.key](const Index& index) {
-      return index.kind == Index::Kind::ordered && index.fields == std::vector{key};
+    const Index byKey(Index::Kind::key, {collection.key});
+    std::erase_if(collection.indexes, [&](const Index& index) {
+      return index.kind == Index::Kind::ordered && listKeys(index.keys) == listKeys(byKey.keys);
     });
-    collection.indexes.insert(collection.indexes.begin(), {Index::Kind::key, {collection.key}});
+    for (Index& index : collection.indexes) {
+      index.mayRise = index.kind == Index::Kind::ordered && index.fields.size() == 1 &&
+                      mayRise(collection.document.at(index.fields.front()));
+    }
+    collection.indexes.insert(collection.indexes.begin(), byKey);
+    if (collection.sortKey(collection.key).ignoresCase) {
+      collection.uniques.push_back({{collection.key}});
+    }
   }
   for (auto& [name, collection] : catalog) {
     for (Unique& unique : collection.uniques) {
-      unique.signature = fmt::format("{}.unique({})", percentEncode(name), listPaths(unique.fields));
-      indexLookupBy(collection, unique.fields);
+      for (const Path& field : unique.fields) {
+        unique.keys.push_back(collection.sortKey(field));
+      }
+      unique.signature = fmt::format("{}.unique({})", percentEncode(name), listKeys(unique.keys));
+      indexLookupBy(collection, unique.keys);
     }
     for (ForeignKey& key : collection.foreignKeys) {
       Collection& target = mention(catalog, key.target->name);
@@ -189,11 +263,11 @@ void completeCatalog(Catalog& catalog) {
                                   percentEncode(target.name), listPaths({key.targetField}));
       target.referencedBy.push_back(&key);
       indexReferences(collection, key.field);
-      indexLookupBy(target, {key.targetField});
+      indexLookupBy(target, plainKeys({key.targetField}));
     }
     for (const Relation& relation : collection.relations) {
       indexReferences(collection, relation.from);
-      indexLookupBy(mention(catalog, relation.target->name), {relation.to});
+      indexLookupBy(mention(catalog, relation.target->name), plainKeys({relation.to}));
     }
   }
   for (auto& [name, collection] : catalog) {

@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -60,6 +61,8 @@ struct Field {
   std::vector<Field> formerFields;
   /// It is hidden only for that reason, so no operator knew of it when it was compiled.
   bool isLeftover = false;
+  /// Filters, sorts and unique constraints compare its strings by their collationKey().
+  bool ignoresCase = false;
   void summarize();
 
   const Field* member(std::string_view key) const;
@@ -72,6 +75,23 @@ struct Field {
   /// Whether what the path leads to is hidden, or has a hidden part.
   bool exposesHidden(const Path& path) const;
 };
+
+/// One field of an order, be it a query's or an index's.
+struct SortKey {
+  Path path;
+  bool descending = false;
+  /// Null and missing come last where it ascends, and first where it descends.
+  bool flipsNulls = false;
+  bool ignoresCase = false;
+
+  /// What is compared of a document.
+  Value in(Arena& arena, Value document) const;
+  /// Whether both compare the same values, in whichever direction.
+  bool readsAs(const SortKey& other) const { return ignoresCase == other.ignoresCase && path == other.path; }
+};
+
+/// A string's collationKey(); any other value as it is.
+Value withoutCase(Arena& arena, Value value);
 
 struct Index {
   enum class Kind {
@@ -88,12 +108,27 @@ struct Index {
   };
 
   Index(Kind kind, std::vector<Path> fields);
+  /// A search index whose words also count by their stems.
+  Index(std::vector<Path> fields, std::string language);
+  /// An ordered one. It can be read backwards too, so all directions are turned where the first descends.
+  static Index orderedBy(std::vector<SortKey> keys);
 
   Kind kind;
   std::vector<Path> fields;
   /// Such as `ordered(authorId,createdAt)`. It names the index in storage, so it never changes.
   std::string signature;
+  /// The fields, each with its order. Ties are in insertion order, reversed where the last descends.
+  std::vector<SortKey> keys;
+  std::string language;
+  /// Its one field may rise with the order of insertion, as a time does.
+  bool mayRise = false;
+  /// Then a stored Layout also has it by blocks of documents, which finds the first in a range without
+  /// passing all that came before.
+  bool hasBlocks = false;
 };
+
+/// The index of that kind whose first field is `path`, and that minds its case; or null.
+const Index* findIndex(std::span<const Index> indexes, Index::Kind kind, const Path& path);
 
 struct Collection;
 
@@ -101,7 +136,13 @@ struct Unique {
   std::vector<Path> fields;
   /// Names the constraint in storage.
   std::string signature;
+  /// The fields, each with the way in which it is compared.
+  std::vector<SortKey> keys;
 };
+
+/// The keys as a signature has them, such as `owner,name:nocase,at:desc`.
+std::string listKeys(std::span<const SortKey> keys);
+std::vector<SortKey> parseKeys(std::string_view list);
 
 struct ForeignKey {
   enum class OnDelete { restrict, cascade, setNull };
@@ -161,6 +202,8 @@ struct Collection {
   std::vector<std::string_view> relationNames() const;
   /// The index of that kind whose first field is `path`, or null.
   const Index* indexOn(Index::Kind kind, const Path& path) const;
+  /// How the schema has the field compared.
+  SortKey sortKey(const Path& path) const;
   /// Does nothing where the index is there already.
   void addIndex(Index index);
 };

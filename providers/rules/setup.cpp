@@ -17,19 +17,6 @@ namespace {
 
 constexpr std::string_view secretNote = "secret";
 
-Waivers declaredConstraints(const Catalog& catalog) {
-  Waivers declared;
-  for (const auto& [name, collection] : catalog) {
-    for (const Unique& unique : collection.uniques) {
-      declared.insert(unique.signature);
-    }
-    for (const ForeignKey& key : collection.foreignKeys) {
-      declared.insert(key.signature);
-    }
-  }
-  return declared;
-}
-
 /// Gives a new collection its seed, and records the schema that it starts with.
 Status initialize(Session& session, const Collection& collection) {
   Arena scratch;
@@ -82,18 +69,41 @@ Result<Waivers> reviseConstraints(Session& session, const Catalog& catalog) {
 
 }  // namespace
 
+Waivers declaredConstraints(const Catalog& catalog) {
+  Waivers declared;
+  for (const auto& [name, collection] : catalog) {
+    for (const Unique& unique : collection.uniques) {
+      declared.insert(unique.signature);
+    }
+    for (const ForeignKey& key : collection.foreignKeys) {
+      declared.insert(key.signature);
+    }
+  }
+  return declared;
+}
+
+Result<bool> prepareWithout(Session& session, const Collection& collection, const Waivers& unchecked) {
+  const auto isUnchecked = [&](const Unique& unique) { return unchecked.contains(unique.signature); };
+  if (std::ranges::none_of(collection.uniques, isUnchecked)) {
+    return session.prepare(collection);
+  }
+  Collection lenient = collection;
+  std::erase_if(lenient.uniques, isUnchecked);
+  return session.prepare(lenient);
+}
+
 Result<Waivers> prepareCollections(Session& session, const Catalog& catalog, bool migrates) {
   Waivers unchecked;
   DECK_CHECK(session.transactAlone([&]() -> Status {
+    DECK_TRY(unchecked, reviseConstraints(session, catalog));
     for (const auto& [name, collection] : catalog) {
       if (collection.defined) {
-        DECK_TRY(const bool isNew, session.prepare(collection));
+        DECK_TRY(const bool isNew, prepareWithout(session, collection, unchecked));
         DECK_CHECK(isNew ? initialize(session, collection) : Status());
       } else if (collection.rewritten) {
         DECK_CHECK(dropNeglectedIndexes(session, collection));
       }
     }
-    DECK_TRY(unchecked, reviseConstraints(session, catalog));
     // With no migration to mend anything, a start that fails on a constraint leaves no trace.
     return migrates ? Status() : verifyConstraints(session, catalog, std::exchange(unchecked, {}));
   }));
@@ -131,6 +141,10 @@ Status verifyConstraints(Session& session, const Catalog& catalog, const Waivers
   }
   return session.transactAlone([&]() -> Status {
     DECK_CHECK(checkStored(session, catalog, unchecked));
+    for (const auto& [name, collection] : catalog) {
+      DECK_CHECK(collection.defined && !collection.uniques.empty() ? session.prepare(collection).takeFailure()
+                                                                   : Status());
+    }
     return session.writeNote(constraintsNote, join(declaredConstraints(catalog), "\n"));
   });
 }

@@ -12,6 +12,12 @@ inline constexpr std::string_view constraintsNote = "constraints";
 /// With its id, the note that a migration has run.
 inline constexpr std::string_view migrationNotePrefix = "migration:";
 
+/// The signatures of all that the catalog has.
+Waivers declaredConstraints(const Catalog& catalog);
+
+/// Session::prepare(), without the constraints that the documents are not yet known to meet.
+Result<bool> prepareWithout(Session& session, const Collection& collection, const Waivers& unchecked);
+
 /// Checks the stored documents against those of the catalog's constraints, and names what breaks one.
 Status checkStored(Session& session, const Catalog& catalog, const Waivers& constraints);
 

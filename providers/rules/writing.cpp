@@ -30,6 +30,11 @@ bool changesConstrainedField(const Collection& collection, Value before, Value a
 
 }  // namespace
 
+std::size_t countedKeysIn(const Collection& collection, std::span<const Value> documents) {
+  const auto lacksKey = [&](Value document) { return collection.key.in(document).isNothing(); };
+  return collection.countsKeys ? static_cast<std::size_t>(std::ranges::count_if(documents, lacksKey)) : 0;
+}
+
 Result<Value> CollectionWriter::withKey(Value document) {
   const std::string& name = collection_.key.text();
   if (const Value given = document.get(name); !given.isNothing()) {
@@ -79,7 +84,7 @@ Result<Value> CollectionWriter::insertUnchecked(Value document) {
 
 Status CollectionWriter::checkConstraints(Value before, Value after) {
   for (const Unique& unique : collection_.uniques) {
-    if (enforces(unique.signature)) {
+    if (enforces(unique.signature) && !session_.vouchesFor(collection_, unique)) {
       DECK_CHECK(checkUnique(session_, arena_, collection_, unique, before, after));
     }
   }
@@ -99,6 +104,7 @@ Status CollectionWriter::checkConstraints(Value before, Value after) {
 
 Result<std::span<StoredDocument>> CollectionWriter::insert(std::span<const Value> documents) {
   ArenaList<StoredDocument> inserted(arena_, documents.size());
+  session_.expectKeys(collection_, countedKeysIn(collection_, documents));
   for (const Value document : documents) {
     DECK_TRY(const Value stored, insertUnchecked(document));
     inserted.add({.value = stored});

@@ -9,6 +9,9 @@
 
 namespace deck {
 
+/// How many of the documents an insert would count a key for.
+std::size_t countedKeysIn(const Collection& collection, std::span<const Value> documents);
+
 /// Writes to one collection with all its rules: keys, datetimes, validation, unique fields, foreign keys
 /// and what a delete does to them. Use it inside a transaction, and undo that where a call fails.
 /// The documents that it gives back are whole, hidden fields too.

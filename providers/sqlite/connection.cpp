@@ -4,6 +4,7 @@
 #include <sqlite3.h>
 
 #include <cstring>
+#include <limits>
 #include <mutex>
 #include <utility>
 
@@ -34,6 +35,9 @@ int bind(sqlite3_stmt* statement, int position, const Binding& binding) {
   if (value.isNumber()) {
     return value.isInteger() ? sqlite3_bind_int64(statement, position, value.asInteger())
                              : sqlite3_bind_double(statement, position, value.asDouble());
+  }
+  if (value.isNothing() && binding.isStoredForm) {
+    return sqlite3_bind_double(statement, position, -std::numeric_limits<double>::infinity());
   }
   return value.isNothing() ? sqlite3_bind_null(statement, position)
                            : sqlite3_bind_blob(statement, position, sortByte(value), 1, SQLITE_STATIC);
@@ -201,6 +205,10 @@ Status Connection::run(std::string_view sql, std::span<const Binding> bindings, 
 
 Status Connection::execute(std::string_view sql, Bindings bindings) {
   return run(sql, bindings, [](const Columns&) -> Result<bool> { return true; });
+}
+
+Status Connection::perform(const Sql& sql) {
+  return query(sql, [](const Columns&) -> Result<bool> { return true; });
 }
 
 Result<std::optional<std::int64_t>> Connection::fetchInteger(std::string_view sql, Bindings bindings) {

@@ -13,6 +13,7 @@
 #include "core/function_ref.hpp"
 #include "core/result.hpp"
 #include "providers/sqlite/sql.hpp"
+#include "providers/sqlite/tables.hpp"
 
 struct sqlite3;
 struct sqlite3_stmt;
@@ -55,6 +56,7 @@ class Connection {
   Status query(const Sql& sql, Visitor visit) { return run(sql.text, sql.bindings, visit); }
   Status query(std::string_view sql, Bindings bindings, Visitor visit) { return run(sql, bindings, visit); }
   Status execute(std::string_view sql, Bindings bindings = {});
+  Status perform(const Sql& sql);
   /// The first column of the first row, if there is one.
   Result<std::optional<std::int64_t>> fetchInteger(std::string_view sql, Bindings bindings = {});
   Result<std::optional<std::string>> fetchText(std::string_view sql, Bindings bindings = {});
@@ -68,6 +70,7 @@ class Connection {
   std::int64_t lastSequence() const;
   std::int64_t steps() const { return steps_; }
 
+  Tables tables{*this};
   /// The session that the matcher reads related documents through, while it is called from SQL.
   Session* user = nullptr;
   /// Set by a function that fails, to be reported in place of SQLite's message.

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "core/values/builders.hpp"
 #include "core/values/json.hpp"
 #include "providers/sqlite/functions.hpp"
-#include "providers/sqlite/indexes.hpp"
 #include "providers/sqlite/names.hpp"
 
 namespace deck::sqlite {
@@ -19,10 +19,10 @@ using Kind = Filter::Kind;
 constexpr int deepestNesting = 10;
 constexpr int nestingOfSubquery = 3;
 constexpr std::size_t widestJunction = 64;
-/// Longer lists are bound as one JSON array, so that few statements serve all lengths.
+/// Longer lists are bound as a whole, so that few statements serve all lengths.
 constexpr std::size_t longestBoundList = 8;
 
-/// SQLite reads some fractions a bit off, and the sort form doesn't tell objects or arrays apart.
+/// SQLite reads some fractions in JSON a bit off, and the sort form doesn't tell objects or arrays apart.
 bool isExact(Value value) {
   return value.type() != Type::real && !value.isObject() && !value.isArray();
 }
@@ -31,22 +31,19 @@ bool holdsZero(Value value) {
   return value.isString() && value.asString().find('\0') != std::string_view::npos;
 }
 
-/// Whether some sibling bounds the same field from the other side, and so keeps other types out.
-bool hasOpposite(const Filter& bound, std::span<const Filter> siblings) {
-  return std::ranges::any_of(siblings, [&](const Filter& other) {
-    return (bound.isLowerBound() ? other.isUpperBound() : other.isLowerBound()) &&
-           *other.path == *bound.path && other.operand.isString() == bound.operand.isString();
-  });
+bool holdsContainer(std::span<const Value> values) {
+  return std::ranges::any_of(values, [](Value value) { return value.isObject() || value.isArray(); });
 }
 
 /// The index by which related documents are looked up: one that the inner filter carries on, if any.
-const Index* indexForLinks(const Filter& related) {
+const Index* indexForLinks(const Table& target, const Filter& related) {
   const Index* best = nullptr;
-  for (const Index& index : related.relation->target->indexes) {
+  for (const Index& index : target.indexes) {
     const auto continues = [&](const Filter& condition) {
       return index.fields.size() > 1 && condition.path != nullptr && *condition.path == index.fields[1];
     };
     if (index.kind <= Index::Kind::ordered && index.fields.front() == related.relation->to &&
+        !index.keys.front().ignoresCase &&
         (best == nullptr || std::ranges::any_of(related.children.front().conjuncts(), continues))) {
       best = &index;
     }
@@ -56,123 +53,90 @@ const Index* indexForLinks(const Filter& related) {
 
 }  // namespace
 
-TableWriter::TableWriter(Sql& sql, Arena& arena, const Collection& collection, int nesting)
+TableWriter::TableWriter(Sql& sql, Arena& arena, Tables& tables, const Collection& collection, int nesting)
     : sql_(sql),
       arena_(arena),
+      tables_(tables),
       collection_(collection),
+      table_(tables.of(collection)),
       nesting_(nesting),
       alias_("t" + std::to_string(nesting)),
       document_(alias_ + ".doc") {}
 
 TableWriter TableWriter::nested(const Collection& collection) const {
-  return {sql_, arena_, collection, nesting_ + nestingOfSubquery};
+  return {sql_, arena_, tables_, collection, nesting_ + nestingOfSubquery};
 }
 
-bool TableWriter::isKey(const Path& path) const {
-  return collection_.defined && path == collection_.key;
-}
-
-void TableWriter::writeTable() {
-  sql_ << tableName(collection_) << " AS " << alias_;
-}
-
-void TableWriter::writeIndexChoice(const Index* index) {
-  if (index != nullptr && isBuilt(*index)) {
-    sql_ << " INDEXED BY " << indexName(collection_, index->signature);
+void TableWriter::writeTable(const Index* index) {
+  sql_ << table_.name << " AS " << alias_;
+  if (index == nullptr) {
+    sql_ << " NOT INDEXED";
+  } else {
+    sql_ << " INDEXED BY " << table_.nameOf(*index);
   }
 }
 
+void TableWriter::writeColumn(const Path& path, bool ignoresCase) {
+  sql_ << alias_ << "." << table_.columnFor(path, ignoresCase);
+}
+
 void TableWriter::writeField(const Path& path) {
-  if (isKey(path)) {
-    sql_ << alias_ << ".key";
+  if (!table_.columnFor(path, false).empty()) {
+    sql_ << "nullif(";
+    writeColumn(path);
+    sql_ << ", " << storedNull << ")";
   } else if (!appendField(sql_.text, document_, path)) {
     (sql_ << "deck_value(" << document_ << ", ").bind({&path, pathPointer}) << ")";
   }
 }
 
-void TableWriter::writeSource(const Plan& plan, const Filter& filter) {
-  writeTable();
-  if (plan.kind == Plan::Kind::ordered) {
-    writeIndexChoice(plan.index);
-  } else if (plan.kind != Plan::Kind::scan && !filter.isNothing()) {
-    sql_ << " NOT INDEXED WHERE " << alias_ << ".seq IN (";
-    writeCandidates(plan);
-    sql_ << ") AND ";
-    writeCondition(filter);
-    return;
-  }
-  if (!filter.isEverything()) {
-    sql_ << " WHERE ";
-    writeCondition(filter);
-  }
-}
-
-void TableWriter::writeCandidates(const Plan& plan) {
-  if (plan.kind == Plan::Kind::elements) {
-    sql_ << "SELECT seq FROM " << indexName(collection_, plan.index->signature) << " WHERE ";
-    writeItems(plan.values);
-  } else if (plan.kind == Plan::Kind::geo) {
-    std::string_view separator;
-    for (const GeoBox& box : boxesAround(*plan.filter->circle)) {
-      sql_ << std::exchange(separator, " UNION ALL ") << "SELECT seq FROM "
-           << indexName(collection_, plan.index->signature);
-      (sql_ << " WHERE north >= ").bind(Value::number(box.south));
-      (sql_ << " AND south <= ").bind(Value::number(box.north));
-      (sql_ << " AND east >= ").bind(Value::number(box.west));
-      (sql_ << " AND west <= ").bind(Value::number(box.east));
-    }
-  } else if (plan.kind == Plan::Kind::related) {
-    writeLinkedCandidates(plan);
-  } else if (plan.kind == Plan::Kind::any) {
-    for (const Plan& child : plan.children) {
-      // One compound SELECT has 500 terms at most.
-      const bool isCompound = child.kind == Plan::Kind::any;
-      sql_ << (&child == plan.children.data() ? "" : " UNION ALL ") << (isCompound ? "SELECT * FROM (" : "");
-      writeCandidates(child);
-      sql_ << (isCompound ? ")" : "");
-    }
+void TableWriter::writeKey(const SortKey& key, bool isExact) {
+  if (!table_.columnFor(key.path, key.ignoresCase).empty()) {
+    writeColumn(key.path, key.ignoresCase);
+  } else if (isExact || key.ignoresCase) {
+    (sql_ << "deck_stored(" << document_ << ", ").bind({&key, keyPointer}) << ")";
   } else {
-    TableWriter same = nested(collection_);
-    sql_ << "SELECT " << same.alias_ << ".seq FROM ";
-    same.writeSource(plan, *plan.filter);
+    sql_ << "coalesce(";
+    writeField(key.path);
+    sql_ << ", " << storedNull << ")";
   }
 }
 
-void TableWriter::writeLinkedCandidates(const Plan& plan) {
-  const Relation& relation = *plan.filter->relation;
-  TableWriter owner = nested(collection_);
-  TableWriter target = owner.nested(*relation.target);
-  const auto selectOwners = [&] {
-    sql_ << "SELECT " << owner.alias_ << ".seq FROM ";
-    owner.writeTable();
-    owner.writeIndexChoice(plan.index);
-    sql_ << " WHERE ";
-    owner.writeField(relation.from);
-  };
-  const auto fromTargets = [&] {
-    sql_ << " FROM ";
-    target.writeSource(plan.children.front(), plan.filter->children.front());
+void TableWriter::writeSpan(const Path& path, bool ignoresCase, const Span& span, std::string_view& joint) {
+  for (const auto& [end, sign] : {std::pair(span.low, " >"), {span.high, " <"}}) {
+    if (end) {
+      sql_ << std::exchange(joint, " AND ");
+      writeColumn(path, ignoresCase);
+      (sql_ << sign << (end->isIncluded ? "= " : " ")).bind(Binding::stored(end->value));
+    }
+  }
+}
+
+void TableWriter::writeList(std::span<const Value> values) {
+  if (values.size() == 1) {
+    (sql_ << " = ").bind(Binding::stored(values.front()));
+  } else if (values.size() <= longestBoundList) {
+    for (const Value& value : values) {
+      (sql_ << (&value == values.data() ? " IN (" : ", ")).bind(Binding::stored(value));
+    }
     sql_ << ")";
-  };
-
-  selectOwners();
-  sql_ << " IN (SELECT ";
-  target.writeField(relation.to);
-  fromTargets();
-  if (isKey(relation.from)) {
-    return;
-  }
-  // Where `from` is an array, any of its items may be the link.
-  sql_ << " UNION ALL ";
-  const Index* elements = collection_.indexOn(Index::Kind::elements, relation.from);
-  if (const std::optional<std::string> to = jsonPath(relation.to); elements != nullptr && to) {
-    sql_ << "SELECT seq FROM " << indexName(collection_, elements->signature) << " WHERE item IN (SELECT "
-         << target.document_ << " -> " << *to;
-    fromTargets();
   } else {
-    selectOwners();
-    (sql_ << " = ").bind(Value::emptyArray());
+    // The array only counts the positions, since JSON would round the values.
+    std::string zeros = "[0";
+    for (std::size_t i = 1; i < values.size(); ++i) {
+      zeros += ",0";
+    }
+    (sql_ << " IN (SELECT deck_item(key, ").bind({values.data(), listPointer});
+    (sql_ << ") FROM json_each(").bind(arena_.copy(zeros + "]")) << "))";
   }
+}
+
+void TableWriter::writeIsScalar(const std::string& form) {
+  sql_ << form << " NOT IN (" << storedNull << ", x'01', x'02')";
+}
+
+const Index* TableWriter::elementsOf(const Path& path) const {
+  return table_.indexOn(Index::Kind::elements, path);
 }
 
 bool TableWriter::needsMatcher(const Filter& filter) const {
@@ -184,17 +148,20 @@ bool TableWriter::needsMatcher(const Filter& filter) const {
              (nesting_ >= deepestNesting ||
               std::ranges::all_of(filter.children, [&](const Filter& child) { return needsMatcher(child); }));
     case Kind::related:
-      return nesting_ + nestingOfSubquery > deepestNesting || !jsonPath(filter.relation->from);
+      return nesting_ + nestingOfSubquery > deepestNesting ||
+             table_.columnFor(filter.relation->from, false).empty() ||
+             indexForLinks(tables_.of(*filter.relation->target), filter) == nullptr;
     case Kind::containsAny:
     case Kind::containsAll:
-      return collection_.indexOn(Index::Kind::elements, *filter.path) == nullptr ||
+      return elementsOf(*filter.path) == nullptr ||
              (filter.kind == Kind::containsAll &&
               (filter.values.empty() || filter.values.size() > longestBoundList));
     case Kind::exists:
     case Kind::size:
       return !jsonPath(*filter.path);
     default:
-      return filter.kind != Kind::in && !filter.isLowerBound() && !filter.isUpperBound();
+      return (filter.kind != Kind::in && !filter.isLowerBound() && !filter.isUpperBound()) ||
+             (filter.ignoresCase && !hasColumn(filter));
   }
 }
 
@@ -238,7 +205,7 @@ void TableWriter::writeCondition(const Filter& filter) {
           .bind(filter.operand);
       break;
     default:
-      writeBound(filter, true);
+      writeBound(filter);
   }
   --nesting_;
   sql_ << ")";
@@ -259,11 +226,7 @@ void TableWriter::writeJunction(const Filter& junction, std::span<const Filter> 
       continue;
     }
     sql_ << std::exchange(separator, isAll ? " AND " : " OR ");
-    if (isAll && (child.isLowerBound() || child.isUpperBound())) {
-      writeBound(child, !hasOpposite(child, children));
-    } else {
-      writeCondition(child);
-    }
+    writeCondition(child);
   }
   if (!rest.empty()) {
     sql_ << separator;
@@ -272,6 +235,19 @@ void TableWriter::writeJunction(const Filter& junction, std::span<const Filter> 
 }
 
 void TableWriter::writeIn(const Filter& filter) {
+  if (!hasColumn(filter)) {
+    writeUnindexedIn(filter);
+    return;
+  }
+  writeColumn(*filter.path, filter.ignoresCase);
+  writeList(filter.values);
+  if (holdsContainer(filter.values)) {
+    sql_ << " AND ";
+    writeMatch(filter);
+  }
+}
+
+void TableWriter::writeUnindexedIn(const Filter& filter) {
   const bool hasNull = filter.values.front().isNothing();
   const std::span<const Value> values = filter.values.subspan(hasNull ? 1 : 0);
   const bool exact = std::ranges::all_of(values, isExact);
@@ -305,7 +281,12 @@ void TableWriter::writeIn(const Filter& filter) {
   }
 }
 
-void TableWriter::writeBound(const Filter& filter, bool guardsType) {
+void TableWriter::writeBound(const Filter& filter) {
+  if (hasColumn(filter)) {
+    std::string_view joint;
+    writeSpan(*filter.path, filter.ignoresCase, spanOf(filter), joint);
+    return;
+  }
   const bool isLower = filter.isLowerBound();
   writeField(*filter.path);
   if (isExact(filter.operand)) {
@@ -320,61 +301,42 @@ void TableWriter::writeBound(const Filter& filter, bool guardsType) {
     writeMatch(filter);
   }
   // Numbers sort before the empty text, and texts before the empty blob.
-  if (guardsType && (isLower || filter.operand.isString())) {
+  if (isLower || filter.operand.isString()) {
     sql_ << " AND ";
     writeField(*filter.path);
     sql_ << (!isLower ? " >= ''" : filter.operand.isString() ? " < x''" : " < ''");
   }
 }
 
-void TableWriter::writeItems(std::span<const Value> values) {
-  if (values.size() == 1) {
-    (sql_ << "item = ").bind(arena_.copy(elementText(values.front())));
-    return;
-  }
-  ArrayBuilder texts(arena_, values.size());
-  for (const Value value : values) {
-    texts.add(Value::string(arena_, elementText(value)));
-  }
-  (sql_ << "item IN (SELECT value FROM json_each(").bind(arena_.copy(toJson(texts.finish()))) << "))";
-}
-
 void TableWriter::writeContains(const Filter& filter) {
-  const std::string name =
-      indexName(collection_, collection_.indexOn(Index::Kind::elements, *filter.path)->signature);
+  const std::string& name = table_.nameOf(*elementsOf(*filter.path));
   const std::size_t atOnce = filter.kind == Kind::containsAny ? filter.values.size() : 1;
   for (std::size_t first = 0; first < filter.values.size(); first += atOnce) {
     sql_ << (first == 0 ? "" : " AND ") << "EXISTS (SELECT 1 FROM " << name << " WHERE seq = " << alias_
-         << ".seq AND ";
-    writeItems(filter.values.subspan(first, atOnce));
+         << ".seq AND item";
+    writeList(filter.values.subspan(first, atOnce));
     sql_ << ")";
   }
-  if (std::ranges::any_of(filter.values, [](Value value) { return value.isObject() || value.isArray(); })) {
+  if (holdsContainer(filter.values)) {
     sql_ << " AND ";
     writeMatch(filter);
   }
 }
 
+// The links of an array are left to the matcher.
 void TableWriter::writeRelated(const Filter& filter) {
   const Relation& relation = *filter.relation;
+  const std::string from = alias_ + "." + std::string(table_.columnFor(relation.from, false));
   TableWriter target = nested(*relation.target);
-  if (!isKey(relation.from)) {
-    writeField(relation.from);
-    sql_ << " <> x'01' AND ";
-  }
-  sql_ << "EXISTS (SELECT 1 FROM ";
-  target.writeTable();
-  target.writeIndexChoice(indexForLinks(filter));
+  sql_ << from << " = x'02' AND ";
+  writeMatch(filter);
+  sql_ << " OR ";
+  writeIsScalar(from);
+  sql_ << " AND EXISTS (SELECT 1 FROM ";
+  target.writeTable(indexForLinks(target.table_, filter));
   sql_ << " WHERE ";
-  target.writeField(relation.to);
-  if (isKey(relation.from)) {
-    sql_ << " = " << alias_ << ".key";
-  } else {
-    // Of a scalar, json_each() gives just that.
-    sql_ << " IN (SELECT " << sortForm("type", "value") << " FROM json_each(" << document_ << ", "
-         << *jsonPath(relation.from) << ") WHERE type NOT IN ('object', 'array'))";
-  }
-  sql_ << " AND ";
+  target.writeColumn(relation.to);
+  sql_ << " = " << from << " AND ";
   target.writeCondition(filter.children.front());
   sql_ << ")";
 }

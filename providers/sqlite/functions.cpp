@@ -2,6 +2,8 @@
 
 #include <sqlite3.h>
 
+#include <limits>
+
 #include "core/outcome.hpp"
 #include "core/values/json.hpp"
 #include "providers/query/matcher.hpp"
@@ -36,20 +38,43 @@ void match(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) {
                   });
 }
 
+void giveSortForm(sqlite3_context* call, Value value) {
+  if (value.isString()) {
+    const std::string_view text = value.asString();
+    sqlite3_result_text64(call, text.empty() ? "" : text.data(), text.size(), SQLITE_TRANSIENT, SQLITE_UTF8);
+  } else if (value.isInteger()) {
+    sqlite3_result_int64(call, value.asInteger());
+  } else if (value.isNumber()) {
+    sqlite3_result_double(call, value.asDouble());
+  } else if (!value.isNothing()) {
+    sqlite3_result_blob(call, sortByte(value), 1, SQLITE_STATIC);
+  }
+}
+
+void giveStoredForm(sqlite3_context* call, Value value) {
+  if (value.isNothing()) {
+    sqlite3_result_double(call, -std::numeric_limits<double>::infinity());
+  } else {
+    giveSortForm(call, value);
+  }
+}
+
 void fieldValue(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) {
   respond<Path>(call, arguments, pathPointer, [&](Connection&, Value document, const Path& path) {
-    const Value value = path.in(document);
-    if (value.isString()) {
-      sqlite3_result_text64(call, value.asString().data(), value.asString().size(), SQLITE_TRANSIENT,
-                            SQLITE_UTF8);
-    } else if (value.isInteger()) {
-      sqlite3_result_int64(call, value.asInteger());
-    } else if (value.isNumber()) {
-      sqlite3_result_double(call, value.asDouble());
-    } else if (!value.isNothing()) {
-      sqlite3_result_blob(call, sortByte(value), 1, SQLITE_STATIC);
-    }
+    giveSortForm(call, path.in(document));
   });
+}
+
+void storedValue(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) {
+  respond<SortKey>(call, arguments, keyPointer, [&](Connection&, Value document, const SortKey& key) {
+    Arena scratch;
+    giveStoredForm(call, key.in(scratch, document));
+  });
+}
+
+void listItem(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) {
+  const auto* values = static_cast<const Value*>(sqlite3_value_pointer(arguments[1], listPointer));
+  giveStoredForm(call, values[sqlite3_value_int64(arguments[0])]);
 }
 
 void distanceFromCentre(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) {
@@ -62,8 +87,11 @@ void distanceFromCentre(sqlite3_context* call, int /*count*/, sqlite3_value** ar
 
 int addFunctions(Connection& connection) {
   using Function = void (*)(sqlite3_context*, int, sqlite3_value**);
-  constexpr std::pair<const char*, Function> functions[] = {
-      {"deck_match", match}, {"deck_value", fieldValue}, {"deck_distance", distanceFromCentre}};
+  constexpr std::pair<const char*, Function> functions[] = {{"deck_match", match},
+                                                            {"deck_value", fieldValue},
+                                                            {"deck_stored", storedValue},
+                                                            {"deck_item", listItem},
+                                                            {"deck_distance", distanceFromCentre}};
   for (const auto& [name, function] : functions) {
     const int code = sqlite3_create_function(connection.handle(), name, 2, SQLITE_UTF8 | SQLITE_DIRECTONLY,
                                              &connection, function, nullptr, nullptr);

@@ -50,6 +50,12 @@ bool mayIndex(const Path::Step& step) {
   return step.index && *step.index < highestIndex;
 }
 
+bool isAddressable(const Path& path) {
+  constexpr int mostIndexSteps = 2;
+  return std::ranges::none_of(path.steps(), needsEscape) &&
+         std::ranges::count_if(path.steps(), mayIndex) <= mostIndexSteps;
+}
+
 /// A step of digits is an index or a key, whichever the document has there; at most one way leads anywhere.
 std::vector<std::string> spellings(const Path& path) {
   if (!isAddressable(path)) {
@@ -73,18 +79,24 @@ std::vector<std::string> spellings(const Path& path) {
 
 }  // namespace
 
-std::string tableName(const Collection& collection) {
+std::string tableName(std::string_view collection) {
   std::string name = "\"c_";
-  appendName(name, collection.name, "");
+  appendName(name, collection, "");
   return name += '"';
 }
 
-std::string indexName(const Collection& collection, std::string_view signature, std::string_view suffix) {
+std::string indexName(std::string_view collection, std::string_view signature, std::string_view suffix) {
   std::string name = tableName(collection);
   name.back() = ':';
   appendName(name, signature, "(),.");
   name += suffix;
   return name += '"';
+}
+
+std::string columnName(const SortKey& column) {
+  std::string name = "\"f_";
+  appendName(name, column.path.text(), ".");
+  return name += column.ignoresCase ? ":nocase\"" : "\"";
 }
 
 const char* sortByte(Value value) {
@@ -96,12 +108,6 @@ const char* sortByte(Value value) {
 
 std::string sortForm(std::string_view type, std::string_view value) {
   return join(std::array<std::string_view, 5>{"CASE ", type, blobCases, value, " END"}, "");
-}
-
-bool isAddressable(const Path& path) {
-  constexpr int mostIndexSteps = 2;
-  return std::ranges::none_of(path.steps(), needsEscape) &&
-         std::ranges::count_if(path.steps(), mayIndex) <= mostIndexSteps;
 }
 
 std::optional<std::string> jsonPath(const Path& path) {

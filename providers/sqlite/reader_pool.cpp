@@ -45,7 +45,8 @@ Status ReaderPool::refresh(Reader& reader, ReaderGate::Pass pass) {
   }
   reader.commits = commits;
   reader.pass = std::move(pass);
-  return connection.execute("BEGIN");
+  DECK_CHECK(connection.execute("BEGIN"));
+  return connection.tables.refresh();
 }
 
 Result<Reader> ReaderPool::take() {

@@ -7,7 +7,9 @@
 #include <utility>
 
 #include "core/outcome.hpp"
-#include "providers/rules/index_changes.hpp"
+#include "core/values/compare.hpp"
+#include "providers/planning/runner.hpp"
+#include "providers/rules/layout.hpp"
 #include "providers/sqlite/indexes.hpp"
 #include "providers/sqlite/layout.hpp"
 #include "providers/sqlite/names.hpp"
@@ -19,43 +21,52 @@ namespace {
 /// Small enough for the allocator's quickest path.
 constexpr std::size_t statementArenaBytes = 512;
 
-class SqliteSession final : public Session {
+class SqliteSession final : public Session, private Runner {
  public:
   SqliteSession(ReaderPool& readers, Writer& writer, bool reportsChanges)
       : readers_(readers), writer_(writer), reportsChanges_(reportsChanges) {}
   ~SqliteSession() override { rest(); }
 
+  bool knowsAllQueries() const override { return true; }
+
   Status scan(const Query& query, Visitor visit) override {
-    Arena arena(Arena::unlimited, statementArenaBytes);
-    const auto select = [&](Filtering filtering) { return selectDocuments(arena, query, filtering); };
-    return read(query.collection, select,
-                [&](const Columns& row) { return visit({row.integer(0), row.text(1)}); });
+    DECK_CHECK(checkStored(query.collection));
+    if (query.search == nullptr) {
+      return run(query, visit);
+    }
+    DECK_CHECK(connection().tables.of(query.collection).checkHolds(query.collection, *query.search->index));
+    return select([&](StatementWriter& writer) { return writer.bestDocuments(query); },
+                  [&](const Columns& row) { return visit({row.integer(0), row.text(1)}); });
   }
 
   Result<std::int64_t> count(const Collection& collection, const Filter& filter) override {
+    DECK_CHECK(checkStored(collection));
     Arena arena(Arena::unlimited, statementArenaBytes);
     const Query query{.collection = collection, .filter = filter, .unordered = true};
+    DECK_TRY(const Pass pass, passOverAll(arena, query));
     std::int64_t found = 0;
-    const auto select = [&](Filtering filtering) { return selectCount(arena, query, filtering); };
-    DECK_CHECK(read(collection, select, [&](const Columns& row) -> Result<bool> {
-      found = row.integer(0);
-      return false;
-    }));
+    DECK_CHECK(select([&](StatementWriter& writer) { return writer.count(pass); },
+                      [&](const Columns& row) -> Result<bool> {
+                        found = row.integer(0);
+                        return false;
+                      }));
     return found;
   }
 
   Result<std::optional<std::string>> nextWord(const Collection& collection, const Index& index,
                                               std::string_view from) override {
+    DECK_CHECK(checkStored(collection));
+    DECK_CHECK(connection().tables.of(collection).checkHolds(collection, index));
     Sql sql;
-    (sql << "SELECT term FROM " << indexName(collection, index.signature, vocabularySuffix)
+    (sql << "SELECT term FROM " << indexName(collection.name, index.signature, vocabularySuffix)
          << " WHERE term >= ")
         .bind(from);
     std::optional<std::string> word;
-    const auto select = [&](Filtering /*filtering*/) { return sql; };
-    DECK_CHECK(read(collection, select, [&](const Columns& row) -> Result<bool> {
-      word = row.text(0);
-      return false;
-    }));
+    DECK_CHECK(select([&](StatementWriter&) { return sql; },
+                      [&](const Columns& row) -> Result<bool> {
+                        word = row.text(0);
+                        return false;
+                      }));
     return word;
   }
 
@@ -65,17 +76,19 @@ class SqliteSession final : public Session {
     if (!promisesExactGroups(collection, grouping)) {
       return groups;
     }
+    DECK_CHECK(checkStored(collection));
     groups.emplace();
     const Query query{.collection = collection, .filter = filter, .unordered = true};
-    const auto select = [&](Filtering filtering) { return selectGroups(arena, query, grouping, filtering); };
-    Status status = read(collection, select, [&](const Columns& row) -> Result<bool> {
-      if (std::optional<Group> exact = readGroup(arena, grouping, row)) {
-        groups->push_back(std::move(*exact));
-      } else {
-        groups.reset();
-      }
-      return groups.has_value();
-    });
+    DECK_TRY(const Pass pass, passOverAll(arena, query));
+    Status status = select([&](StatementWriter& writer) { return writer.groups(pass, grouping); },
+                           [&](const Columns& row) -> Result<bool> {
+                             if (std::optional<Group> exact = readGroup(arena, grouping, row)) {
+                               groups->push_back(std::move(*exact));
+                             } else {
+                               groups.reset();
+                             }
+                             return groups.has_value();
+                           });
     if (!status.ok() && status.error().message.ends_with("integer overflow")) {
       return std::optional<std::vector<Group>>();
     }
@@ -125,7 +138,11 @@ class SqliteSession final : public Session {
   Status transactAlone(FunctionRef<Status()> body) override {
     return transact([&]() -> Status {
       DECK_CHECK(writing_->execute("PRAGMA mmap_size = 0"));
-      Outcome outcome = Outcome::of(body);
+      Outcome outcome = Outcome::of([&]() -> Status {
+        DECK_CHECK(upgradeFile(*writing_));
+        return body();
+      });
+      writing_->tables.forget();
       Status mapped = writing_->execute(mapTheFile);
       return outcome.ok() ? std::move(mapped) : outcome.deliver();
     });
@@ -136,13 +153,17 @@ class SqliteSession final : public Session {
   }
 
   Status insert(const Collection& collection, Value document) override {
+    DECK_TRY(const Table* const table, writable(collection));
     const Value key = collection.key.in(document);
-    Status inserted = write("INSERT INTO " + tableName(collection) + " (key, doc) VALUES (?, ?)",
-                            {key, document.storedText()});
-    if (!inserted.ok()) {
+    Arena scratch;
+    std::vector<Binding> values{std::string_view(collection.name), key, document.storedText()};
+    for (const SortKey& column : table->columns) {
+      values.push_back(Binding::stored(column.in(scratch, document)));
+    }
+    if (Status inserted = writing_->perform({table->insertion, std::move(values)}); !inserted.ok()) {
       return writing_->lastFailure() == SQLITE_CONSTRAINT ? keyTakenError(collection) : std::move(inserted);
     }
-    DECK_CHECK(follow(collection, {writing_->lastSequence(), Value()}, document));
+    DECK_CHECK(follow(collection, *table, {writing_->lastSequence(), Value()}, document));
     return key.isInteger() ? reserveKeys(collection, key.asInteger()) : Status();
   }
 
@@ -152,14 +173,27 @@ class SqliteSession final : public Session {
   }
 
   Status replace(const Collection& collection, const StoredDocument& before, Value after) override {
-    DECK_CHECK(write("UPDATE " + tableName(collection) + " SET doc = ? WHERE seq = ?",
-                     {after.storedText(), before.sequence}));
-    return follow(collection, before, after);
+    DECK_TRY(const Table* const table, writable(collection));
+    Sql update;
+    (update << "UPDATE " << table->name << " SET doc = ").bind(after.storedText());
+    // SQLite rewrites the index entries of each column that is named, changed or not.
+    Arena scratch;
+    for (std::size_t i = 0; i < table->columns.size(); ++i) {
+      const SortKey& column = table->columns[i];
+      if (compareForSort(column.path.in(before.value), column.path.in(after)) != 0) {
+        (update << ", " << table->columnNames[i] << " = ").bind(Binding::stored(column.in(scratch, after)));
+      }
+    }
+    (update << " WHERE seq = ").bind(before.sequence);
+    DECK_CHECK(writing_->perform(update));
+    return follow(collection, *table, before, after);
   }
 
   Status remove(const Collection& collection, const StoredDocument& document) override {
-    DECK_CHECK(write("DELETE FROM " + tableName(collection) + " WHERE seq = ?", {document.sequence}));
-    return follow(collection, document, Value());
+    DECK_TRY(const Table* const table, writable(collection));
+    DECK_CHECK(writing_->execute("DELETE FROM " + table->name + " WHERE seq = ?", {document.sequence}));
+    DECK_CHECK(writing_->execute(table->tailRemoval, {document.sequence, std::string_view(collection.name)}));
+    return follow(collection, *table, document, Value());
   }
 
   Result<std::int64_t> nextKey(const Collection& collection) override {
@@ -193,21 +227,59 @@ class SqliteSession final : public Session {
     return reader_.connection.get();
   }
 
-  Status read(const Collection& collection, FunctionRef<Sql(Filtering)> select, Connection::Visitor visit) {
+  /// After a success, `connection()` is the one to read from.
+  Status checkStored(const Collection& collection) {
     DECK_TRY(Connection* const connection, readable());
-    const std::int64_t stepsBefore = connection->steps();
-    Status status = connection->query(select(Filtering::inSql), visit);
-    if (connection->takeTooComplex()) {
-      status = connection->query(select(Filtering::byMatcher), visit);
+    return connection->tables.find(collection).takeFailure();
+  }
+
+  Connection& connection() const { return writing_ != nullptr ? *writing_ : *reader_.connection; }
+
+  Result<const Table*> writable(const Collection& collection) {
+    DECK_CHECK(checkInTransaction(*writing_));
+    DECK_TRY(const Table* const table, writing_->tables.find(collection));
+    DECK_CHECK(table->checkWritable(collection));
+    return table;
+  }
+
+  Status select(FunctionRef<Sql(StatementWriter&)> write, Connection::Visitor visit) {
+    Connection& reading = connection();
+    Arena arena(Arena::unlimited, statementArenaBytes);
+    const auto attempt = [&](Filtering filtering) {
+      StatementWriter writer(arena, reading.tables, filtering);
+      return reading.query(write(writer), visit);
+    };
+    const std::int64_t stepsBefore = reading.steps();
+    Status status = attempt(Filtering::inSql);
+    if (reading.takeTooComplex()) {
+      status = attempt(Filtering::byMatcher);
       // Where this is too, the statement that it runs inside must not take that for its own.
-      connection->takeTooComplex();
+      reading.takeTooComplex();
     }
-    effort_ += connection->steps() - stepsBefore;
-    if (!status.ok() && !collection.defined &&
-        status.error().message.find("no such table") != std::string::npos) {
-      return unknownCollectionError(collection);
-    }
+    effort_ += reading.steps() - stepsBefore;
     return status;
+  }
+
+  std::span<const Index> indexesOf(const Collection& collection) override {
+    return connection().tables.of(collection).indexes;
+  }
+
+  Status read(const Pass& pass, Visitor visit) override {
+    return select([&](StatementWriter& writer) { return writer.documents(pass); },
+                  [&](const Columns& row) { return visit({row.integer(0), row.text(1)}); });
+  }
+
+  Result<std::vector<std::int64_t>> probe(const Collection& collection, std::span<const Plan> plans,
+                                          std::int64_t most) override {
+    std::vector<std::int64_t> counts;
+    DECK_CHECK(select([&](StatementWriter& writer) { return writer.probe(collection, plans, most); },
+                      [&](const Columns& row) -> Result<bool> {
+                        while (counts.size() < plans.size()) {
+                          counts.push_back(row.integer(static_cast<int>(counts.size())));
+                        }
+                        return false;
+                      }));
+    return counts;
   }
 
   Status write(std::string_view sql, Connection::Bindings bindings) {
@@ -216,9 +288,9 @@ class SqliteSession final : public Session {
   }
 
   /// Lets all that follows a collection's documents follow one write.
-  Status follow(const Collection& collection, const StoredDocument& before, Value after) {
-    for (const Index& index : collection.indexes) {
-      DECK_CHECK(updateIndex(*writing_, collection, index, before, after));
+  Status follow(const Collection& collection, const Table& table, const StoredDocument& before, Value after) {
+    for (const Index& index : table.indexes) {
+      DECK_CHECK(updateIndex(*writing_, table, index, before, after));
     }
     if (reportsChanges_) {
       changes_->record(collection, before.value, after);

@@ -16,8 +16,15 @@ struct Binding {
   /// An object for one of the functions in functions.hpp, under the type name that it expects.
   Binding(const void* pointer, const char* type) : pointer(pointer), pointerType(type) {}
 
-  /// Bound in its sort form; see names.hpp.
+  static Binding stored(Value value) {
+    Binding binding(value);
+    binding.isStoredForm = true;
+    return binding;
+  }
+
+  /// Bound in its sort form, or in its stored form; see names.hpp.
   Value value;
+  bool isStoredForm = false;
   const void* pointer = nullptr;
   const char* pointerType = nullptr;
 };

@@ -68,7 +68,7 @@ Status Writer::begin() {
       }
     });
   }
-  return status;
+  return status.ok() ? connection_->tables.refresh() : std::move(status);
 }
 
 Status Writer::transact(FunctionRef<Status(Connection&, ChangeLog&)> body) {

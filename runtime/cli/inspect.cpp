@@ -5,7 +5,7 @@
 #include "core/text/text.hpp"
 #include "core/text/utf8.hpp"
 #include "core/values/json.hpp"
-#include "providers/query/planner.hpp"
+#include "providers/planning/planner.hpp"
 #include "runtime/cli/commands.hpp"
 #include "runtime/config/describe/editor_schema.hpp"
 #include "runtime/config/describe/openapi.hpp"

@@ -9,6 +9,7 @@
 #include "core/outcome.hpp"
 #include "core/system/log.hpp"
 #include "core/values/json.hpp"
+#include "providers/reads/in_deck.hpp"
 #include "providers/rules/setup.hpp"
 
 namespace deck {
@@ -37,7 +38,8 @@ std::string storageOf(const Config& config) {
 
 Status restoreIndexes(const Deployment& old) {
   return catchAll([&]() -> Status {
-    return prepareCollections(*old.environment.database->session(), old.config->program.catalog, false)
+    return prepareCollections(*completed(old.environment.database->session()), old.config->program.catalog,
+                              false)
         .takeFailure();
   });
 }
@@ -47,7 +49,8 @@ auto fixedAtStart(const Config& config) {
   const Limits& limits = server.limits;
   return std::tuple(server.host, server.port, server.threads, toJson(config.written["server"]["tls"].value()),
                     limits.bodyBytes, limits.headerBytes, limits.idleTime, limits.connections,
-                    config.database.url, config.database.durability, config.database.connections);
+                    config.database.url, config.database.durability, config.database.connections,
+                    config.database.directUrl, config.database.replicas);
 }
 
 }  // namespace

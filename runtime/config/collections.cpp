@@ -21,16 +21,16 @@ Syntax schemaSyntax() {
   return object({
       optional("description", text(), "For people."),
       optional("fields", mapOf(reference("field", fieldSyntax)), "The fields, by name."),
-      optional(
-          "indexes",
-          listOf(object({
-              required("fields", listOf(text()),
-                       "Dotted paths. Put those that are compared for equality first, and the sort last."),
-              optional("unique", flag(), "No two documents have the same values in all of them."),
-              optional("type", oneOf({"geo"}), "`geo` serves `$near` on one `{lat, lng}` field."),
-          })),
-          "They follow the config at start. One on a declared array serves `$contains`, `$all`, "
-          "`$containsAny` and `$tags`."),
+      optional("indexes",
+               listOf(object({
+                   required("fields", listOf(text()),
+                            "Dotted paths. Put those that are compared for equality first, and the sort "
+                            "last. One that starts with `-` descends."),
+                   optional("unique", flag(), "No two documents have the same values in all of them."),
+                   optional("type", oneOf({"geo"}), "`geo` serves `$near` on one `{lat, lng}` field."),
+               })),
+               "They follow the config at start. One on a declared array serves `$contains`, `$all`, "
+               "`$containsAny` and `$tags`."),
       optional(
           "relations",
           mapOf(object({
@@ -120,6 +120,10 @@ class SchemaReader {
   }
 
   void refuseConstraints(const Node& field) {
+    if (field["ignoreCase"].flag()) {
+      diagnostics_.error(field["ignoreCase"].keyPlace(),
+                         R"("ignoreCase" can't stand inside an array's items; store them through $lower)");
+    }
     for (const Node& constraint : {field["primary"], field["unique"], field["foreignKey"]}) {
       if (constraint.value().isTruthy()) {
         diagnostics_.error(constraint.keyPlace(),
@@ -156,14 +160,17 @@ class SchemaReader {
   void readIndex(const Node& index) {
     constexpr std::size_t mostFields = 32;
     std::vector<Path> all;
-    std::vector<Path> scalars;
+    std::vector<SortKey> scalars;
     for (const Node& name : index["fields"].items()) {
-      const Path& path = all.emplace_back(name.text());
+      const std::string_view written = indexedField(collection_, index, name);
+      const bool descends = written != name.text();
+      const Path& path = all.emplace_back(written);
       const Field* field = collection_.document.at(path);
       if (field != nullptr && field->type == FieldType::array && !index["type"]) {
         collection_.addIndex({Index::Kind::elements, {path}});
       } else {
-        scalars.push_back(path);
+        scalars.push_back(collection_.sortKey(path));
+        scalars.back().descending = descends;
       }
     }
     if (all.empty() || all.size() > (index["type"] ? 1 : mostFields)) {
@@ -173,7 +180,7 @@ class SchemaReader {
       return;
     }
     if (!scalars.empty()) {
-      collection_.addIndex({index["type"] ? Index::Kind::geo : Index::Kind::ordered, scalars});
+      collection_.addIndex(index["type"] ? Index(Index::Kind::geo, all) : Index::orderedBy(scalars));
     }
     if (index["unique"].flag() && std::ranges::count(collection_.uniques, all, &Unique::fields) == 0) {
       collection_.uniques.push_back({all});
@@ -220,6 +227,11 @@ Syntax databaseSyntax() {
       optional("url", text(),
                "`sqlite:PATH`, `memory:` or `postgres://USER:PASSWORD@HOST/DATABASE`. By default, a SQLite "
                "file beside the config and named after it."),
+      optional("directUrl", literal(types::string | types::null),
+               "Where `url` leads to a pooler such as PgBouncer: PostgreSQL itself, for `$dbSubscribe`."),
+      optional("replicas", orElse(listOf(text()), types::string | types::null),
+               "The URLs of PostgreSQL standbys, for the routes with `staleReads`. A string lists them with "
+               "spaces."),
       optional("durability", oneOf({"full", "normal"}),
                "With `full`, the default, an acknowledged write survives a loss of power; with `normal`, the "
                "death of the process."),
@@ -238,6 +250,14 @@ Syntax databaseSyntax() {
                "Each runs once, at start, in order and in a transaction: after seeds, and before new "
                "constraints are checked."),
   });
+}
+
+std::string_view indexedField(const Collection& collection, const Node& index, const Node& entry) {
+  const std::string_view name = entry.text();
+  // A declared field's own name may start with a minus.
+  const bool descends = !index["type"] && name.size() > 1 && name.starts_with('-') &&
+                        collection.document.at(Path(name)) == nullptr;
+  return name.substr(descends ? 1 : 0);
 }
 
 void readCollections(const Node& database, Catalog& catalog, Diagnostics& diagnostics) {

@@ -6,6 +6,9 @@
 
 namespace deck {
 
+/// The path that an entry of an index's `fields` names, without the minus of a descending one.
+std::string_view indexedField(const Collection& collection, const Node& index, const Node& entry);
+
 /// Adds the schemas and seeds of the config's `database` to the catalog.
 void readCollections(const Node& database, Catalog& catalog, Diagnostics& diagnostics);
 

@@ -7,6 +7,7 @@
 #include "core/values/json.hpp"
 #include "operators/compiler/checks/comparisons.hpp"
 #include "operators/compiler/checks/names.hpp"
+#include "runtime/config/collections.hpp"
 
 namespace deck {
 namespace {
@@ -19,7 +20,7 @@ class DeclaredNames {
   void checkSchema(const Node& schema) {
     for (const Node& index : schema["indexes"].items()) {
       for (const Node& name : index["fields"].items()) {
-        fieldOf(collection_, name);
+        fieldOf(collection_, Node(Value::string(indexedField(collection_, index, name)), &name.origin()));
       }
     }
     for (const Node& relation : schema["relations"].members()) {

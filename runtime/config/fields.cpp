@@ -31,6 +31,7 @@ void checkRulesSuitType(const Node& node, FieldType type, Diagnostics& diagnosti
   onlyFor({"minimum", "maximum"}, type == FieldType::number || type == FieldType::integer,
           "a number or an integer");
   onlyFor({"minItems", "maxItems", "items"}, type == FieldType::array, "an array");
+  onlyFor({"ignoreCase"}, type == FieldType::string, "a string");
   onlyFor({"fields"}, type == FieldType::object, "an object");
   for (const auto& [low, high] :
        {std::pair("minLength", "maxLength"), {"minimum", "maximum"}, {"minItems", "maxItems"}}) {
@@ -89,6 +90,9 @@ const Syntax& fieldSyntax() {
       optional("fields", mapOf(self), "The members of an object."),
       optional("primary", flag(), "It is the key, instead of `id`. An `integer` key is counted up from 1."),
       optional("unique", flag(), "No two documents have the same value, null and missing aside."),
+      optional("ignoreCase", flag(),
+               "Equality, ranges, sorts and `unique` ignore its case, in any script. It is stored as it was "
+               "given."),
       optional("hidden", flag(), "Returned only where a `select` that is written in the config names it."),
       optional("readOnly", flag(), "`resource` routes and `fromClient` ignore it in a body, at any depth."),
       optional("foreignKey",
@@ -109,6 +113,7 @@ Field readField(const Node& node, Diagnostics& diagnostics) {
   field.required = node["required"].flag();
   field.hidden = node["hidden"].flag();
   field.readOnly = node["readOnly"].flag();
+  field.ignoresCase = node["ignoreCase"].flag();
   field.defaultValue = node["default"].value();
   field.allowedValues = node["enum"].value();
   field.minimum = node["minimum"].value();

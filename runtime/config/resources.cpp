@@ -71,6 +71,7 @@ class ResourceExpander {
     parts_["collection"] = entry_["resource"];
     parts_["middleware"] = entry_["middleware"];
     parts_["crossOrigin"] = entry_["crossOrigin"];
+    parts_["staleReads"] = entry_["staleReads"];
     parts_["listPath"] = entry_["path"];
     parts_["itemPath"] =
         Node(Value::string(arena_, fmt::format("{}{}:id", path, path.ends_with('/') ? "" : "/")),
@@ -168,6 +169,7 @@ Syntax resourceSyntax() {
       optional("description", text(), "For people."),
       optional("middleware", listOf(text()), "For each of its routes."),
       crossOriginKey(),
+      optional("staleReads", flag(), "For its `list` and its `get`."),
       optional("scope", mapOf(expression()),
                "Fields and their values, which every document has to have and every new one gets."),
       optional("only", listOf(oneOf({"list", "get", "create", "update", "delete"})),

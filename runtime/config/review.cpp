@@ -17,10 +17,7 @@ std::string_view unservedPart(const DatabaseRead& read) {
   Arena arena;
   const Query query = read.sample(arena);
   const Plan plan = planQuery(arena, query);
-  const bool narrows =
-      plan.kind != Plan::Kind::scan && (plan.kind != Plan::Kind::ordered || !plan.equalities.empty() ||
-                                        plan.lower != nullptr || plan.upper != nullptr);
-  if (!query.filter.isEverything() && !narrows) {
+  if (!query.filter.isEverything() && plan.share >= 1) {
     return "filter";
   }
   return plan.kind == Plan::Kind::scan && !query.sort.empty() ? "sort" : "";

@@ -35,6 +35,7 @@ class RouteCompiler {
     route.path = node["path"].text();
     route.transaction = node["transaction"].flag();
     route.crossOrigin = node["crossOrigin"].flag();
+    route.allowsStaleReads = node["staleReads"].flag();
     if (route.crossOrigin && isSafeMethod(route.method)) {
       top_.diagnostics().warning(node["crossOrigin"].keyPlace(),
                                  R"("crossOrigin" is for writes; server.cors lets other origins read)");
@@ -60,6 +61,10 @@ class RouteCompiler {
     middleware_.settleTransaction(route, compiler);
     route.guards = guards.guards();
     route.effects = std::move(compiler.effects());
+    if (route.allowsStaleReads && !route.effects.writes.empty()) {
+      top_.diagnostics().warning(node["staleReads"].keyPlace(),
+                                 "this route writes, and what it reads before that may be out of date");
+    }
 
     compiler.scope().allowForAnyProgress();
     route.onError = compileErrorHandlers(compiler, node["onError"]);
@@ -168,6 +173,9 @@ const Syntax& routeSyntax() {
       optional(
           "transaction", flag(),
           "Runs the pipeline and the response as one transaction, which a status of 400 or more undoes."),
+      optional("staleReads", flag(),
+               "It may read from one of `database.replicas`, in its middleware too, and so miss the last two "
+               "seconds of writes."),
       crossOriginKey(),
       optional("pipeline", written(Syntax::Grammar::steps), "The steps, in order."),
       optional("response", written(Syntax::Grammar::response),

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "core/text/text.hpp"
 #include "operators/security/jwt.hpp"
 #include "providers/sqlite/sqlite_provider.hpp"
 #include "runtime/config/config_syntax.hpp"
@@ -71,6 +72,13 @@ Limits readLimits(const Node& node) {
   return limits;
 }
 
+void checkIsPostgres(const Node& url, Diagnostics& diagnostics) {
+  if (!url.text().empty() && !url.text().starts_with("postgres://") &&
+      !url.text().starts_with("postgresql://")) {
+    diagnostics.error(url.place(), "this URL has to start with postgres://");
+  }
+}
+
 }  // namespace
 
 Syntax serverSyntax() {
@@ -137,6 +145,19 @@ DatabaseSettings readDatabaseSettings(const Node& database, const std::filesyste
   settings.durability = database["durability"].text() == "normal" ? Durability::normal : Durability::full;
   settings.connections =
       static_cast<std::size_t>(database["connections"].integer().value_or(settings.connections));
+  settings.directUrl = database["directUrl"].text();
+  for (const Node& replica : database["replicas"].items()) {
+    settings.replicas.emplace_back(replica.text());
+  }
+  for (const std::string_view listed : split(database["replicas"].text(), ' ')) {
+    settings.replicas.emplace_back(listed);
+  }
+  std::erase(settings.replicas, "");
+  for (const Node& other : database["replicas"].value().isArray() ? database["replicas"].items()
+                                                                  : std::vector{database["replicas"]}) {
+    checkIsPostgres(other, diagnostics);
+  }
+  checkIsPostgres(database["directUrl"], diagnostics);
   const Node url = database["url"];
   settings.url = url.text();
   if (!url) {

@@ -4,7 +4,7 @@
 #include "core/values/json.hpp"
 #include "operators/database/filter_template.hpp"
 #include "operators/queries/public_fields.hpp"
-#include "providers/query/planner.hpp"
+#include "providers/planning/planner.hpp"
 #include "providers/reads/reading.hpp"
 #include "runtime/console/views.hpp"
 

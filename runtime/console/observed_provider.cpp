@@ -1,7 +1,8 @@
 #include "runtime/console/observed_provider.hpp"
 
 #include "providers/forwarding_session.hpp"
-#include "providers/query/planner.hpp"
+#include "providers/planning/planner.hpp"
+#include "providers/reads/in_deck.hpp"
 
 namespace deck {
 namespace {
@@ -29,6 +30,8 @@ class ObservedSession final : public ForwardingSession {
                        found);
     return found;
   }
+
+  bool knowsAllQueries() const override { return true; }
 
   Status insert(const Collection& collection, Value document) override {
     noteWrite("insert", collection, document);
@@ -59,7 +62,7 @@ class ObservedProvider final : public DatabaseProvider {
   ObservedProvider(DatabaseProvider& real, DatabaseObserver& observer) : real_(real), observer_(observer) {}
 
   std::unique_ptr<Session> session() override {
-    return std::make_unique<ObservedSession>(real_.session(), observer_);
+    return std::make_unique<ObservedSession>(completed(real_.session()), observer_);
   }
   std::string describe() const override { return real_.describe(); }
   Status checkHealth() override { return real_.checkHealth(); }

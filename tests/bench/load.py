@@ -17,6 +17,8 @@ class Workload:
     """May hold a %d, which stands for a random number below `keys`."""
     keys: int = 1
     body: object = None
+    pipelined: int = 1
+    """How many requests are sent at once."""
 
 
 @dataclass
@@ -38,7 +40,11 @@ def script(workload: Workload) -> str:
         function init()
           for i = 1, n do ready[i] = wrk.format('{workload.method}', ('{workload.path}'):format(i - 1){body}) end
         end
-        function request() return ready[math.random(n)] end
+        function request()
+          local requests = ready[math.random(n)]
+          for _ = 2, {workload.pipelined} do requests = requests .. ready[math.random(n)] end
+          return requests
+        end
         function done(summary, latency)
           local e = summary.errors
           print(summary.requests, summary.duration, latency:percentile(99), e.connect + e.read + e.write + e.status)

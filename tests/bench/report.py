@@ -16,6 +16,7 @@ class Options:
     rounds: int
     workloads: list[str]
     publishes: bool
+    pipelined: int = 1
 
 
 def table(heading: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

@@ -9,6 +9,7 @@ import growth
 import memory
 import on_postgres
 import overload
+import plans
 import posts
 import queries
 import throughput
@@ -18,7 +19,9 @@ from servers import ROOT
 BENCHMARKS: dict[str, Callable[[Options], str]] = {
     "full": throughput.full,
     "normal": throughput.normal,
+    "pipelined": throughput.pipelined,
     "postgres": on_postgres.run,
+    "plans": plans.run,
     "queries": queries.run,
     "growth": growth.run,
     "fairness": fairness.run,

@@ -3,6 +3,7 @@ import contextlib
 import json
 import os
 import subprocess
+import tempfile
 import time
 import urllib.request
 from collections.abc import Iterable, Iterator
@@ -48,9 +49,9 @@ class Server:
         return next(int(line.split()[1]) for line in lines if line.startswith(measure + ":")) * 1024 / 1e6
 
 
-def deck_command(config: Path, database: str, durability: str = "full") -> Command:
+def deck_command(config: Path, database: str, durability: str = "full", log_level: str = "warn") -> Command:
     return [DECK, "serve", config, "--port", "{port}", "--db", database, "--durability", durability,
-            "--log-level", "warn"]
+            "--log-level", log_level]
 
 
 @contextlib.contextmanager
@@ -59,7 +60,9 @@ def serving(command: Command, probe: str = "/hello") -> Iterator[Server]:
     port = free_port()
     words = [str(word).replace("{port}", str(port)) for word in command]
     began = time.perf_counter()
-    process = subprocess.Popen(["taskset", "-c", str(SERVER_CORE), *words], stdout=subprocess.DEVNULL)
+    with tempfile.TemporaryFile(dir=ROOT / "build") as access_log:
+        process = subprocess.Popen(["taskset", "-c", str(SERVER_CORE), *words], stdout=subprocess.DEVNULL,
+                                   stderr=access_log if "info" in words else None)
     server = Server(process.pid, port)
     try:
         while not server.startup_seconds:

@@ -6,7 +6,7 @@ import shutil
 import sqlite3
 import statistics
 from collections.abc import Callable
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from pathlib import Path
 
 import chart
@@ -50,14 +50,15 @@ def take_turns(options: Options, commands: dict[str, Command], reset: Callable[[
                 posts.check_answers(server, users, documents)
                 measure(server, workloads["read"], 1)
                 for workload in options.workloads:
-                    measured = measure(server, workloads[workload], options.seconds)
+                    measured = measure(server, replace(workloads[workload], pipelined=options.pipelined),
+                                       options.seconds)
                     runs.setdefault(workload, {}).setdefault(name, []).append(measured)
     return {workload: {name: median_of(rounds) for name, rounds in row.items()}
             for workload, row in runs.items()}
 
 
 def ratio(row: dict[str, Measurement]) -> float:
-    return row["Deck"].rate / max(peer.rate for name, peer in row.items() if name != "Deck")
+    return row["Deck"].rate / max(peer.rate for name, peer in row.items() if not name.startswith("Deck"))
 
 
 def describe(results: Results) -> str:
@@ -71,7 +72,7 @@ def describe(results: Results) -> str:
                   "Peak heap, MB"], rows)
 
 
-def on_sqlite(options: Options, durability: str) -> Results:
+def on_sqlite(options: Options, durability: str, with_log: bool = False) -> Results:
     live = options.scratch / "live" / "data.db"
     peer_file, deck_file = options.scratch / "peer.db", options.scratch / "deck.db"
     fill_peer(peer_file)
@@ -80,10 +81,12 @@ def on_sqlite(options: Options, durability: str) -> Results:
     def reset(name: str) -> None:
         shutil.rmtree(live.parent, ignore_errors=True)
         live.parent.mkdir()
-        shutil.copy(deck_file if name == "Deck" else peer_file, live)
+        shutil.copy(deck_file if name.startswith("Deck") else peer_file, live)
 
+    logging = {"Deck with its log": deck_command(posts.CONFIG, f"sqlite:{live}", durability, "info")}
     return take_turns(options, {
         "Deck": deck_command(posts.CONFIG, f"sqlite:{live}", durability),
+        **(logging if with_log else {}),
         "Bun": [PEERS / "node_modules/.bin/bun", PEERS / "bun.js", live, "{port}", durability],
         "Fastify": ["node", PEERS / "fastify.js", live, "{port}", durability],
     }, reset)
@@ -102,3 +105,14 @@ def full(options: Options) -> str:
 def normal(options: Options) -> str:
     options.workloads = [name for name in options.workloads if name in ("insert", "update")]
     return describe(on_sqlite(options, "normal"))
+
+
+def pipelined(options: Options) -> str:
+    options.workloads = [name for name in options.workloads if name in ("hello", "read", "join", "list")]
+    options.pipelined = 8
+    results = on_sqlite(options, "full", with_log=True)
+    names = list(next(iter(results.values())))
+    rows = [[workload, *(f"{one.rate:,.0f}" for one in row.values()), f"**{ratio(row):.2f}**",
+             f"{row['Deck with its log'].rate / row['Deck'].rate:.2f}"] for workload, row in results.items()]
+    return table(["Workload", *(f"{name}, req/s" for name in names), "Deck to best peer", "With the log to without"],
+                 rows)

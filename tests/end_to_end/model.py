@@ -1,8 +1,11 @@
 """What docs/filters.md and docs/database.md say, written as plainly as possible and with no thought of speed."""
 import math
 import re
+import unicodedata
 
 MISSING = object()
+# The one field that ignores case.
+CASELESS = "name"
 
 
 def is_number(value):
@@ -34,6 +37,14 @@ def sort_key(value):
     if is_number(value) or isinstance(value, str):
         return (1 if is_number(value) else 2, value)
     return (0 if is_nothing(value) else {dict: 3, list: 4}.get(type(value)) or 5 + value, 0)
+
+
+def without_case(value):
+    """A text that compares as the letters do, and then as their accents."""
+    if not isinstance(value, str):
+        return value
+    parts = unicodedata.normalize("NFD", value.casefold())
+    return "".join(part for part in parts if not unicodedata.combining(part)) + "\0" + parts
 
 
 def distance(place, centre):
@@ -92,15 +103,30 @@ class Model:
         if key in self.relations:
             (name, inner), = part.items()
             return any(self.matches(other, inner) for other in self.related(document, key)) == (name == "$some")
+        if key == CASELESS:
+            return all(self.holds_without_case(at(document, key), *condition) for condition in part.items())
         return self.fits(at(document, key), part)
+
+    def holds_without_case(self, value, name, operand):
+        if name == "$not":
+            return not all(self.holds_without_case(value, *condition) for condition in operand.items())
+        if name in ("$in", "$nin"):
+            return self.holds(without_case(value), name, list(map(without_case, operand)))
+        if name in ("$eq", "$ne", "$gt", "$gte", "$lt", "$lte"):
+            return self.holds(without_case(value), name, without_case(operand))
+        return self.holds(value, name, operand)
 
     def matches(self, document, filter_):
         return all(self.clause_holds(document, key, part) for key, part in filter_.items())
 
     def find(self, filter_, sort=()):
         found = [document for document in self.documents if self.matches(document, filter_)]
-        if sort and sort[-1][1] == "desc":
+        if sort and sort[-1][1].startswith("desc"):
             found.reverse()
         for field, direction in reversed(sort):
-            found.sort(key=lambda document: sort_key(at(document, field)), reverse=direction == "desc")
+            compared = without_case if field == CASELESS else lambda value: value
+            found.sort(key=lambda document: sort_key(compared(at(document, field))),
+                       reverse=direction.startswith("desc"))
+            if "nulls" in direction:
+                found.sort(key=lambda document: is_nothing(at(document, field)), reverse=direction.endswith("first"))
         return found

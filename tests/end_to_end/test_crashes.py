@@ -35,6 +35,8 @@ LEDGER = {
             count(), count(tags={"$contains": "t"}), count(place={"$near": {"lat": 1, "lng": 2, "maxDistance": 9}}),
             {"$get": {"from": {"$dbFindOne": {"collection": "totals"}}, "path": "n"}},
             {"$length": {"$dbSearch": {"collection": "entries", "fields": ["text"], "text": "word", "limit": None}}}]),
+        route("POST /others/:id", {"$dbInsert": {"collection": "others", "document": {"id": get("params.id")}}}),
+        route("POST /found-others", {"$dbCount": {"collection": "others", "filter": {"id": {"$in": get("body")}}}}),
         route("POST /found", count(id={"$in": get("body")})),
         route("GET /others", {"$dbCount": {"collection": "others"}}),
         route("PUT /totals", None, pipeline=[
@@ -52,7 +54,8 @@ class Crashes(Case):
             with contextlib.suppress(OSError, http.client.HTTPException):
                 while True:
                     key = f"k{next(keys)}"
-                    self.assertEqual(server.call("POST /entries/" + key)[0], 200)
+                    self.assertEqual([server.call(f"POST /{name}/{key}")[0] for name in ("entries", "others")],
+                                     [200, 200])
                     acknowledged.append(key)
 
         for kill in range(KILLS + 1):
@@ -61,7 +64,8 @@ class Crashes(Case):
             counts = server.call("GET /counts")[1]
             total += len(acknowledged)
             self.assertEqual((counts, counts[0] >= total), ([counts[0]] * 5, True))
-            self.assertEqual(server.call("POST /found", acknowledged)[1], len(acknowledged))
+            for path in ("/found", "/found-others"):
+                self.assertEqual(server.call("POST " + path, acknowledged)[1], len(acknowledged))
             acknowledged.clear()
             if kill < KILLS:
                 with ThreadPoolExecutor(8) as pool:

@@ -139,7 +139,7 @@ class Inspection(Case):
         config = self.write("deck.json", {
             "database": {"schemas": {"notes": {"indexes": [{"fields": ["a", "b"]}]}}},
             "routes": [route("GET /a", query(filter={"a": 1}, sort={"b": "desc"})),
-                       route("POST /b", query(filter={"c": 1}, sort={"c": "asc"}))]})
+                       route("POST /b", query(filter={"c": 1}, sort={"d": "asc"}))]})
         self.assertRegex(deck("routes", config).stdout, r"^GET   /a  \S+deck.json:1:\d+\nPOST  /b  \S+\n$")
         self.assertEqual([" ".join(line.split()[1:]) for line in deck("explain", config).stdout.splitlines()],
                          ["GET /a $dbQuery notes index ordered(a,b)", "POST /b $dbQuery notes scan, then sort"])

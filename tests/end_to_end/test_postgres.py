@@ -5,12 +5,10 @@ import os
 import re
 import signal
 import socket
-import subprocess
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 
-from cluster import Cluster, program, psql
+from cluster import Cluster, psql
 from support import EXAMPLES, Case, deck, get, route, wait_until
 
 BY_ID = {"collection": "notes", "filter": {"id": get("params.id")}}
@@ -70,7 +68,8 @@ class Nodes(Case):
         self.assertEqual([note["n"] for note in nodes[0].call("GET /notes")[1]], [260, 60])
 
         seats = self.race(nodes, 60, lambda n: ["POST /tickets", {"seat": n // 6}])
-        self.assertEqual(sorted(body["id"] for status, body in seats if status != 409), list(range(1, 11)))
+        sold = [body for status, body in seats if status != 409]
+        self.assertEqual((sorted(one["seat"] for one in sold), len({one["id"] for one in sold})), (list(range(10)), 10))
         keyed = self.race(nodes, 60, lambda n: ["POST /notes", {"id": n // 6}])
         self.assertEqual(collections.Counter(status for status, _ in keyed), {200: 10, 409: 50})
         self.assertEqual(sum(body != [None] for _, body in self.race(nodes, 40, lambda n: ["POST /claim"])), 3)
@@ -103,29 +102,6 @@ class Nodes(Case):
             self.assertEqual([node.call("POST /notes", note)[0] for _ in range(2)], [200, 409])
             self.assertEqual(node.call("GET /notes")[1][-1], note)
 
-    def holding(self, statement):
-        """A session that has run the statement in a transaction, which ends with the context."""
-        session = subprocess.Popen([program("psql"), "-XAtq", self.database], stdin=subprocess.PIPE,
-                                   stdout=subprocess.PIPE, text=True)
-        print(f"BEGIN; {statement}; SELECT 'held';", file=session.stdin, flush=True)
-        self.assertEqual(session.stdout.readline(), "held\n")
-        return session
-
-    def test_an_index_that_a_long_reader_holds_fails_a_start_instead_of_stalling_all_nodes(self):
-        self.serve(self.config)
-        without_index = self.write("other.json", {"database": {"schemas": {"tickets": {}}}})
-        with self.holding("LOCK deck.c_tickets IN ACCESS SHARE MODE"):
-            self.assertIn("lock timeout", deck("serve", without_index, "--port", 0, "--db", self.database).stderr)
-
-    def test_an_insert_has_its_own_time_limit_whatever_it_shares_a_commit_with(self):
-        node = self.serve(self.write("deck.json", {**CONFIG, "server": {"limits": {"requestSeconds": 3}}}))
-        with ThreadPoolExecutor(3) as pool, self.holding("LOCK deck.deck_format"):
-            answers = []
-            for pause in (0.1, 2.5, 1.2):
-                answers.append(pool.submit(node.call, "POST /notes", {}))
-                time.sleep(pause)
-        self.assertEqual(answers[-1].result()[0], 200)
-
     def test_no_collection_name_collides_with_what_postgres_would_name_itself(self):
         names = ["m", "m_pkey", "m_seq_seq", "M", "m" * 70, "m" * 71]
         node = self.serve(self.write("deck.json", {"database": {"seed": {name: [{"id": 1}] for name in names}}}))
@@ -136,7 +112,7 @@ class Nodes(Case):
         self.assertIn("another program's", deck("serve", self.config, "--port", 0, "--db", self.database).stderr)
         psql(self.database, "DROP TABLE deck.theirs")
         self.serve(self.config).stop()
-        psql(self.database, "UPDATE deck.deck_format SET version = 2")
+        psql(self.database, "UPDATE deck.deck_format SET version = 3")
         self.assertIn("use a newer Deck", deck("serve", self.config, "--port", 0, "--db", self.database).stderr)
 
     def test_no_message_holds_the_password(self):

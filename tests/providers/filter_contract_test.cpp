@@ -183,7 +183,7 @@ TEST_CASE("contract: order and pages") {
           {R"("limit": {"$get": "body.many"})", "400 limit: may be 10000 at most (server.limits.maxLimit)"},
           {R"("skip": {"$get": "body.half"})", "400 skip: must be a whole number, 0 or more, not 0.5"},
           {R"("sort": {"size": {"$get": "body.half"}})",
-           R"(400 sort: "size" must be "asc" or "desc", not 0.5)"},
+           R"(400 sort: "size" must be "asc" or "desc", perhaps with " nulls first" or " nulls last", not 0.5)"},
       },
       R"({"blank": "", "many": 10001, "half": 0.5})");
 }

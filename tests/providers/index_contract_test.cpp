@@ -9,12 +9,12 @@ namespace {
 
 constexpr int size = 100'000;
 
-constexpr std::string_view config = R"({"database": {"schemas": {
+constexpr std::string_view schemas = R"("database": {"schemas": {
   "makers": {"indexes": [{"fields": ["name"]}], "relations": {"items": {"collection": "items", "from": "id", "to": "maker", "many": true}}},
   "items": {"fields": {"tags": {"type": "array"}},
             "indexes": [{"fields": ["maker", "n"]}, {"fields": ["n"]}, {"fields": ["tags"]}, {"fields": ["at"], "type": "geo"}],
             "relations": {"madeBy": {"collection": "makers", "from": "maker", "to": "id"}}}}},
-  "functions": {"indexed": {"value": {"$dbSearch": {"collection": "items", "fields": ["text"], "text": ""}}}}})";
+  "routes": [{"method": "GET", "path": "/indexed", "pipeline": [{"$dbSearch": {"collection": "items", "fields": ["text"], "text": ""}}]}])";
 
 void fill(App& app) {
   const auto session = app.database().session();
@@ -34,21 +34,6 @@ void fill(App& app) {
     }
     return Status();
   }));
-}
-
-/// The length of what the expression gives, and the provider's effort for it.
-std::pair<std::size_t, std::int64_t> measure(App& app, const std::string& expression) {
-  std::string text(config);
-  text.insert(text.size() - 2, R"(, "measured": {"value": )" + expression + "}");
-  const Loaded loaded(text);
-  REQUIRE(loaded.said(Severity::error) == "");
-  const Function& function = loaded.config->program.functions.at("measured");
-  const Environment environment{&app.database()};
-  Arena arena;
-  Context context(environment, arena, function.general.slots);
-  const std::int64_t before = context.session().effort();
-  const Value found = must(function.general.value(context));
-  return {found.items().size(), context.session().effort() - before};
 }
 
 std::string query(std::string_view collection, std::string_view parameters) {
@@ -74,18 +59,28 @@ TEST_CASE("contract: among 100,000 documents, what an index serves is not scanne
        1},
       {query("items", R"("filter": {"at": {"$near": {"lat": 0, "lng": 100, "maxDistance": 60000}}})"), 3},
       {query("items", R"("filter": {"at": {"$near": {"lat": 0, "lng": 100}}}, "limit": 3)"), 3},
+      {R"({"$range": {"from": 0, "to": {"$dbCount": {"collection": "items",
+          "filter": {"at": {"$near": {"lat": 0, "lng": 100, "maxDistance": 60000}}}}}}})",
+       3},
+      {R"({"$dbAggregate": {"collection": "items", "pipeline": [
+          {"$match": {"madeBy": {"$some": {"name": "m9000"}}}}, {"$group": {"by": "maker", "aggregates": {"n": {"$count": null}}}}]}})",
+       1},
+      {R"({"$get": {"path": "items", "from": {"$dbPage": {"collection": "items", "filter": {"at": {"$near": {"lat": 0, "lng": 100}}}, "limit": 2,
+          "after": {"$get": {"path": "next", "from": {"$dbPage": {"collection": "items", "filter": {"at": {"$near": {"lat": 0, "lng": 100}}}, "limit": 1}}}}}}}})",
+       2},
       {R"({"$dbSearch": {"collection": "items", "fields": ["text"], "text": "word99999"}})", 1},
       {R"({"$dbSearch": {"collection": "items", "fields": ["text"], "text": "wodr99999", "fuzzy": true}})",
        1},
   };
   for (const char* url : providerUrls()) {
-    App app(config, url);
+    App app(fmt::format("{{{}}}", schemas), url);
     fill(app);
-    const std::int64_t scan = measure(app, query("items", R"("filter": {"unindexed": 1})")).second;
+    const std::int64_t scan =
+        measureRead(app, schemas, query("items", R"("filter": {"unindexed": 1})")).effort;
     CHECK(scan >= size);
     for (const auto& [expression, expected] : reads) {
       INFO(std::string(url), " ", std::string(expression));
-      const auto [found, effort] = measure(app, expression);
+      const auto [found, effort] = measureRead(app, schemas, expression);
       CHECK(found == expected);
       CHECK(effort * 200 < scan);
     }

@@ -46,8 +46,8 @@ TEST_CASE("a file that is damaged, foreign or newer is refused untouched") {
   runPlainSql(file, "CREATE TABLE theirs (a)");
   checkRefusal("it is another program's database; name a new file");
   must(openSqliteProvider({"sqlite:" + file}));
-  runPlainSql(file, "PRAGMA user_version = 2");
-  checkRefusal("it has storage format 2, and this Deck knows format 1 at most; use a newer Deck");
+  runPlainSql(file, "PRAGMA user_version = 3");
+  checkRefusal("it has storage format 3, and this Deck knows format 2 at most; use a newer Deck");
 }
 
 TEST_CASE("requests that share a commit keep or lose their own writes, in a file that any SQLite can check") {

@@ -238,4 +238,28 @@ TEST_CASE("contract: a later config finds the data, and its rules are checked ag
   }
 }
 
+TEST_CASE("contract: an insert that is refused or undone takes no counted key") {
+  const auto insert = [](std::string_view document) {
+    return fmt::format(R"({{"$dbInsert": {{"collection": "seats", "validate": true, "document": {}}}}})",
+                       document);
+  };
+  const auto failing = [](const std::string& work) {
+    return fmt::format(R"({{"$try": {{"do": {}, "catch": "failed"}}}})", work);
+  };
+  checkContract(
+      {
+          {insert(R"({"n": 1})"), R"({"id": 1, "n": 1})"},
+          {failing(insert(R"({"n": 1})")), R"("failed")"},
+          {failing(insert(R"({"n": {"$get": "body.text"}})")), R"("failed")"},
+          {failing(
+               fmt::format(R"({{"$transaction": [{}, {}]}})", insert(R"({"n": 2})"), insert(R"({"n": 2})"))),
+           R"("failed")"},
+          {insert(R"({"n": 2})"), R"({"id": 2, "n": 2})"},
+          {insert(R"({"id": 3})"), R"({"id": 3})"},
+          {insert("{}"), R"({"id": 4})"},
+      },
+      R"("database": {"schemas": {"seats": {"fields": {"id": {"type": "integer", "primary": true}, "n": {"type": "integer", "unique": true}}}}})",
+      R"({"text": "x"})");
+}
+
 }  // namespace deck::testing

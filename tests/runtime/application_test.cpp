@@ -85,7 +85,7 @@ TEST_CASE("CORS lets only the listed origins read, errors too") {
       headersOf(app.send("GET /", "", R"({"Origin": "https://a.example"})")) ==
       compact(
           R"({"access-control-allow-credentials": "true", "access-control-allow-origin": "https://a.example",
-                    "access-control-expose-headers": "X-Total-Count, Location", "content-type": "application/problem+json", "vary": "Origin"})"));
+                    "access-control-expose-headers": "X-Total-Count, Location, Link", "content-type": "application/problem+json", "vary": "Origin"})"));
   CHECK(
       headersOf(app.send("OPTIONS /", "",
                          R"({"Origin": "https://a.example.org", "Access-Control-Request-Method": "PUT"})")) ==

@@ -127,6 +127,19 @@ void checkContract(const std::vector<Case>& cases, std::string_view settings, st
   }
 }
 
+MeasuredRead measureRead(App& app, std::string_view settings, std::string_view expression) {
+  const Loaded loaded(
+      fmt::format(R"({{{}, "functions": {{"measured": {{"value": {}}}}}}})", settings, expression));
+  REQUIRE(loaded.said(Severity::error) == "");
+  const Function& function = loaded.config->program.functions.at("measured");
+  const Environment environment{&app.database()};
+  Arena arena;
+  Context context(environment, arena, function.general.slots);
+  const std::int64_t before = context.session().effort();
+  const Value found = must(function.general.value(context));
+  return {found.items().size(), context.session().effort() - before};
+}
+
 std::string ids(std::string_view letters) {
   std::vector<std::string> documents;
   for (const char letter : letters) {

@@ -75,6 +75,15 @@ void checkCases(const std::vector<Case>& cases, std::string_view settings = "", 
 void checkContract(const std::vector<Case>& cases, std::string_view settings = "",
                    std::string_view body = "");
 
+struct MeasuredRead {
+  std::size_t found;
+  /// See Session::effort().
+  std::int64_t effort;
+};
+
+/// Evaluates an expression that gives an array, on the app's database. `settings` is as above.
+MeasuredRead measureRead(App& app, std::string_view settings, std::string_view expression);
+
 /// `[{"id": "a"}, {"id": "b"}]` for "ab".
 std::string ids(std::string_view letters);
 

@@ -48,18 +48,33 @@ class Cluster:
         """As in a crash."""
         self.run("pg_ctl", "--mode", "immediate", "stop", check=False)
 
-    def __enter__(self) -> Self:
+    def create(self) -> None:
         (self.folder / "password").write_text(self.password)
-        if OWNER:
-            shutil.chown(self.folder, OWNER)
         self.run("initdb", "--no-sync", "--username=tester", "--pwfile=password", "--auth=md5", "--encoding=UTF8",
                  "--locale=C", "--locale-provider=icu", "--icu-locale=en-US")
+
+    def __enter__(self) -> Self:
+        if OWNER:
+            shutil.chown(self.folder, OWNER)
+        self.create()
         self.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self.stop()
         shutil.rmtree(self.folder)
+
+
+class Standby(Cluster):
+    """Follows a primary."""
+
+    def __init__(self, primary: Cluster) -> None:
+        super().__init__()
+        self.primary, self.password = primary, primary.password
+
+    def create(self) -> None:
+        self.run("pg_basebackup", "--dbname", self.primary.url(), "--write-recovery-conf", "--checkpoint=fast",
+                 "--no-sync")
 
 
 def psql(url: str, *statements: str) -> str:

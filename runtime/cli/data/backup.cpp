@@ -4,6 +4,7 @@
 #include "core/values/json.hpp"
 #include "providers/sqlite/sqlite_provider.hpp"
 #include "runtime/cli/commands.hpp"
+#include "runtime/cli/data/backup_format.hpp"
 #include "runtime/cli/data/import/documents.hpp"
 
 namespace deck {
@@ -16,7 +17,7 @@ Result<std::int64_t> writeBackup(Session& session, NewFile& file) {
     return file.writeLine(toJson(makeObject(arena, members)));
   };
   DECK_TRY(const Inventory inventory, session.inventory());
-  DECK_CHECK(writeRecord({{"deckBackup", Value::integer(storageFormat)}}));
+  DECK_CHECK(writeRecord({{"deckBackup", Value::integer(backupFormat)}}));
   std::int64_t total = 0;
   for (const auto& [name, key, lastKey, indexes] : inventory.collections) {
     DECK_TRY(const std::int64_t count, session.count({.name = name}, Filter()));

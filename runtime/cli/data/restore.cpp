@@ -3,10 +3,12 @@
 #include "core/text/text.hpp"
 #include "core/values/json.hpp"
 #include "providers/query/matcher.hpp"
+#include "providers/reads/in_deck.hpp"
 #include "providers/rules/document.hpp"
 #include "providers/rules/schema_record.hpp"
 #include "providers/rules/setup.hpp"
 #include "runtime/cli/commands.hpp"
+#include "runtime/cli/data/backup_format.hpp"
 #include "runtime/cli/data/import/json_records.hpp"
 #include "runtime/cli/data/progress_bar.hpp"
 
@@ -39,9 +41,10 @@ class Restorer {
     if (!hasBegun_) {
       hasBegun_ = true;
       const std::optional<std::int64_t> format = node["deckBackup"].integer();
-      return !format                   ? validationError(std::string(notABackup))
-             : *format > storageFormat ? newerFormatError(*format)
-                                       : Status();
+      return !format ? validationError(std::string(notABackup))
+             : *format > backupFormat
+                 ? validationError(fmt::format("this backup has format {}; use a newer Deck", *format))
+                 : Status();
     }
     if (documentsLeft_ > 0) {
       --documentsLeft_;
@@ -71,7 +74,7 @@ class Restorer {
                       : &bare_;
     declaredOnes_ += collection_ == &bare_ ? 0 : 1;
     documentsLeft_ = *header["documents"].integer();
-    DECK_CHECK(session_.prepare(*collection_));
+    DECK_CHECK(prepareWithout(session_, *collection_, declaredConstraints(catalog_)));
     return session_.reserveKeys(*collection_, *header["lastKey"].integer());
   }
 
@@ -131,7 +134,7 @@ Status restoreCommand(const Invocation& invocation) {
     return input.mistakeAt(1, notABackup);
   }
   DECK_TRY(const auto database, invocation.extensions.providers.open(forCommand(config->database)));
-  const std::unique_ptr<Session> session = database->session();
+  const std::unique_ptr<Session> session = completed(database->session());
   std::size_t count = 0;
   Status status = session->transactAlone([&]() -> Status {
     ProgressBar progress(invocation.file, *file);

@@ -8,6 +8,7 @@
 #include "core/system/log.hpp"
 #include "core/values/json.hpp"
 #include "operators/security/rate_limiter.hpp"
+#include "providers/reads/in_deck.hpp"
 #include "providers/rules/setup.hpp"
 #include "runtime/executor/deploying/schema_advice.hpp"
 
@@ -50,7 +51,7 @@ std::set<std::string> tokenKeysOf(const Deployment& deployment) {
 
 Status prepareDatabase(Config& config, Environment& environment) {
   Catalog& catalog = config.program.catalog;
-  const std::unique_ptr<Session> session = environment.database->session();
+  const std::unique_ptr<Session> session = completed(environment.database->session());
   DECK_TRY(const Waivers unchecked, prepareCollections(*session, catalog, !config.migrations.empty()));
   environment.secret = config.secret;
   if (config.program.needsSecret && config.secret.empty()) {

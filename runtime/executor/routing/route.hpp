@@ -59,6 +59,7 @@ struct Route {
   Steps transactedMiddleware;
   std::vector<InputSchema> input;
   bool transaction = false;
+  bool allowsStaleReads = false;
   /// Pages of any origin may write through it.
   bool crossOrigin = false;
   /// Anywhere: also in its middleware, its functions or an `onError`.

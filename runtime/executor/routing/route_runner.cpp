@@ -19,7 +19,11 @@ class RouteRunner {
         variables_(variables),
         arena_(arena),
         reply_(reply),
-        context_(deployment.environment, arena, route.slots, &variables) {}
+        context_(deployment.environment, arena, route.slots, &variables) {
+    if (route.allowsStaleReads) {
+      context_.allowStaleReads();
+    }
+  }
 
   Status run() {
     Status status = catchAll([&] { return runSteps(); });

@@ -5,6 +5,7 @@
 #include "core/text/text.hpp"
 #include "core/values/json.hpp"
 #include "providers/forwarding_session.hpp"
+#include "providers/reads/in_deck.hpp"
 #include "providers/rules/writing.hpp"
 #include "providers/sqlite/sqlite_provider.hpp"
 #include "runtime/cli/commands.hpp"
@@ -60,10 +61,15 @@ class OneSession final : public DatabaseProvider {
  public:
   explicit OneSession(Session& session) : session_(session) {}
 
-  std::unique_ptr<Session> session() override { return std::make_unique<ForwardingSession>(session_); }
+  std::unique_ptr<Session> session() override { return std::make_unique<Lent>(session_); }
   std::string describe() const override { return "one session"; }
 
  private:
+  struct Lent final : ForwardingSession {
+    using ForwardingSession::ForwardingSession;
+    bool knowsAllQueries() const override { return true; }
+  };
+
   Session& session_;
 };
 
@@ -74,7 +80,7 @@ bool mayBeServed(std::string_view url) {
          std::filesystem::exists(std::string(sqlitePathOf(url)) + "-shm", ignored);
 }
 
-/// A server with other indexes would miss those that go, and neglect those that are new.
+/// A server would miss the indexes that go.
 Status deployWithin(Session& session, const std::shared_ptr<Config>& config, bool keepsIndexes) {
   DECK_TRY(const Inventory before, session.inventory());
   OneSession database(session);
@@ -122,12 +128,12 @@ Status importCommand(const Invocation& invocation) {
            TextFile::open(invocation.file, invocation.encoding.value_or(TextFile::anyEncoding)));
   const bool keepsIndexes = mayBeServed(config->database.url);
   DECK_TRY(const auto database, invocation.extensions.providers.open(forCommand(config->database)));
-  const std::unique_ptr<Session> session = database->session();
+  const std::unique_ptr<Session> session = completed(database->session());
   Input input(invocation.file, file.get());
   Importer importer(*session, *collection, input);
   std::size_t count = 0;
   Status status = session->transactAlone([&]() -> Status {
-    DECK_CHECK(deployWithin(*session, config, keepsIndexes));
+    DECK_CHECK(session->transactAlone([&] { return deployWithin(*session, config, keepsIndexes); }));
     ProgressBar progress(invocation.file, *file);
     Status read = readDocuments(input, *collection,
                                 {invocation.decimalMark.value_or(""), invocation.dateOrder.value_or(""),
