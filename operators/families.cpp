@@ -24,6 +24,7 @@ OperatorRegistry OperatorRegistry::standard() {
   addTokenOperators(registry);
   addRateLimitOperator(registry);
   addDigestOperators(registry);
+  addUnrestrictedOperator(registry);
   addTemplateOperator(registry);
   addLogOperator(registry);
   addQueryOperators(registry);

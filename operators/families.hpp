@@ -26,6 +26,7 @@ void addPasswordOperators(OperatorRegistry& registry);
 void addTokenOperators(OperatorRegistry& registry);
 void addRateLimitOperator(OperatorRegistry& registry);
 void addDigestOperators(OperatorRegistry& registry);
+void addUnrestrictedOperator(OperatorRegistry& registry);
 void addTemplateOperator(OperatorRegistry& registry);
 void addLogOperator(OperatorRegistry& registry);
 void addQueryOperators(OperatorRegistry& registry);

@@ -48,6 +48,7 @@ void ChangeFeed::publish(const Changes& changes) {
     return;
   }
   const std::lock_guard lock(mutex_);
+  ++commits_;
   for (const auto& [collection, listeners] : listeners_) {
     const auto theirs = std::make_shared<Changes>();
     std::size_t bytes = 0;

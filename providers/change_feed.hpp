@@ -59,12 +59,15 @@ class ChangeFeed {
   bool hasListeners(const std::string& collection);
 
   void publish(const Changes& changes);
+  /// For a listener while it is called: a number that rises with each commit.
+  std::uint64_t commitAtHand() const { return commits_; }
   void interrupt();
   void interrupt(const std::string& collection);
 
  private:
   std::mutex mutex_;
   std::map<std::string, std::set<Listener*>> listeners_;
+  std::uint64_t commits_ = 0;
 };
 
 }  // namespace deck

@@ -85,6 +85,10 @@ class Compiler {
 
   /// The function that `name` names, compiled; null where there is none or it calls itself.
   Function* function(const Node& name);
+  /// `auth.user`, compiled; null where there is none or it needs itself.
+  Function* user(Place place);
+  /// How deep the frame's expressions nest, with the functions that they call.
+  std::size_t deepest() const { return deepest_; }
   /// What to run for a call with arguments of those shapes. Its effects are added.
   const FunctionBody& bodyFor(Function& function, std::vector<Shape> arguments, Place call);
 
@@ -111,10 +115,12 @@ class Compiler {
   Expression operation(const Node& node, const Need& need);
   Expression constants(std::span<const Path::Step> path);
   Expression requestWithRawBody();
+  Expression requestWithUser(Place place, std::span<const Path::Step> path);
   Expression part(const Node& node);
   Expression array(const Node& node);
   Expression arrayOf(const std::vector<Expression>& items);
   Expression object(const Node& node);
+  Function* called(Function& function, Place place);
   void compileFunction(Function& function);
   Compiler forFunction(const Situation& situation) const;
   FunctionBody compileBody(const Function& function, std::vector<Shape> given);

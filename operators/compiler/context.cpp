@@ -3,18 +3,27 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/restoring.hpp"
 #include "core/system/log.hpp"
+#include "operators/compiler/program.hpp"
 #include "providers/reads/in_deck.hpp"
 
 namespace deck {
 
 Context::Context(const Environment& environment, Arena& arena, std::size_t slots, BuiltinSource* source)
-    : environment_(environment), home_(arena), arena_(&arena), source_(source), slots_(slots) {}
+    : environment_(environment),
+      home_(arena),
+      arena_(&arena),
+      source_(source),
+      slots_(slots),
+      obeysRules_(source != nullptr) {}
 
 Context::Context(Context& original, Arena& arena)
     : Context(original.environment_, arena, original.frame().size()) {
   std::ranges::copy(original.frame(), slots_.begin());
   builtins_ = original.builtins_;
+  obeysRules_ = original.obeysRules_;
+  user_ = original.user_;
 }
 
 Value Context::builtin(Builtin builtin) {
@@ -48,6 +57,51 @@ Result<Value> Context::call(std::span<const Value> arguments, std::size_t slots,
   return body();
 }
 
+Result<Value> Context::unrestricted(FunctionRef<Result<Value>()> body) {
+  const Restoring obeys(obeysRules_, false);
+  return body();
+}
+
+Result<Value> Context::callAside(std::span<const Value> arguments, std::size_t slots, std::size_t depth,
+                                 FunctionRef<Result<Value>()> body) {
+  // Together with the route's own, this has to fit on the stack of a fiber.
+  constexpr std::size_t deepest = 320;
+  constexpr std::size_t depthOfWrite = 15;
+  const Restoring nesting(depthAside_, depthAside_ + depth + depthOfWrite);
+  if (depthAside_ > deepest) {
+    return executionError("rules, computed fields and triggers nest too deep");
+  }
+  return call(arguments, slots, body);
+}
+
+Result<Value> Context::user(const Function& function) {
+  if (!user_.value && !user_.failure && function.definition) {
+    const Restoring arena(arena_, &home_);
+    // What it writes meanwhile, nobody does. Where it throws, the next use tries again.
+    Result<Value> user = [&] {
+      const Restoring nobody(user_, User{Value()});
+      return unrestricted([&] {
+        return callAside({}, function.general.slots, function.depth,
+                         [&] { return function.general.value(*this); });
+      });
+    }();
+    user_ = user.ok() ? User{*user} : User{std::nullopt, user.error()};
+  }
+  return user_.failure ? Result<Value>(*user_.failure) : user_.value.value_or(Value());
+}
+
+void Context::noteUserRead(std::span<const Path::Step> path) {
+  const auto isSame = [&](std::span<const Path::Step> known) { return known.data() == path.data(); };
+  if (depthAside_ == 0 && std::ranges::none_of(userReads_, isSame)) {
+    userReads_.push_back(path);
+  }
+}
+
+void Context::admit(const Admission& admission) {
+  admission_ = &admission;
+  userReads_.clear();
+}
+
 bool Context::needs(const Need& need) const {
   // A tracer shows the value of every step.
   return need.isCertain || (need.followsCaller && callerNeedsValue_) || environment_.tracer != nullptr ||
@@ -74,7 +128,15 @@ Status Context::transact(FunctionRef<Status()> body, const LoneWrite* lone) {
     rest();
     environment_.beforeWrite();
   }
-  return lone != nullptr ? session().transactLone(*lone, body) : session().transact(body);
+  const bool knewUser = user_.value || user_.failure;
+  const auto attempt = [&] {
+    // What an attempt that met a conflict has found out doesn't count.
+    if (!knewUser) {
+      user_ = {};
+    }
+    return body();
+  };
+  return lone != nullptr ? session().transactLone(*lone, attempt) : session().transact(attempt);
 }
 
 void Context::rest() {

@@ -19,6 +19,8 @@
 
 namespace deck {
 
+struct Admission;
+struct Function;
 class RateLimiter;
 class Tracer;
 
@@ -76,10 +78,12 @@ class BuiltinSource {
 /// The state of one evaluation, such as one request's. It belongs to one task.
 class Context {
  public:
-  /// Without a source, the request's variables are missing.
+  /// Without a source, the request's variables are missing, and no access rule applies.
   Context(const Environment& environment, Arena& arena, std::size_t slots, BuiltinSource* source = nullptr);
   /// Shares the variables that `original` has so far.
   Context(Context& original, Arena& arena);
+  /// One for the same request, with its variables as they were sent.
+  Context asSent() { return {environment_, home_, 0, source_}; }
 
   const Environment& environment() const { return environment_; }
   /// Where the values of this evaluation go.
@@ -99,13 +103,36 @@ class Context {
   /// Whether a value with that need has to be worked out.
   bool needs(const Need& need) const;
 
+  bool obeysRules() const { return obeysRules_; }
+  /// Gives what held before.
+  bool setObeysRules(bool obeys) { return std::exchange(obeysRules_, obeys); }
+  /// Evaluates `body` outside the access rules.
+  Result<Value> unrestricted(FunctionRef<Result<Value>()> body);
+  /// The same as call(), for what the loader couldn't see coming: a rule, a computed field or a trigger,
+  /// whose expressions nest so deep.
+  Result<Value> callAside(std::span<const Value> arguments, std::size_t slots, std::size_t depth,
+                          FunctionRef<Result<Value>()> body);
+
+  /// `request.user`, which `function` works out when it is first needed. Missing where there is no such one.
+  Result<Value> user(const Function& function);
+  /// Nothing until then, and where that has failed.
+  std::optional<Value> knownUser() const { return user_.value; }
+  void setUser(std::optional<Value> user) { user_ = {user}; }
+  /// The paths into the user that the route's own steps have read.
+  std::span<const std::span<const Path::Step>> userReads() const { return userReads_; }
+  void noteUserRead(std::span<const Path::Step> path);
+  /// The route's `allow`, once it has let the request in; or null.
+  const Admission* admission() const { return admission_; }
+  void admit(const Admission& admission);
+
   /// One time for the whole evaluation.
   Instant now();
   /// For an evaluation that outlasts one moment, as a test does.
   void forgetNow() { now_.reset(); }
   Session& session();
-  /// Call it before session().
+  // Call these before session().
   void allowStaleReads() { allowsStaleReads_ = true; }
+  void useSession(std::unique_ptr<Session> session) { session_ = std::move(session); }
   /// Session::transact(), or with `lone`, transactLone().
   Status transact(FunctionRef<Status()> body, const LoneWrite* lone = nullptr);
   /// Call it before a long wait.
@@ -128,6 +155,11 @@ class Context {
   Response& returned() { return returned_; }
 
  private:
+  struct User {
+    std::optional<Value> value;
+    std::optional<Error> failure;
+  };
+
   const Environment& environment_;
   Arena& home_;
   Arena* arena_;
@@ -137,6 +169,12 @@ class Context {
   std::size_t frame_ = 0;
   bool callerNeedsValue_ = true;
   bool allowsStaleReads_ = false;
+  bool obeysRules_;
+  /// How deep the calls of callAside() that are under way may nest.
+  std::size_t depthAside_ = 0;
+  User user_;
+  std::vector<std::span<const Path::Step>> userReads_;
+  const Admission* admission_ = nullptr;
   std::optional<Instant> tokenExpiry_;
   std::optional<Instant> now_;
   std::unique_ptr<Session> session_;

@@ -66,11 +66,25 @@ Function* Compiler::function(const Node& name) {
                                                  inQuotes(name.text())));
     return nullptr;
   }
+  return called(function, name.place());
+}
+
+Function* Compiler::user(Place place) {
+  if (program_.user.state == Function::State::compiling) {
+    diagnostics_.error(place, "auth.user works out request.user, so it can't read that");
+    return nullptr;
+  }
+  const std::size_t readsBefore = program_.reads.size();
+  Function* const function = program_.user.definition ? called(program_.user, place) : nullptr;
+  program_.exemptReads(readsBefore);
+  return function;
+}
+
+Function* Compiler::called(Function& function, Place place) {
   if (function.state == Function::State::written) {
     compileFunction(function);
   } else if (depth_ + function.depth > deepestExpression) {
-    diagnostics_.error(name.place(),
-                       fmt::format("expressions and calls nest more than {} deep", deepestExpression));
+    diagnostics_.error(place, fmt::format("expressions and calls nest more than {} deep", deepestExpression));
   }
   deepest_ = std::max(deepest_, depth_ + function.depth);
   usage_.noteCall(function.usage);
@@ -117,7 +131,9 @@ void Compiler::compileFunction(Function& function) {
   function.depth = inner.deepest_ - depth_;
   function.hasMistake = diagnostics_.count(Severity::error) > mistakesBefore;
   function.state = Function::State::compiled;
-  program_.claimReads(readsBefore, fmt::format("function {}", function.definition.key()));
+  program_.claimReads(readsBefore, &function == &program_.user
+                                       ? "auth.user"
+                                       : fmt::format("function {}", function.definition.key()));
 }
 
 const FunctionBody& Compiler::bodyFor(Function& function, std::vector<Shape> arguments, Place call) {

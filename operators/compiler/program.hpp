@@ -20,6 +20,7 @@
 namespace deck {
 
 class Templates;
+struct Policy;
 
 /// A function as it is compiled for some of its calls.
 struct FunctionBody {
@@ -62,6 +63,8 @@ struct DatabaseRead {
   std::string searchIndex;
   /// The route or the function that it is written in, if any.
   std::string owner;
+  /// The collection's read rule joins its filter.
+  bool obeysRules = true;
 };
 
 /// What the expressions of one config share. Compiling fills it in; afterwards it doesn't change.
@@ -79,13 +82,25 @@ struct Program {
   std::map<std::string, WrittenNames> claims;
   Doubts doubts;
   std::map<std::string_view, Function> functions;
+  /// `auth.user`. Its definition is absent where the config has none.
+  Function user;
+  /// Null where no collection has rules, computed fields or triggers.
+  Policy* policy = nullptr;
   /// Null where the config has none.
   const Templates* templates = nullptr;
+  /// Where an operator first names each collection.
+  std::map<const Collection*, Place> mentions;
   std::vector<DatabaseRead> reads;
   /// Gives an owner to those that have none, from the `first` on.
   void claimReads(std::size_t first, const std::string& owner) {
     for (DatabaseRead& read : std::span(reads).subspan(first)) {
       read.owner = read.owner.empty() ? owner : read.owner;
+    }
+  }
+  /// Marks those from the `first` on as outside the rules.
+  void exemptReads(std::size_t first) {
+    for (DatabaseRead& read : std::span(reads).subspan(first)) {
+      read.obeysRules = false;
     }
   }
   /// Some operator uses the default secret, for tokens or for cursors.

@@ -18,7 +18,7 @@ struct Key;
 /// reference pages all come from these.
 struct Syntax {
   /// Who reads what is written. All but `literal` have a compiler of their own, which checks it.
-  enum class Grammar { literal, expression, steps, response, filter, update, jsonSchema };
+  enum class Grammar { literal, expression, steps, response, filter, rule, update, jsonSchema };
 
   Grammar grammar = Grammar::literal;
   /// Of a literal, or of an expression's value.

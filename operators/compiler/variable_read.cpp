@@ -59,6 +59,14 @@ bool readsCookies(std::span<const VariableRead> reads) {
   });
 }
 
+std::vector<VariableRead> readsOfBuiltins(std::span<const VariableRead> reads) {
+  std::vector<VariableRead> kept;
+  std::ranges::copy_if(reads, std::back_inserter(kept), [](const VariableRead& read) {
+    return std::holds_alternative<Builtin>(read.variable);
+  });
+  return kept;
+}
+
 void copyWhatIsRead(std::span<const VariableRead> reads, Context& source, Context& target) {
   std::map<Variable, Paths> byVariable;
   for (const VariableRead& read : reads) {

@@ -22,6 +22,8 @@ struct VariableRead {
 /// Whether some of them may see a cookie, also through the headers.
 bool readsCookies(std::span<const VariableRead> reads);
 
+std::vector<VariableRead> readsOfBuiltins(std::span<const VariableRead> reads);
+
 /// Gives `target` copies, in its arena, of just those parts of the variables of `source` that the reads see.
 void copyWhatIsRead(std::span<const VariableRead> reads, Context& source, Context& target);
 

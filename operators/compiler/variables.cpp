@@ -62,9 +62,30 @@ Expression Compiler::requestWithRawBody() {
   return makeExpression(arena(), read).withShape(arena(), shape);
 }
 
+// Nor this, which may be costly, and may fail.
+Expression Compiler::requestWithUser(Place place, std::span<const Path::Step> path) {
+  const Function* const function = user(place);
+  if (function == nullptr) {
+    return faulty();
+  }
+  effects_.addAside(function->general.effects);
+  effects_.readsUser = true;
+  usage_.noteRequestValue();
+  const auto read = [function, path](Context& context) -> Result<Value> {
+    DECK_TRY(const Value user, context.user(*function));
+    context.noteUserRead(path);
+    return makeObject(context.arena(), {{"user", user}});
+  };
+  return makeExpression(arena(), read)
+      .withShape(arena(), Shape::closedObject({{"user", function->general.value.shape().passedOn()}}));
+}
+
 Expression Compiler::variable(std::string_view name, Place place, std::span<const Path::Step> path) {
   if (name == "request" && !path.empty() && path.front().key == "rawBody") {
     return requestWithRawBody();
+  }
+  if (name == "request" && !path.empty() && path.front().key == "user" && program_.user.definition) {
+    return requestWithUser(place, path.subspan(1));
   }
   Variable found;
   if (const std::optional<std::size_t> slot = scope_.find(name)) {

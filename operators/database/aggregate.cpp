@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/values/json.hpp"
+#include "operators/access/reader.hpp"
 #include "operators/database/parameters.hpp"
 #include "operators/database/row_shapes.hpp"
 #include "operators/families.hpp"
@@ -205,14 +206,18 @@ Expression buildAggregate(Call& call) {
       templates.push_back(compiler.stage(stage.operation()));
     }
   }
-  return call.make(resultListOf(compiler.resultShape()),
-                   [&collection, templates](Context& context) -> Result<Value> {
-                     std::vector<Stage> stages(templates.size());
-                     for (std::size_t i = 0; i < stages.size(); ++i) {
-                       DECK_TRY(stages[i], templates[i](context));
-                     }
-                     return aggregate(context.session(), context.arena(), collection, stages);
-                   });
+  return call.make(
+      resultListOf(compiler.resultShape()),
+      [&program = call.compiler().program(), &collection, templates](Context& context) -> Result<Value> {
+        Reader reader(program, context);
+        std::vector<Stage> stages(templates.size());
+        for (std::size_t i = 0; i < stages.size(); ++i) {
+          DECK_TRY(stages[i], templates[i](context));
+          // The rules of its relations can't be evaluated in the middle of a scan.
+          DECK_CHECK(reader.restrict(collection, stages[i].filter));
+        }
+        return aggregate(reader.session(), context.arena(), collection, stages);
+      });
 }
 
 }  // namespace

@@ -52,13 +52,11 @@ bool isCut(Value value) {
 
 /// Takes the rest of the texts from the document. Where that has changed, it goes back to before all that
 /// start so.
-Result<const Bookmark*> restored(Context& context, const Query& query, Value written) {
-  Arena& arena = context.arena();
+Result<const Bookmark*> restored(Session& session, Arena& arena, const Query& query, Value written) {
   const std::int64_t sequence = written.items().front().asInteger();
   const Bookmark justBefore{.sequence = sequence - 1};
   DECK_TRY(const auto next,
-           findDocuments(context.session(), arena,
-                         {.collection = query.collection, .limit = 1, .after = &justBefore}));
+           findDocuments(session, arena, {.collection = query.collection, .limit = 1, .after = &justBefore}));
   if (const Bookmark* whole = next.empty() ? nullptr : &bookmarkOf(arena, query, next.front());
       whole != nullptr && equal(shortened(arena, *whole), written)) {
     return whole;
@@ -81,7 +79,7 @@ Value cursorAt(Context& context, const Query& query, const Bookmark* bookmark) {
                        seal(toJson(written), context.environment().secret, purposeOf(query)));
 }
 
-Result<const Bookmark*> readCursor(Context& context, const Query& query, Value cursor) {
+Result<const Bookmark*> readCursor(Context& context, Session& session, const Query& query, Value cursor) {
   const Bookmark* const start = nullptr;
   if (cursor.isNothing() || cursor.asString().empty()) {
     return start;
@@ -96,7 +94,7 @@ Result<const Bookmark*> readCursor(Context& context, const Query& query, Value c
     return start;
   }
   if (std::ranges::any_of(written.items(), isCut)) {
-    return restored(context, query, written);
+    return restored(session, context.arena(), query, written);
   }
   return &context.arena().make<Bookmark>(
       Bookmark{written.items().subspan(1), written.items().front().asInteger()});

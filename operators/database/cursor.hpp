@@ -8,6 +8,6 @@ namespace deck {
 
 Value cursorAt(Context& context, const Query& query, const Bookmark* bookmark);
 /// Missing, null and "" are the start too. A validation error for anything else that is no such cursor.
-Result<const Bookmark*> readCursor(Context& context, const Query& query, Value cursor);
+Result<const Bookmark*> readCursor(Context& context, Session& session, const Query& query, Value cursor);
 
 }  // namespace deck

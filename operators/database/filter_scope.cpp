@@ -86,7 +86,8 @@ Status FilterScope::checkUse(const Subject& subject, bool onlyEnters) const {
   DECK_CHECK(checkAllowed(subject, onlyEnters));
   const bool touchesHidden = declared != nullptr && (onlyEnters ? declared->hides(*subject.path)
                                                                 : declared->exposesHidden(*subject.path));
-  return isHidden || touchesHidden ? outOfReach(subject) : Status();
+  const bool touchesRule = declared != nullptr && declared->meetsReadRule(*subject.path);
+  return isHidden || touchesHidden || touchesRule ? outOfReach(subject) : Status();
 }
 
 Result<const Relation*> FilterScope::relationOf(const Subject& subject, bool onlyEnters) const {
@@ -97,8 +98,11 @@ Result<const Relation*> FilterScope::relationOf(const Subject& subject, bool onl
                                ? "a relation belongs to a document, so it can't be used inside $elemMatch"
                                : unknownName("relation", subject.path->text(), collection->relationNames()));
   }
-  if (isData && (collection->document.exposesHidden(relation->from) ||
-                 relation->target->document.exposesHidden(relation->to))) {
+  const auto isGuarded = [](const Field& document, const Path& path) {
+    return document.exposesHidden(path) || document.meetsReadRule(path);
+  };
+  if (isData && (isGuarded(collection->document, relation->from) ||
+                 isGuarded(relation->target->document, relation->to))) {
     return outOfReach(subject);
   }
   return relation;

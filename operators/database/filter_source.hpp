@@ -26,20 +26,26 @@ struct Binding {
 /// A part of a compiled filter. It gives nothing where it is dropped.
 using Clause = std::function<Result<std::optional<Filter>>(Binding&)>;
 
+/// Those of writes and of access rules refuse what could drop a condition. A rule's parts may also be `true`,
+/// `false` or an expression that gives one of these.
+enum class FilterUse { read, write, rule };
+
 /// Where the filter that is being compiled comes from: the config, whose operands are expressions and whose
 /// mistakes are diagnostics, or data, which holds only values and whose first mistake is the client's error.
 class FilterSource {
  public:
-  /// `guardsWrite` refuses what could drop a condition.
-  FilterSource(Compiler& compiler, bool guardsWrite)
-      : arena_(compiler.arena()), compiler_(&compiler), guardsWrite_(guardsWrite) {}
+  FilterSource(Compiler& compiler, FilterUse use)
+      : arena_(compiler.arena()), compiler_(&compiler), use_(use) {}
   explicit FilterSource(Arena& arena) : arena_(arena) {}
 
   /// Holds what the clauses and their filters point to.
   Arena& arena() const { return arena_; }
   /// Null for data.
   Compiler* compiler() const { return compiler_; }
-  bool guardsWrite() const { return guardsWrite_; }
+  bool keepsConditions() const { return use_ != FilterUse::read; }
+  bool isRule() const { return use_ == FilterUse::rule; }
+  /// For messages.
+  std::string_view user() const { return isRule() ? "rule" : "write"; }
 
   /// Gives a clause to stand in for the faulty one.
   Clause refuse(Place place, Error error);
@@ -55,7 +61,7 @@ class FilterSource {
  private:
   Arena& arena_;
   Compiler* compiler_ = nullptr;
-  bool guardsWrite_ = false;
+  FilterUse use_ = FilterUse::read;
   std::optional<Error> mistake_;
 };
 

@@ -61,6 +61,12 @@ class FilterCompiler {
     if (scope.depth > deepestFilter) {
       return source_.refuse(node.place(), fmt::format("a filter may nest {} deep at most", deepestFilter));
     }
+    if (source_.isRule() && isVerdict(node)) {
+      return verdict(node, scope);
+    }
+    if (source_.isRule() && node.value().isNull()) {
+      return source_.refuse(node.place(), "a rule must be a filter, true or false, not null");
+    }
     if (!node.value().isObject()) {
       return source_.refuse(node.place(),
                             fmt::format("a filter must be an object, not {}", describeType(node.value())));
@@ -85,6 +91,23 @@ class FilterCompiler {
                             fmt::format("a filter may have {} conditions at most", mostFilterConditions));
     }
     return clause;
+  }
+
+  bool isVerdict(const Node& node) const {
+    const std::string_view name = node.operation().key();
+    const bool isOperator =
+        std::ranges::count(clauses, name) == 0 && source_.compiler()->operators().find(name) != nullptr;
+    return node.value().isBoolean() || (isOperator && !isCondition(name));
+  }
+
+  /// A part of a rule that holds for all documents or for none.
+  Clause verdict(const Node& node, const FilterScope& scope) {
+    const Expression holds = source_.compiler()->expression(
+        node, syntax::expression(types::boolean | types::nothing), "a rule that is no filter");
+    return [holds, inverted = scope.inverted](Binding& binding) -> Result<MaybeFilter> {
+      DECK_TRY(const Value value, binding.context == nullptr ? holds.constant() : holds(*binding.context));
+      return MaybeFilter(constantFilter(value.isNothing() ? inverted : value.asBoolean()));
+    };
   }
 
   Clause clause(const Node& node, const FilterScope& scope) {
@@ -132,15 +155,17 @@ class FilterCompiler {
 
   Clause choice(const Node& node, const FilterScope& scope) {
     const Branches branches = compileBranches(*source_.compiler(), node);
-    if (!branches.nodes.back() && source_.guardsWrite()) {
-      source_.refuse(node.keyPlace(),
-                     R"(this $if needs an "else": without its clause, the write would reach more documents)");
+    if (!branches.nodes.back() && source_.keepsConditions()) {
+      source_.refuse(
+          node.keyPlace(),
+          fmt::format(R"(this $if needs an "else": without its clause, the {} would reach more documents)",
+                      source_.user()));
     }
     std::vector<Clause> options;
     branches.forEach(*source_.compiler(), [&](const Node& branch, const Compiler::Branch& /*entered*/) {
-      options.push_back(!branch                   ? Clause()
-                        : branch.value().isNull() ? constantClause({})
-                                                  : filter(branch, scope.deeper()));
+      options.push_back(!branch                                        ? Clause()
+                        : branch.value().isNull() && !source_.isRule() ? constantClause({})
+                                                                       : filter(branch, scope.deeper()));
     });
     return [choose = branches.choose, options](Binding& binding) -> Result<MaybeFilter> {
       DECK_TRY(const std::size_t taken,
@@ -166,7 +191,7 @@ class FilterCompiler {
       checkAllowed(*source_.compiler(), outer, checked["allow"]);
     }
     return [operand = Operand(source_, from, false), scope,
-            guardsWrite = source_.guardsWrite()](Binding& binding) -> Result<MaybeFilter> {
+            guardsWrite = source_.keepsConditions()](Binding& binding) -> Result<MaybeFilter> {
       DECK_TRY(const Operand::Given given,
                binding.context == nullptr ? Operand::Given{Operand::State::dropped} : operand.bind(binding));
       if (given.state != Operand::State::present) {
@@ -290,7 +315,7 @@ class FilterCompiler {
     FilterScope beyond = scope.through(**relation, subject, isNone);
     if (Compiler* compiler = source_.compiler()) {
       beyond.shape = &source_.arena().make<Shape>(storedShape(*compiler, *beyond.collection));
-      compiler->effects().reads.try_emplace(beyond.collection->name, node.keyPlace());
+      compiler->effects().noteUse(*beyond.collection, Action::read, node.keyPlace());
     }
     const Clause inner = node.value().isNull() ? constantClause({}) : filter(node, beyond);
     return [relation = *relation, inner, isNone](Binding& binding) -> Result<MaybeFilter> {
@@ -330,8 +355,8 @@ FilterTemplate::FilterTemplate(Compiler& compiler, const Node& node, const Colle
 FilterTemplate::FilterTemplate(Compiler& compiler, const Node& node, const Collection& collection,
                                const Field& row, const Shape& rowShape, Use use)
     : root_(constantClause({})), use_(use) {
-  if (!node.value().isNothing()) {
-    FilterSource source(compiler, use == Use::write);
+  if (!node.value().isNothing() || use == Use::rule) {
+    FilterSource source(compiler, use);
     FilterCompiler grammar(source);
     root_ = grammar.filter(
         node,
@@ -344,7 +369,7 @@ Result<Filter> FilterTemplate::bind(Context& context) const {
   Binding binding{context.arena(), &context};
   DECK_TRY(const MaybeFilter bound, root_(binding));
   const Filter filter = bound.value_or(Filter());
-  if (use_ == Use::write && binding.openedByData && filter.isEverything()) {
+  if (use_ != Use::read && binding.openedByData && filter.isEverything()) {
     return validationError("the filter is empty, so it would change every document");
   }
   return filter;

@@ -8,7 +8,7 @@ namespace deck {
 /// evaluates them, and gives the plain filter that a provider takes.
 class FilterTemplate {
  public:
-  enum class Use { read, write };
+  using Use = FilterUse;
 
   /// An absent or null node matches everything.
   FilterTemplate(Compiler& compiler, const Node& node, const Collection& collection, Use use = Use::read);

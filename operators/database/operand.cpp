@@ -119,10 +119,12 @@ Operand::Operand(FilterSource& source, Node node, bool isList) {
   for (Node wrapper = node.operation(); source.compiler() != nullptr; wrapper = node.operation()) {
     if (wrapper.key() == "$optional") {
       optional_ = true;
-      if (source.guardsWrite()) {
+      if (source.keepsConditions()) {
         source.refuse(
             wrapper.keyPlace(),
-            "$optional can't be used here: without its condition, the write would reach more documents");
+            fmt::format(
+                "$optional can't be used here: without its condition, the {} would reach more documents",
+                source.user()));
       }
     } else if (wrapper.key() == "$nullable") {
       keepsNull_ = true;

@@ -18,7 +18,8 @@ using namespace syntax;
 
 const Syntax& includeOptions() {
   static const Syntax options =
-      orElse(object({keys::select(), keys::filter(), keys::sort(), keys::limit(), keys::include()}),
+      orElse(object({keys::select(), keys::filter(), keys::sort(), keys::limit(), keys::include(),
+                     optional("when", expression(), "Adds the relation only where this holds.")}),
              types::null | types::boolean);
   return options;
 }
@@ -78,8 +79,8 @@ Key skip() {
 Key include() {
   return optional(
       "include", reference("include", includeSyntax),
-      "Relations to add: an array of names, or an object with `select`, `filter`, `sort`, `limit` and "
-      "`include` for each.");
+      "Relations to add: an array of names, or an object with `select`, `filter`, `sort`, `limit`, "
+      "`include` and `when` for each.");
 }
 
 }  // namespace keys
@@ -89,12 +90,17 @@ Collection& collectionOf(const Call& call) {
   if (name && !isCollectionName(name.text())) {
     call.error(name, std::string(collectionNameRule));
   }
-  return mention(call.compiler().program().catalog, name.text());
+  Collection& collection = mention(call.compiler().program().catalog, name.text());
+  call.compiler().program().mentions.try_emplace(&collection, name.place());
+  if (collection.isInternal) {
+    call.error(name, "Deck keeps this collection for itself; choose another name");
+  }
+  return collection;
 }
 
 Collection& collectionToRead(const Call& call) {
   Collection& collection = collectionOf(call);
-  call.effects().reads.try_emplace(collection.name, call.place());
+  call.effects().noteUse(collection, Action::read, call.place());
   return collection;
 }
 

@@ -59,6 +59,7 @@ struct PresentationTemplate::Included {
   CountTemplate limit;
   PresentationTemplate presentation;
   Place place;
+  Expression condition;
 };
 
 PresentationTemplate::PresentationTemplate(Compiler& compiler, const Collection& collection,
@@ -82,8 +83,9 @@ PresentationTemplate::PresentationTemplate(Compiler& compiler, const Collection&
     ObjectShape members = shape.object ? *shape.object : ObjectShape();
     for (const Included* included : included_) {
       const Shape& related = included->presentation.shape();
-      members.set(included->relation->name,
-                  included->relation->many ? Shape::arrayOf(related) : either(related, {types::null}));
+      const Shape added = included->relation->many ? Shape::arrayOf(related) : either(related, {types::null});
+      const std::string& name = included->relation->name;
+      members.set(name, included->condition.isConstant() ? added : either(added, shape.at(name)));
     }
     shape = shape.withObject(std::move(members));
   }
@@ -142,7 +144,7 @@ void PresentationTemplate::compileInclude(Compiler& compiler, const Node& name, 
     return;
   }
   const Collection& target = *relation->target;
-  compiler.effects().reads.try_emplace(target.name, name.place());
+  compiler.effects().noteUse(target, Action::read, name.place());
   included_.push_back(&compiler.arena().make<Included>(Included{
       relation,
       FilterTemplate(compiler, options["filter"], target),
@@ -150,6 +152,7 @@ void PresentationTemplate::compileInclude(Compiler& compiler, const Node& name, 
       CountTemplate::limit(compiler, options["limit"]),
       PresentationTemplate(compiler, target, options["select"], options["include"]),
       name.place(),
+      options["when"] ? compiler.condition(options["when"]) : Expression(Value::boolean(true)),
   }));
 }
 
@@ -183,6 +186,10 @@ Result<Presentation> PresentationTemplate::bind(Context& context) const {
   DECK_TRY(const Selection* const selection, bindSelection(context));
   ArenaList<Inclusion> inclusions(context.arena(), included_.size());
   for (const Included* included : included_) {
+    DECK_TRY(const Value isWanted, included->condition(context));
+    if (!isWanted.isTruthy()) {
+      continue;
+    }
     Inclusion inclusion{included->relation};
     DECK_TRY(inclusion.filter, included->filter.bind(context));
     DECK_TRY(inclusion.sort, included->sort.bind(context));

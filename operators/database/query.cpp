@@ -6,6 +6,7 @@
 #include "core/text/text.hpp"
 #include "core/values/builders.hpp"
 #include "core/values/json.hpp"
+#include "operators/access/reader.hpp"
 #include "operators/compiler/checks/names.hpp"
 #include "operators/database/cursor.hpp"
 #include "operators/database/parameters.hpp"
@@ -24,7 +25,8 @@ using namespace syntax;
 class Read {
  public:
   explicit Read(Call& call)
-      : collection_(collectionToRead(call)),
+      : program_(call.compiler().program()),
+        collection_(collectionToRead(call)),
         filter_(call.compiler(), call["filter"], collection_),
         sort_(call.compiler(), call["sort"], collection_.document, storedShape(call.compiler(), collection_)),
         limit_(CountTemplate::limit(call.compiler(), call["limit"])),
@@ -51,9 +53,10 @@ class Read {
     if (!mayMatch) {
       return Value::emptyArray();
     }
-    DECK_TRY(const auto found, findDocuments(context.session(), context.arena(), query));
+    Reader reader(program_, context);
+    DECK_TRY(const auto found, findDocuments(reader.session(), context.arena(), query));
     noteDefaultLimit(limit, found.size(), place_);
-    return present(context.session(), context.arena(), collection_, found, presentation);
+    return present(reader.session(), context.arena(), collection_, found, presentation);
   }
 
   /// Gives `{items, next}`.
@@ -64,16 +67,18 @@ class Read {
     DECK_TRY(const CountTemplate::Bound limit, limit_.bind(context));
     DECK_TRY(const Presentation presentation, presentation_.bind(context));
     query.limit = limit.count;
-    DECK_TRY(query.after, readCursor(context, query, cursor));
-    DECK_TRY(const Page found, findPage(context.session(), context.arena(), query));
+    Reader reader(program_, context);
+    DECK_TRY(query.after, readCursor(context, reader.session(), query, cursor));
+    DECK_TRY(const Page found, findPage(reader.session(), context.arena(), query));
     DECK_TRY(const Value items,
-             present(context.session(), context.arena(), collection_, found.documents, presentation));
+             present(reader.session(), context.arena(), collection_, found.documents, presentation));
     return makeObject(
         context.arena(),
         {{"items", items}, {"next", found.hasMore ? cursorAt(context, query, found.end) : Value::null()}});
   }
 
  private:
+  const Program& program_;
   const Collection& collection_;
   FilterTemplate filter_;
   SortTemplate sort_;
@@ -128,11 +133,12 @@ Expression buildCount(Call& call) {
   const Collection& collection = collectionToRead(call);
   const FilterTemplate filter(call.compiler(), call["filter"], collection);
   noteRead(call.compiler(), call.name(), call.place(), collection, filter);
-  return call.make([&collection, filter](Context& context) -> Result<Value> {
-    DECK_TRY(const Filter bound, filter.bind(context));
-    DECK_TRY(const std::int64_t count, context.session().count(collection, bound));
-    return Value::integer(count);
-  });
+  return call.make(
+      [&program = call.compiler().program(), &collection, filter](Context& context) -> Result<Value> {
+        DECK_TRY(const Filter bound, filter.bind(context));
+        DECK_TRY(const std::int64_t count, Reader(program, context).session().count(collection, bound));
+        return Value::integer(count);
+      });
 }
 
 /// Adds the index that a search needs, and gives its signature.
@@ -214,16 +220,17 @@ Expression buildGraph(Call& call) {
     document = mergedShape(document, Shape::closedObject({{call["depthField"].text(), {types::integer}}}));
   }
   return call.make(resultListOf(document),
-                   [=, &edge, depthField = call["depthField"].text(),
+                   [=, &program = call.compiler().program(), &edge, depthField = call["depthField"].text(),
                     place = call.place()](Context& context) -> Result<Value> {
                      DECK_TRY(const Filter origins, start.bind(context));
                      DECK_TRY(const CountTemplate::Bound depth, maxDepth.bind(context));
                      DECK_TRY(const CountTemplate::Bound most, limit.bind(context));
                      DECK_TRY(const Presentation kept, presentation.bind(context));
-                     DECK_TRY(const Reached reached, traverse(context.session(), context.arena(),
+                     Reader reader(program, context);
+                     DECK_TRY(const Reached reached, traverse(reader.session(), context.arena(),
                                                               {edge, origins, *depth.count, most.count}));
                      noteDefaultLimit(most, reached.documents.size(), place);
-                     DECK_TRY(const Value documents, present(context.session(), context.arena(), *edge.target,
+                     DECK_TRY(const Value documents, present(reader.session(), context.arena(), *edge.target,
                                                              reached.documents, kept));
                      if (depthField.empty()) {
                        return documents;

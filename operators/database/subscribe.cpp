@@ -23,14 +23,23 @@ Expression buildSubscribe(Call& call) {
   Collection& collection = collectionOf(call);
   collection.watched = true;
   Compiler& compiler = call.compiler();
-  auto& wanted = compiler.arena().make<SubscriptionTemplate>(
-      SubscriptionTemplate{collection, FilterTemplate(compiler, call["filter"], collection)});
+  auto& wanted = compiler.arena().make<SubscriptionTemplate>(SubscriptionTemplate{
+      compiler.program(), collection, FilterTemplate(compiler, call["filter"], collection)});
   compiler.program().reads.push_back({call.name(), call.place(), &collection});
+  call.effects().noteUse(collection, Action::read, call.place());
+  if (call["snapshot"].flag()) {
+    wanted.snapshotLimit = CountTemplate::limit(compiler, call["limit"]);
+  } else if (call["limit"]) {
+    call.error(call["limit"], R"("limit" bounds the snapshot, so it needs "snapshot": true)");
+  }
   if (call["onChange"]) {
     const Scope::Block block(compiler.scope());
     wanted.changeSlot = compiler.scope().declare(
-        "change", Shape::closedObject({{"type", Shape::oneOf({"insert", "update", "delete", "leave"})},
-                                       {"document", shownShape(compiler, collection)}}));
+        "change",
+        Shape::closedObject(
+            {{"type", wanted.snapshotLimit ? Shape::oneOf({"snapshot", "insert", "update", "delete", "leave"})
+                                           : Shape::oneOf({"insert", "update", "delete", "leave"})},
+             {"document", shownShape(compiler, collection)}}));
     const std::size_t readsBefore = compiler.usage().reads().size();
     // It runs when the request has been answered.
     auto errors = std::exchange(call.effects().errors, {});
@@ -65,6 +74,10 @@ void addSubscribeOperator(OperatorRegistry& registry) {
                        "The event's data, instead of the document. It sees `change.type` and "
                        "`change.document`; null or "
                        "missing sends nothing."),
+              optional("snapshot", flag(),
+                       "Starts with a `snapshot` event: the array of the documents that match, each through "
+                       "`onChange`."),
+              keys::limit(),
           }),
           .example =
               R"({"$dbSubscribe": {"collection": "notes", "onChange": {"$get": "change.document.id"}}})",

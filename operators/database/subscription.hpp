@@ -1,68 +1,60 @@
 #pragma once
 
-#include <atomic>
-#include <deque>
 #include <memory>
-#include <mutex>
-#include <vector>
+#include <optional>
 
 #include "core/tasks/event_stream.hpp"
-#include "operators/compiler/variable_read.hpp"
-#include "operators/database/filter_template.hpp"
+#include "operators/database/backlog.hpp"
+#include "operators/database/subscriber.hpp"
 
 namespace deck {
 
-/// What a `$dbSubscribe` asks for.
-struct SubscriptionTemplate {
-  const Collection& collection;
-  FilterTemplate filter;
-  /// Where there is one, it reads the change from `changeSlot`.
-  std::optional<Expression> onChange;
-  std::size_t changeSlot = 0;
-  /// Those of `onChange`.
-  std::vector<VariableRead> reads;
-};
-
-/// The events of one subscriber. Committed changes queue up here, shared with all other subscribers, and
-/// are matched and written out on the subscriber's own thread, so a slow one delays nobody.
-class Subscription final : public EventStream, private ChangeFeed::Listener {
+/// The events of one subscriber. They are matched and written out on the subscriber's own thread, so a slow
+/// one delays nobody.
+class Subscription final : public EventStream {
  public:
-  /// It is live from now on, with copies of what it reads of the request's variables.
+  /// It is live from now on.
   static Result<std::shared_ptr<EventStream>> open(const SubscriptionTemplate& wanted, Context& request);
 
-  Subscription(const SubscriptionTemplate& wanted, Context& request, const Filter& filter);
-  ~Subscription() override;
+  Subscription(const SubscriptionTemplate& wanted, Context& request, const Filter& filter,
+               std::optional<CountTemplate::Bound> snapshot);
 
   void start(std::function<void()> notify) override;
   bool read(std::string& out, TextMeter& meter) override;
-  bool hasLapsed() const override;
-  bool overflowed() const override { return overflowed_; }
+  bool hasLapsed() const override { return subscriber_.hasLapsed(); }
+  bool overflowed() const override { return backlog_.overflowed(); }
 
  private:
-  struct Batch {
-    std::shared_ptr<const Changes> changes;
-    std::size_t next = 0;
+  struct Output {
+    std::string& text;
+    TextMeter& meter;
   };
 
-  void changed(const std::shared_ptr<const Changes>& changes, std::size_t bytes) override;
-  void interrupted() override;
-  std::shared_ptr<const Change> takeChange();
-  Status writeEvent(const Change& change, std::string& out, TextMeter& meter);
+  /// The database as it was before a commit.
+  struct Past {
+    std::uint64_t commit = 0;
+    std::unique_ptr<Session> session;
+  };
+
+  // These are false where the stream has to end.
+  Result<bool> writeNext(Output out, bool& isDrained);
+  Result<bool> writeSnapshot(Output out);
+  Result<bool> writeEvent(const ChangeBacklog::Entry& entry, Output out);
+  /// What let the user read a document may have gone with its change, so the past has a say. It is too late
+  /// for that where `hasMissedIt` is set.
+  Result<Subscriber::Event> judge(Context& context, const ChangeBacklog::Entry& entry, bool& hasMissedIt);
+  /// The `leave` or the `delete` of a document that could be read before the entry's commit.
+  Result<Subscriber::Event> eventByThePast(Context& present, const ChangeBacklog::Entry& entry);
+  Result<Session*> pastBefore(std::uint64_t commit);
+  Status awaitPublication() const;
 
   const SubscriptionTemplate& wanted_;
-  /// Keeps the config that `wanted_` belongs to.
-  std::shared_ptr<const void> program_;
-  Arena arena_;
-  Context variables_;
-  Filter filter_;
-  /// Set where the request has shown a token.
-  std::optional<Instant> tokenExpiry_;
-
-  std::mutex mutex_;
-  std::function<void()> notify_;
-  std::deque<Batch> backlog_;
-  std::size_t backlogBytes_ = 0;
-  std::atomic<bool> overflowed_ = false;
+  Subscriber subscriber_;
+  ChangeBacklog backlog_;
+  /// Its limit, until it has been sent.
+  std::optional<CountTemplate::Bound> snapshot_;
+  /// Only during read().
+  std::optional<Past> past_;
 };
 
 }  // namespace deck

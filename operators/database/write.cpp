@@ -3,6 +3,7 @@
 
 #include "core/tasks/task.hpp"
 #include "core/values/builders.hpp"
+#include "operators/access/ruled_writer.hpp"
 #include "operators/database/parameters.hpp"
 #include "operators/database/presentation_template.hpp"
 #include "operators/database/update_template.hpp"
@@ -36,16 +37,6 @@ class Written {
     }
   }
 
-  Status insert(CollectionWriter& writer, std::span<const Value> documents) {
-    DECK_TRY(const auto inserted, writer.insert(documents));
-    Pacer pacer;
-    for (const StoredDocument& document : inserted) {
-      pacer.step();
-      add(arena_, document.value);
-    }
-    return {};
-  }
-
   auto visitor() {
     return [this](Arena& home, Value document) { add(home, document); };
   }
@@ -72,7 +63,8 @@ class Write {
  public:
   /// `written` is the shape of what it sets in each document.
   Write(Call& call, const Need& need, Shape written)
-      : collection_(collectionOf(call)),
+      : program_(call.compiler().program()),
+        collection_(collectionOf(call)),
         validates_(call["validate"].flag(collection_.validates)),
         presentation_(call.compiler(), collection_, call["select"]),
         need_(need),
@@ -95,20 +87,24 @@ class Write {
 
   /// The array of the documents that `write` adds.
   Result<Value> run(Context& context, const std::optional<LoneWrite>& lone,
-                    FunctionRef<Status(CollectionWriter&, Written&)> write) const {
+                    FunctionRef<Status(RuledWriter&, Written&)> write) const {
     DECK_TRY(const Presentation presentation, presentation_.bind(context));
     context.awaitRequest();
-    Session& session = context.session();
-    CollectionWriter writer(session, context.arena(), collection_, validates_, context.environment().waivers);
+    const CollectionPolicy* policy = program_.policy == nullptr ? nullptr : &program_.policy->of(collection_);
+    if (policy != nullptr && policy->readsUser) {
+      // So that no other writer waits for it. A failure comes again where the user is needed.
+      context.user(program_.user).takeFailure();
+    }
     Value documents;
     Status status = context.transact(
         [&]() -> Status {
           Written written(context.arena(), collection_, presentation, context.needs(need_));
+          RuledWriter writer(program_, context, collection_, validates_);
           DECK_CHECK(write(writer, written));
           documents = written.finish();
           return {};
         },
-        lone ? &*lone : nullptr);
+        lone && (policy == nullptr || policy->isSelfContained) ? &*lone : nullptr);
     if (!status.ok()) {
       logOwnViolations(context, status.error(), written_, place_);
       return status.takeFailure();
@@ -117,6 +113,7 @@ class Write {
   }
 
  private:
+  const Program& program_;
   const Collection& collection_;
   bool validates_;
   PresentationTemplate presentation_;
@@ -159,10 +156,10 @@ Expression buildInsert(Call& call) {
   const Write write(call, Need::always, document.shape());
   return call.make(write.documentShape(), [document, write](Context& context) -> Result<Value> {
     DECK_TRY(const Value given, document(context));
-    DECK_TRY(const Value stored, write.run(context, write.inserting({&given, 1}),
-                                           [&](CollectionWriter& writer, Written& written) {
-                                             return written.insert(writer, {&given, 1});
-                                           }));
+    DECK_TRY(const Value stored,
+             write.run(context, write.inserting({&given, 1}), [&](RuledWriter& writer, Written& written) {
+               return writer.insert({&given, 1}, written.visitor());
+             }));
     return stored.items().front();
   });
 }
@@ -179,14 +176,13 @@ Expression buildBatchInsert(Call& call) {
   }
   noteInsert(call, each);
   const Write write(call, call.need(), each);
-  return call.make(resultListOf(write.documentShape()),
-                   [documents, write](Context& context) -> Result<Value> {
-                     DECK_TRY(const Value given, documents(context));
-                     return write.run(context, write.inserting(given.items()),
-                                      [&](CollectionWriter& writer, Written& written) {
-                                        return written.insert(writer, given.items());
-                                      });
-                   });
+  return call.make(
+      resultListOf(write.documentShape()), [documents, write](Context& context) -> Result<Value> {
+        DECK_TRY(const Value given, documents(context));
+        return write.run(context, write.inserting(given.items()), [&](RuledWriter& writer, Written& written) {
+          return writer.insert(given.items(), written.visitor());
+        });
+      });
 }
 
 Expression buildUpdate(Call& call) {
@@ -206,18 +202,19 @@ Expression buildUpdate(Call& call) {
     noteInsert(call, upsert.shape());
   }
   const Write write(call, call.need(), set);
-  return call.make(
-      resultListOf(write.documentShape()),
-      [filter, update, upsert, write](Context& context) -> Result<Value> {
-        DECK_TRY(const Filter bound, filter.bind(context));
-        DECK_TRY(const Update changes, update.bind(context));
-        DECK_TRY(const Value fresh, upsert(context));
-        return write.run(
-            context, write.updating(bound), [&](CollectionWriter& writer, Written& written) -> Status {
-              DECK_CHECK(writer.update(bound, changes, written.visitor()));
-              return written.isEmpty() && fresh.isObject() ? written.insert(writer, {&fresh, 1}) : Status();
-            });
-      });
+  return call.make(resultListOf(write.documentShape()),
+                   [filter, update, upsert, write](Context& context) -> Result<Value> {
+                     DECK_TRY(const Filter bound, filter.bind(context));
+                     DECK_TRY(const Update changes, update.bind(context));
+                     DECK_TRY(const Value fresh, upsert(context));
+                     return write.run(context, write.updating(bound),
+                                      [&](RuledWriter& writer, Written& written) -> Status {
+                                        DECK_CHECK(writer.update(bound, changes, written.visitor()));
+                                        return written.isEmpty() && fresh.isObject()
+                                                   ? writer.insert({&fresh, 1}, written.visitor())
+                                                   : Status();
+                                      });
+                   });
 }
 
 Expression buildDelete(Call& call) {
@@ -226,7 +223,7 @@ Expression buildDelete(Call& call) {
   noteDelete(call);
   return call.make(resultListOf(write.documentShape()), [filter, write](Context& context) -> Result<Value> {
     DECK_TRY(const Filter bound, filter.bind(context));
-    return write.run(context, write.deleting(bound), [&](CollectionWriter& writer, Written& written) {
+    return write.run(context, write.deleting(bound), [&](RuledWriter& writer, Written& written) {
       return writer.remove(bound, written.visitor());
     });
   });

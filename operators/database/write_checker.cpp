@@ -175,7 +175,7 @@ void WriteChecker::checkRequired(const Target& target, const Node& node, const S
   const std::vector<std::string_view> given =
       object.object ? object.object->names() : std::vector<std::string_view>();
   for (const Field& field : target.field->fields) {
-    const bool isNeeded = field.required && field.defaultValue.isMissing() &&
+    const bool isNeeded = field.required && field.defaultValue.isMissing() && !field.isComputed &&
                           &field != collection_.document.at(collection_.key);
     if (!isNeeded) {
       continue;

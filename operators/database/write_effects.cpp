@@ -13,8 +13,8 @@
 namespace deck {
 namespace {
 
-void noteWrite(const Call& call, bool mayConflict) {
-  call.effects().writes.insert(collectionOf(call).name);
+void noteWrite(const Call& call, Action action, bool mayConflict) {
+  call.effects().noteUse(collectionOf(call), action, call.place());
   if (mayConflict) {
     call.effects().errors.insert(ErrorKind::conflict);
   }
@@ -48,14 +48,14 @@ void noteInsert(const Call& call, const Shape& document) {
   Collection& collection = collectionOf(call);
   collection.defined = true;
   const bool namesKey = document.object && document.object->find(collection.key.text()) != nullptr;
-  noteWrite(call, namesKey || hasConstraints(collection));
+  noteWrite(call, Action::create, namesKey || hasConstraints(collection));
   if (!isDeclared(collection) && !call.compiler().situation().isMigration) {
     checkNewCollection(call, collection.name);
   }
 }
 
 void noteUpdate(const Call& call) {
-  noteWrite(call, hasConstraints(collectionOf(call)));
+  noteWrite(call, Action::update, hasConstraints(collectionOf(call)));
 }
 
 void noteDelete(const Call& call) {
@@ -65,7 +65,7 @@ void noteDelete(const Call& call) {
   const auto refersHere = [&](const auto& entry) {
     return std::ranges::any_of(entry.second.foreignKeys, restricts);
   };
-  noteWrite(call, std::ranges::any_of(call.compiler().program().catalog, refersHere));
+  noteWrite(call, Action::remove, std::ranges::any_of(call.compiler().program().catalog, refersHere));
 }
 
 void logOwnViolations(Context& context, const Error& error, const Shape& written, Place place) {

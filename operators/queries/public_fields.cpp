@@ -6,10 +6,10 @@ namespace {
 void addFields(const Field& object, const std::string& prefix, std::vector<PublicField>& fields) {
   for (const Field& field : object.fields) {
     const std::string path = prefix + field.name;
-    if (!field.holdsHidden) {
+    if (!field.holdsHidden && !field.holdsReadRule) {
       fields.push_back({path, field.type, field.items ? field.items->type : FieldType::json, path});
     }
-    if (!field.hidden) {
+    if (!field.hidden && !field.hasReadRule) {
       addFields(field, path + ".", fields);
     }
   }

@@ -1,3 +1,5 @@
+#include "operators/security/digests.hpp"
+
 #include <openssl/err.h>
 #include <openssl/evp.h>
 #include <openssl/hmac.h>
@@ -78,6 +80,11 @@ Expression buildRandomToken(Call& call) {
 }
 
 }  // namespace
+
+Result<std::string> sha256Of(std::string_view text) {
+  DECK_TRY(const std::string digest, digestOf(text, EVP_sha256(), Value()));
+  return encodeBytes(digest, "hex");
+}
 
 void addDigestOperators(OperatorRegistry& registry) {
   const Key value =

@@ -34,7 +34,7 @@ Result<std::span<const SortKey>> readSort(Arena& arena, Value sort, const Field*
       key.flipsNulls = words == (key.descending ? "nulls first" : "nulls last");
       const Field* declared = row == nullptr ? nullptr : row->at(key.path);
       key.ignoresCase = declared != nullptr && declared->ignoresCase;
-      if (row != nullptr && isFromData && row->hides(key.path)) {
+      if (row != nullptr && isFromData && (row->hides(key.path) || row->meetsReadRule(key.path))) {
         return fieldError("sort", fmt::format("{} can't be sorted by", inQuotes(field)));
       }
     }

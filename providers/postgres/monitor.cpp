@@ -5,6 +5,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -37,6 +38,7 @@ Status receive(PGconn* handle, NoticeReader& reader) {
 Monitor::Monitor(Address address, const std::string& channel, Pool& pool, ChangeFeed& feed)
     : address_(std::move(address)),
       setup_(channel.empty() ? "SELECT" : "LISTEN " + channel),
+      catchingUp_(channel.empty() ? "SELECT" : "NOTIFY " + channel),
       pool_(pool),
       feed_(feed),
       bell_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)),
@@ -49,8 +51,8 @@ Monitor::~Monitor() {
   close(bell_);
 }
 
-Status Monitor::probe() {
-  Prober prober{Task::current()};
+Status Monitor::probe(bool catchesUp) {
+  Prober prober{Task::current(), catchesUp};
   {
     const std::lock_guard lock(mutex_);
     DECK_CHECK(pool_.checkAvailable());
@@ -114,7 +116,8 @@ void Monitor::listen(PGconn* handle) {
   while (!stopping_ && receive(handle, reader).ok()) {
     const std::vector<Prober*> probers = takeProbers();
     if (!probers.empty() || Task::Clock::now() >= pingDue) {
-      const Status answer = ping(handle, reader);
+      const bool catchesUp = std::ranges::any_of(probers, &Prober::catchesUp);
+      const Status answer = ping(handle, catchesUp ? catchingUp_.c_str() : "SELECT", reader);
       if (!answer.ok() && PQstatus(handle) == CONNECTION_OK) {
         beginOutage(answer.error());
       }
@@ -133,8 +136,8 @@ void Monitor::listen(PGconn* handle) {
 }
 
 // The server sends the notifications that it has before it says that it is ready again.
-Status Monitor::ping(PGconn* handle, NoticeReader& reader) {
-  if (PQsendQuery(handle, "SELECT") == 0) {
+Status Monitor::ping(PGconn* handle, const char* statement, NoticeReader& reader) {
+  if (PQsendQuery(handle, statement) == 0) {
     return unavailableError("PostgreSQL: " + lastMessage(handle));
   }
   while (true) {

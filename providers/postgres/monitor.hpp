@@ -15,19 +15,20 @@ class Monitor {
   Monitor(Address address, const std::string& channel, Pool& pool, ChangeFeed& feed);
   ~Monitor();
 
-  /// Waits for a round trip to the server, which also brings all that was committed before it.
-  Status probe();
+  /// Waits for a round trip to the server. With `catchesUp`, that brings all that was committed before it.
+  Status probe(bool catchesUp = false);
 
  private:
   struct Prober {
     Task& task;
+    bool catchesUp;
     Status answer;
   };
 
   void run();
   /// Returns when the connection has failed, or the monitor is to stop.
   void listen(pg_conn* handle);
-  Status ping(pg_conn* handle, NoticeReader& reader);
+  Status ping(pg_conn* handle, const char* statement, NoticeReader& reader);
   /// Waits for the socket, for a call of nudge(), or for a moment.
   void doze(int socket) const;
   void nudge() const;
@@ -36,6 +37,8 @@ class Monitor {
 
   const Address address_;
   const std::string setup_;
+  /// A commit can be seen a moment before its notice is sent. One's own notice queues behind it.
+  const std::string catchingUp_;
   Pool& pool_;
   ChangeFeed& feed_;
   /// An eventfd.

@@ -68,7 +68,7 @@ class PostgresProvider final : public DatabaseProvider {
   std::unique_ptr<Session> session() override { return makeSession(backend_, groups_, nullptr); }
   std::unique_ptr<Session> staleSession() override { return makeSession(backend_, groups_, pickReplica()); }
   std::string describe() const override { return backend_.pool.endpoint().address.describe(); }
-  Status catchUp() override { return monitor_.probe(); }
+  Status catchUp() override { return monitor_.probe(true); }
 
   Status checkHealth() override {
     DECK_CHECK(monitor_.probe());

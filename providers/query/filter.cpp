@@ -99,6 +99,10 @@ bool ignoresCaseAnywhere(const Filter& filter) {
   return filter.ignoresCase || std::ranges::any_of(filter.children, ignoresCaseAnywhere);
 }
 
+bool followsRelation(const Filter& filter) {
+  return filter.kind == Filter::Kind::related || std::ranges::any_of(filter.children, followsRelation);
+}
+
 Filter copyFilter(Arena& arena, const Filter& filter) {
   ArenaList<Value> values(arena, filter.values.size());
   for (const Value value : filter.values) {

@@ -80,6 +80,9 @@ Filter ignoringCase(Arena& arena, const Filter& comparison);
 /// Whether some condition in it does.
 bool ignoresCaseAnywhere(const Filter& filter);
 
+/// Whether some condition in it goes through a relation.
+bool followsRelation(const Filter& filter);
+
 /// A copy that shares nothing with the original but its relations.
 Filter copyFilter(Arena& arena, const Filter& filter);
 

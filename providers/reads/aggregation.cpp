@@ -177,6 +177,7 @@ Field afterUnwind(Field row, const Path& path) {
     Field item = field->items ? *field->items : Field();
     item.name = field->name;
     item.hidden = item.hidden || field->hidden;
+    item.hasReadRule = field->hasReadRule;
     item.summarize();
     *field = std::move(item);
   }

@@ -91,8 +91,10 @@ Status checkReference(Session& session, Arena& arena, const ForeignKey& key, Val
   if (equal(reference, key.field.in(before))) {
     return {};
   }
+  const std::span<const Value> earlier = key.many ? key.field.in(before).items() : std::span<const Value>();
+  const ValueSet kept(earlier.begin(), earlier.end());
   for (const Value value : key.many&& reference.isArray() ? reference.items() : std::span(&reference, 1)) {
-    if (value.isNothing()) {
+    if (value.isNothing() || kept.contains(value)) {
       continue;
     }
     DECK_TRY(const std::int64_t targets,

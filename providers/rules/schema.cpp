@@ -63,6 +63,7 @@ FieldType fieldTypeNamed(std::string_view name) {
 void Field::summarize() {
   holdsHidden = hidden || (items && items->holdsHidden) || std::ranges::any_of(fields, &Field::holdsHidden) ||
                 std::ranges::any_of(formerFields, &Field::holdsHidden);
+  holdsReadRule = hasReadRule || std::ranges::any_of(fields, &Field::holdsReadRule);
   holdsDatetime = type == FieldType::datetime || (items && items->holdsDatetime) ||
                   std::ranges::any_of(fields, &Field::holdsDatetime);
 }
@@ -106,6 +107,17 @@ bool Field::hides(const Path& path) const {
 bool Field::exposesHidden(const Path& path) const {
   const Field* field = at(path);
   return hides(path) || (field != nullptr && field->holdsHidden);
+}
+
+bool Field::meetsReadRule(const Path& path) const {
+  const Field* field = this;
+  for (const Path::Step& step : path.steps()) {
+    if (field == nullptr || field->hasReadRule) {
+      break;
+    }
+    field = field->at(step);
+  }
+  return field != nullptr && field->holdsReadRule;
 }
 
 Value SortKey::in(Arena& arena, Value document) const {
@@ -216,7 +228,10 @@ bool isCollectionName(std::string_view name) {
 
 std::vector<std::string_view> definedCollections(const Catalog& catalog) {
   std::vector<std::string_view> names = keysOf(catalog);
-  std::erase_if(names, [&](std::string_view name) { return !catalog.find(name)->second.defined; });
+  std::erase_if(names, [&](std::string_view name) {
+    const Collection& collection = catalog.find(name)->second;
+    return !collection.defined || collection.isInternal;
+  });
   return names;
 }
 

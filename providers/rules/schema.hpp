@@ -63,6 +63,11 @@ struct Field {
   bool isLeftover = false;
   /// Filters, sorts and unique constraints compare its strings by their collationKey().
   bool ignoresCase = false;
+  /// Some readers may not see it; and whether that holds of this field or of one inside it.
+  bool hasReadRule = false;
+  bool holdsReadRule = false;
+  /// Writes work it out.
+  bool isComputed = false;
   void summarize();
 
   const Field* member(std::string_view key) const;
@@ -74,6 +79,8 @@ struct Field {
   bool hides(const Path& path) const;
   /// Whether what the path leads to is hidden, or has a hidden part.
   bool exposesHidden(const Path& path) const;
+  /// Whether the path leads to, into or around a field that has a read rule.
+  bool meetsReadRule(const Path& path) const;
 };
 
 /// One field of an order, be it a query's or an index's.
@@ -197,6 +204,8 @@ struct Collection {
 
   /// What the config's updates rename, from and to, in the order written.
   std::vector<std::pair<Path, Path>> renames;
+  /// Deck keeps it for itself, and no config may name it.
+  bool isInternal = false;
 
   const Relation* relation(std::string_view relationName) const;
   std::vector<std::string_view> relationNames() const;

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include <utility>
 
 #include "core/values/arithmetic.hpp"
@@ -111,6 +113,24 @@ Result<Value> changedField(Arena& arena, const Collection& collection, const Fie
 }
 
 }  // namespace
+
+bool namesField(Update update, const Path& field) {
+  const auto names = [&](const FieldChange& change) {
+    const Path whole;
+    const Path target = change.kind == Kind::rename ? Path(change.operand.asString()) : whole;
+    const Path& path = change.path == nullptr ? whole : *change.path;
+    if (field.covers(path) || field.covers(target)) {
+      return true;
+    }
+    Value given = change.kind <= Kind::set && path.covers(field) ? change.operand : Value();
+    for (const Path::Step& step :
+         field.steps().subspan(std::min(path.steps().size(), field.steps().size()))) {
+      given = step.in(given);
+    }
+    return !given.isMissing();
+  };
+  return std::ranges::any_of(update, names);
+}
 
 Result<Value> withValueAt(Arena& arena, Value root, const Path& path, Value value) {
   return placeAt(arena, root, path, 0, value);

@@ -39,6 +39,9 @@ using Update = std::span<const FieldChange>;
 /// The document after each change in turn; a validation error where a field's type doesn't suit one.
 Result<Value> applyUpdate(Arena& arena, const Collection& collection, Value document, Update update);
 
+/// Whether the update gives the field a value, changes a part of it or removes it by its own name.
+bool namesField(Update update, const Path& field);
+
 /// `root` with `value` at the path, and objects made on the way. A missing value removes what is there.
 Result<Value> withValueAt(Arena& arena, Value root, const Path& path, Value value);
 

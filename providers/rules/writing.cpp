@@ -70,14 +70,30 @@ Result<Value> CollectionWriter::inStoredForm(Value document) {
   return document;
 }
 
+Result<Value> CollectionWriter::settled(Value before, Value asked, bool isCascade) {
+  const Draft draft{collection_, isCascade, before, asked};
+  Value after = asked;
+  if (supervisor_ != nullptr) {
+    DECK_TRY(after, supervisor_->complete(arena_, draft, validates_));
+    // The key may be one of the fields that are computed.
+    DECK_TRY(after, before.isMissing() ? withKey(after) : after);
+  }
+  DECK_TRY(after, inStoredForm(after));
+  if (!before.isMissing() && !equal(collection_.key.in(before), collection_.key.in(after))) {
+    return fieldError(collection_.key.text(), "a key can't be changed");
+  }
+  after = withStoredText(arena_, after);
+  DECK_CHECK(supervisor_ == nullptr ? Status() : supervisor_->approve(arena_, draft, after));
+  return after;
+}
+
 Result<Value> CollectionWriter::insertUnchecked(Value document) {
   checkpoint();
   if (!document.isObject()) {
     return fieldError("document", fmt::format("must be an object, not {}", describeType(document)));
   }
   DECK_TRY(document, withKey(document));
-  DECK_TRY(document, inStoredForm(document));
-  document = withStoredText(arena_, document);
+  DECK_TRY(document, settled(Value(), document, false));
   DECK_CHECK(session_.insert(collection_, document));
   return document;
 }
@@ -90,7 +106,8 @@ Status CollectionWriter::checkConstraints(Value before, Value after) {
   }
   for (const ForeignKey& key : collection_.foreignKeys) {
     if (enforces(key.signature)) {
-      DECK_CHECK(checkReference(session_, arena_, key, before, after));
+      DECK_CHECK(checkReference(supervisor_ == nullptr ? session_ : supervisor_->referable(), arena_, key,
+                                before, after));
     }
   }
   for (const ForeignKey* key : collection_.referencedBy) {
@@ -120,19 +137,23 @@ Status CollectionWriter::update(const Filter& filter, Update update, Visitor vis
   const auto change = [&](Arena& arena, Value document) {
     return applyUpdate(arena, collection_, document, update);
   };
-  return rewrite(filter, change, visit);
+  return rewrite(filter, false, change, visit);
 }
 
 // All matches are found before the first is visited, so that no write changes what matches.
-Status CollectionWriter::forEachMatch(const Collection& collection, const Filter& filter,
+Status CollectionWriter::forEachMatch(const Collection& collection, const Filter& filter, bool isCascade,
                                       FunctionRef<Status(Arena&, const StoredDocument&)> visit) {
   RowQueue matches;
+  Arena scratch(arena_.limit());
   DECK_CHECK(visitDocuments(session_, {.collection = collection, .filter = filter},
                             [&](const Row& row) -> Result<bool> {
+                              if (supervisor_ != nullptr && !isCascade) {
+                                DECK_CHECK(supervisor_->admit(Value::stored(scratch, row.json)));
+                                scratch.reset();
+                              }
                               matches.add(row);
                               return true;
                             }));
-  Arena scratch(arena_.limit());
   while (const std::optional<StoredDocument> match = matches.take(scratch)) {
     checkpoint();
     DECK_CHECK(visit(scratch, *match));
@@ -142,24 +163,21 @@ Status CollectionWriter::forEachMatch(const Collection& collection, const Filter
 }
 
 // Constraints are checked once all documents have changed, so that they may trade places.
-Status CollectionWriter::rewrite(const Filter& filter, FunctionRef<Result<Value>(Arena&, Value)> change,
-                                 Visitor visit) {
+Status CollectionWriter::rewrite(const Filter& filter, bool isCascade,
+                                 FunctionRef<Result<Value>(Arena&, Value)> change, Visitor visit) {
   RowQueue unchecked;
-  DECK_CHECK(forEachMatch(collection_, filter, [&](Arena& scratch, const StoredDocument& before) -> Status {
-    DECK_TRY(Value after, change(scratch, before.value));
-    DECK_TRY(after, in(scratch).inStoredForm(after));
-    if (!equal(collection_.key.in(before.value), collection_.key.in(after))) {
-      return fieldError(collection_.key.text(), "a key can't be changed");
-    }
-    after = withStoredText(scratch, after);
-    DECK_CHECK(session_.replace(collection_, before, after));
-    if (changesConstrainedField(collection_, before.value, after)) {
-      unchecked.add({.json = before.value.storedText()});
-      unchecked.add({.json = after.storedText()});
-    }
-    visit(scratch, after);
-    return {};
-  }));
+  DECK_CHECK(forEachMatch(collection_, filter, isCascade,
+                          [&](Arena& scratch, const StoredDocument& before) -> Status {
+                            DECK_TRY(const Value asked, change(scratch, before.value));
+                            DECK_TRY(const Value after, in(scratch).settled(before.value, asked, isCascade));
+                            DECK_CHECK(session_.replace(collection_, before, after));
+                            if (changesConstrainedField(collection_, before.value, after)) {
+                              unchecked.add({.json = before.value.storedText()});
+                              unchecked.add({.json = after.storedText()});
+                            }
+                            visit(scratch, after);
+                            return {};
+                          }));
 
   Arena scratch(arena_.limit());
   while (const std::optional<StoredDocument> before = unchecked.take(scratch)) {
@@ -170,21 +188,25 @@ Status CollectionWriter::rewrite(const Filter& filter, FunctionRef<Result<Value>
   return {};
 }
 
-Status CollectionWriter::removeUnchecked(const Collection& collection, const Filter& filter,
+Status CollectionWriter::removeUnchecked(const Collection& collection, const Filter& filter, bool isCascade,
                                          std::deque<LostTargets>& lost, Visitor visit) {
   std::vector<LostTargets> targets;
   targets.reserve(collection.referencedBy.size());
   for (const ForeignKey* key : collection.referencedBy) {
     targets.push_back({key, ArenaList<Value>(arena_)});
   }
-  DECK_CHECK(forEachMatch(collection, filter, [&](Arena& scratch, const StoredDocument& document) -> Status {
-    DECK_CHECK(session_.remove(collection, document));
-    for (auto& [key, values] : targets) {
-      values.add(deepCopy(arena_, key->targetField.in(document.value)));
-    }
-    visit(scratch, document.value);
-    return {};
-  }));
+  DECK_CHECK(forEachMatch(
+      collection, filter, isCascade, [&](Arena& scratch, const StoredDocument& document) -> Status {
+        DECK_CHECK(supervisor_ == nullptr
+                       ? Status()
+                       : supervisor_->approve(scratch, {collection, isCascade, document.value}, Value()));
+        visit(scratch, document.value);
+        DECK_CHECK(session_.remove(collection, document));
+        for (auto& [key, values] : targets) {
+          values.add(deepCopy(arena_, key->targetField.in(document.value)));
+        }
+        return {};
+      }));
   std::ranges::copy_if(targets, std::back_inserter(lost),
                        [](const LostTargets& some) { return !some.values.empty(); });
   return {};
@@ -193,12 +215,12 @@ Status CollectionWriter::removeUnchecked(const Collection& collection, const Fil
 // Cascades run to their end first: a document that they delete holds nothing back.
 Status CollectionWriter::remove(const Filter& filter, Visitor visit) {
   std::deque<LostTargets> lost;
-  DECK_CHECK(removeUnchecked(collection_, filter, lost, visit));
+  DECK_CHECK(removeUnchecked(collection_, filter, false, lost, visit));
   for (std::size_t i = 0; i < lost.size(); ++i) {  // NOLINT(modernize-loop-convert): the list grows.
     const ForeignKey& key = *lost[i].key;
     if (key.onDelete == ForeignKey::OnDelete::cascade && enforces(key.signature)) {
       DECK_TRY(const Filter dangling, danglingReferences(session_, arena_, key, lost[i].values.span()));
-      DECK_CHECK(removeUnchecked(*key.owner, dangling, lost, ignore));
+      DECK_CHECK(removeUnchecked(*key.owner, dangling, true, lost, ignore));
     }
   }
   for (const auto& [key, values] : lost) {
@@ -228,7 +250,8 @@ Status CollectionWriter::clearReferences(const ForeignKey& key, std::span<const 
   // A list may lose its references in several rounds, so those that remain are not checked.
   Waivers waivers = waivers_ == nullptr ? Waivers() : *waivers_;
   waivers.insert(key.signature);
-  return CollectionWriter(session_, arena_, *key.owner, false, &waivers).rewrite(dangling, clear, ignore);
+  return CollectionWriter(session_, arena_, *key.owner, false, &waivers, supervisor_)
+      .rewrite(dangling, true, clear, ignore);
 }
 
 }  // namespace deck

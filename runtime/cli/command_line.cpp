@@ -51,6 +51,8 @@ class Parser {
     withDatabase(add("test", "Run a config's tests, each on a fresh database", testCommand))
         .add_option("--only", invocation_.only, "Just those whose name holds this text, in any case");
     add("routes", "List a config's routes", routesCommand);
+    add("access", "Show who may do what to each collection, and the routes that anybody can call",
+        accessCommand);
     withDatabase(add("explain", "Show the index or the scan behind each database operator", explainCommand));
     add("openapi", "Write the API's OpenAPI 3.1 description", openapiCommand);
     addBare("schema", "Write the JSON Schema of configs, for an editor", schemaCommand);

@@ -49,6 +49,7 @@ Status backupCommand(const Invocation& invocation);
 Status restoreCommand(const Invocation& invocation);
 Status initCommand(const Invocation& invocation);
 Status routesCommand(const Invocation& invocation);
+Status accessCommand(const Invocation& invocation);
 Status explainCommand(const Invocation& invocation);
 Status openapiCommand(const Invocation& invocation);
 Status schemaCommand(const Invocation& invocation);

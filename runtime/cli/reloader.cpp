@@ -8,6 +8,7 @@
 
 #include "core/outcome.hpp"
 #include "core/system/log.hpp"
+#include "core/values/compare.hpp"
 #include "core/values/json.hpp"
 #include "providers/reads/in_deck.hpp"
 #include "providers/rules/setup.hpp"
@@ -34,6 +35,12 @@ std::string storageOf(const Config& config) {
   }
   std::ranges::for_each(config.migrations, [&](const Migration& migration) { text += "\n" + migration.id; });
   return text;
+}
+
+bool hasAccessControl(const Config& config) {
+  const auto hasAllow = [](const Route* route) { return route->admission.has_value(); };
+  return config.program.policy != nullptr || config.program.user.definition ||
+         std::ranges::any_of(config.router.routes(), hasAllow);
 }
 
 Status restoreIndexes(const Deployment& old) {
@@ -132,7 +139,10 @@ Status Reloader::switchTo(const std::shared_ptr<Config>& config) {
     switchboard_.pause();
   }
   Result<std::shared_ptr<const Deployment>> next = deploy(config, database, old.get());
-  if (changesStorage && next.ok()) {
+  // A stream would go on by the old config's idea of who may read it.
+  const bool changesAccess = (hasAccessControl(*config) || hasAccessControl(*old->config)) &&
+                             !equal(config->written.value(), old->config->written.value());
+  if ((changesStorage || changesAccess) && next.ok()) {
     database.changes().interrupt();
   } else if (const Status restored = changesStorage ? restoreIndexes(*old) : Status(); !restored.ok()) {
     log(LogLevel::error,

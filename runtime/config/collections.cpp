@@ -11,6 +11,7 @@
 #include "providers/rules/document.hpp"
 #include "runtime/config/config_syntax.hpp"
 #include "runtime/config/fields.hpp"
+#include "runtime/config/policy.hpp"
 
 namespace deck {
 namespace {
@@ -40,6 +41,12 @@ Syntax schemaSyntax() {
               optional("many", flag(), "`include` adds an array, instead of one document or null."),
           })),
           "Named links, for `include`, `$some`, `$none` and `$dbGraph`."),
+      optional("access", accessSyntax(),
+               "[Rules](access.md) that every query obeys. An action that is left out is refused; `true` "
+               "allows all."),
+      optional("on", triggersSyntax(),
+               "[Triggers](access.md#triggers): steps that run for each document, inside the write's "
+               "transaction."),
       optional("validate", flag(), "The default of `validate` for the operators that write here."),
       optional("additionalFields", flag(),
                "`false` makes validation refuse top-level fields that are not declared."),
@@ -124,7 +131,8 @@ class SchemaReader {
       diagnostics_.error(field["ignoreCase"].keyPlace(),
                          R"("ignoreCase" can't stand inside an array's items; store them through $lower)");
     }
-    for (const Node& constraint : {field["primary"], field["unique"], field["foreignKey"]}) {
+    for (const Node& constraint : {field["primary"], field["unique"], field["foreignKey"], field["access"],
+                                   field["onCreate"], field["onWrite"]}) {
       if (constraint.value().isTruthy()) {
         diagnostics_.error(constraint.keyPlace(),
                            fmt::format("{} can't stand inside an array's items; put it on the array",

@@ -11,6 +11,8 @@
 #include "runtime/config/declared_names.hpp"
 #include "runtime/config/describe/openapi.hpp"
 #include "runtime/config/files.hpp"
+#include "runtime/config/policy.hpp"
+#include "runtime/config/policy_effects.hpp"
 #include "runtime/config/review.hpp"
 #include "runtime/config/routes.hpp"
 #include "runtime/config/web.hpp"
@@ -56,8 +58,15 @@ void compile(Compiler& top, const Node& root, Config& config) {
   readCollections(root["database"], program.catalog, config.diagnostics);
   checkDeclaredNames(top, root["database"]);
   checkNamedSchemas(top);
+  if (const Node user = underKey("value", root["auth"]["user"])) {
+    program.user.definition = composeObject(program.arena, user, {&user, 1});
+  }
   compileFunctions(top, root["functions"]);
+  top.user(root["auth"].place());
+  compilePolicy(top, root["database"]["schemas"]);
+  const std::size_t readsBefore = program.reads.size();
   config.migrations = compileMigrations(top, root["database"]["migrations"]);
+  program.exemptReads(readsBefore);
 
   Compiler handlers = top.forNewFrame();
   config.onError = compileErrorHandlers(handlers, root["onError"]);
@@ -71,6 +80,7 @@ void compile(Compiler& top, const Node& root, Config& config) {
   }
 
   checkCollectionLinks(root["database"], program.catalog, config.diagnostics);
+  completePolicy(program, root["database"], config.diagnostics);
   completeCatalog(program.catalog);
   program.doubts.report(config.diagnostics);
   reviewReads(program, config.diagnostics);

@@ -18,8 +18,11 @@ const Syntax& configSyntax() {
       optional("auth",
                object({optional("secret", literal(types::string | types::null),
                                 "Signs tokens; 32 bytes at least, best from `$env`. By default a random one "
-                                "is made at the first start and kept in the database.")}),
-               "For `$signJWT` and `$decodeJWT`."),
+                                "is made at the first start and kept in the database."),
+                       optional("user", expression(),
+                                "Gives `request.user`: missing or null for nobody. It is evaluated when "
+                                "first needed, once for a request, and outside the access rules.")}),
+               "Who asks, and what tokens are signed with."),
       optional("database", databaseSyntax(), "Where the documents are kept, and their rules."),
       optional("constants", mapOf(literal()),
                "Named values, read as `constants.NAME`. They are not evaluated."),

@@ -8,6 +8,7 @@
 #include "core/values/compare.hpp"
 #include "core/values/json.hpp"
 #include "providers/rules/validation.hpp"
+#include "runtime/config/policy.hpp"
 
 namespace deck {
 namespace {
@@ -58,8 +59,9 @@ void readTextRules(const Node& node, Field& field, Diagnostics& diagnostics) {
 
 void checkDefault(const Node& written, const Field& field, Diagnostics& diagnostics) {
   if (written.operation()) {
-    diagnostics.error(written.place(),
-                      "a default is a plain value; compute this one in the document that is written");
+    diagnostics.error(
+        written.place(),
+        "a default is a plain value; compute this one in the document that is written, or use \"onCreate\"");
   } else if (!written.value().isNothing() && (!written.value().isObject() || field.fields.empty())) {
     for (const std::string& violation : findViolations(field, written.value(), "default")) {
       diagnostics.error(written.place(), violation);
@@ -95,6 +97,16 @@ const Syntax& fieldSyntax() {
                "given."),
       optional("hidden", flag(), "Returned only where a `select` that is written in the config names it."),
       optional("readOnly", flag(), "`resource` routes and `fromClient` ignore it in a body, at any depth."),
+      optional("access",
+               object({
+                   optional("read", ruleSyntax(),
+                            "The documents in which it can be read; elsewhere it is missing."),
+                   optional("write", ruleSyntax(), "The documents in which it can be set or changed."),
+               }),
+               "[Rules](access.md#fields) for this field. What is left out is allowed."),
+      optional("onCreate", expression(),
+               "Its value in a new document, whatever was given. It sees `document`. No update changes it."),
+      optional("onWrite", expression(), "The same for each insert and each update."),
       optional("foreignKey",
                object({
                    required("collection", text(), "Where the document that it refers to is."),
@@ -114,6 +126,9 @@ Field readField(const Node& node, Diagnostics& diagnostics) {
   field.hidden = node["hidden"].flag();
   field.readOnly = node["readOnly"].flag();
   field.ignoresCase = node["ignoreCase"].flag();
+  const Node readRule = node["access"]["read"];
+  field.hasReadRule = readRule && !readRule.flag();
+  field.isComputed = node["onCreate"] || node["onWrite"];
   field.defaultValue = node["default"].value();
   field.allowedValues = node["enum"].value();
   field.minimum = node["minimum"].value();

@@ -96,7 +96,7 @@ Value formSchemaOf(Arena& arena, const Collection& collection, std::span<const s
     }
     const Value schema = textSchemaOf(arena, field, identifies(collection, field));
     properties.set(field.name, withMember(arena, schema, "default", field.defaultValue));
-    if (field.required && field.name != collection.key.text()) {
+    if (field.required && !field.isComputed && field.name != collection.key.text()) {
       required.add(Value::string(field.name));
     }
   }

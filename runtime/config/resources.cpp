@@ -9,6 +9,7 @@
 #include "core/values/builders.hpp"
 #include "core/values/compare.hpp"
 #include "core/values/json.hpp"
+#include "operators/database/parameters.hpp"
 #include "operators/queries/filter_json.hpp"
 #include "operators/queries/public_fields.hpp"
 #include "runtime/config/collections.hpp"
@@ -32,15 +33,19 @@ class ResourceExpander {
         template_(node(builtInJson("configs/resource.json"))),
         pieces_(template_["pieces"]) {}
 
-  std::vector<Node> expand() {
+  std::vector<ResourceRoute> expand() {
     setPaths();
     setKey();
     setScope();
     setSorts();
-    std::vector<Node> routes;
+    setIncludes();
+    std::vector<ResourceRoute> routes;
     for (const Node& route : template_["routes"].members()) {
-      if (!entry_["only"] || holds(entry_["only"].value(), Value::string(route.key()))) {
-        routes.push_back(filled(route));
+      const bool isListed = !entry_["only"] || holds(entry_["only"].value(), Value::string(route.key()));
+      if (route.key() == "live" ? entry_["live"].flag() : isListed) {
+        const Node changes = template_["conditional"][route.key()];
+        routes.push_back(
+            {filled(route), changes ? filled(node(merged(route.value(), changes.value()))) : Node()});
       }
     }
     return routes;
@@ -53,15 +58,25 @@ class ResourceExpander {
     return composeObject(arena_, node(Value::null()), members);
   }
 
+  Value merged(Value route, Value changes) const {
+    ObjectBuilder members(arena_);
+    members.setAll(route.members());
+    members.setAll(changes.members());
+    return members.finish();
+  }
+
   Node filled(const Node& pattern) const {
     if (pattern.text().starts_with('%')) {
-      return underKey(pattern.key(), parts_.at(pattern.text().substr(1)));
+      const auto part = parts_.find(pattern.text().substr(1));
+      return underKey(pattern.key(),
+                      part != parts_.end() ? part->second : filled(pieces_[pattern.text().substr(1)]));
     }
     std::vector<Node> inner = pattern.value().isArray() ? pattern.items() : pattern.members();
     std::ranges::transform(inner, inner.begin(), [&](const Node& part) { return filled(part); });
     if (inner.empty()) {
       return pattern;
     }
+    std::erase_if(inner, [](const Node& part) { return !part; });
     return pattern.value().isArray() ? composeArray(arena_, pattern, inner)
                                      : composeObject(arena_, pattern, inner);
   }
@@ -72,7 +87,12 @@ class ResourceExpander {
     parts_["middleware"] = entry_["middleware"];
     parts_["crossOrigin"] = entry_["crossOrigin"];
     parts_["staleReads"] = entry_["staleReads"];
+    parts_["allow"] = entry_["allow"];
+    parts_["idempotent"] = entry_["idempotent"];
     parts_["listPath"] = entry_["path"];
+    parts_["livePath"] =
+        Node(Value::string(arena_, fmt::format("{}{}live", path, path.ends_with('/') ? "" : "/")),
+             &entry_["path"].origin());
     parts_["itemPath"] =
         Node(Value::string(arena_, fmt::format("{}{}:id", path, path.ends_with('/') ? "" : "/")),
              &entry_["path"].origin());
@@ -150,6 +170,35 @@ class ResourceExpander {
         "sort: unknown field; put - before one for descending order. The fields are " + join(names, ", "));
   }
 
+  void setIncludes() {
+    const Node listed = entry_["include"];
+    std::vector<Node> relations;
+    std::vector<std::string> names;
+    for (const Node& one : listed.value().isArray() ? listed.items() : listed.members()) {
+      const std::string_view name = listed.value().isArray() ? one.text() : one.key();
+      if (!one.flag(true)) {
+        continue;
+      }
+      parts_["relation"] = textNode(name);
+      std::vector<Node> options = one.members();
+      std::erase_if(options, [](const Node& option) { return option.key() == "when"; });
+      parts_["value"] = one["when"];
+      options.push_back(underKey("when", filled(pieces_[one["when"] ? "isIncludedWhen" : "isIncluded"])));
+      const Origin& here = arena_.make<Origin>(Origin{one.place(), one.keyPlace()});
+      relations.push_back(composeObject(arena_, Node(Value::null(), &here, name), options));
+      names.emplace_back(name);
+    }
+    parts_["include"] = names.empty() ? Node() : objectOf(relations);
+    parts_["relations"] = node(makeStrings(arena_, names));
+    parts_["unknownRelation"] = textNode("include: unknown relation. The relations are " + join(names, ", "));
+    for (const std::string_view piece : {"includeParameter", "includeStep"}) {
+      parts_[piece] = names.empty() ? Node() : filled(pieces_[piece]);
+    }
+    parts_["shown"] = filled(pieces_[names.empty() ? "current" : "currentWithRelations"]);
+    parts_["isFresh"] = filled(pieces_[names.empty() ? "isKnown" : "isKnownWithoutRelations"]);
+    parts_["getInput"] = names.empty() ? Node() : filled(pieces_["inputOfGet"]);
+  }
+
   Arena& arena_;
   Diagnostics& diagnostics_;
   const Node& entry_;
@@ -167,9 +216,14 @@ Syntax resourceSyntax() {
       required("resource", text(), "The collection, whose schema says which fields there are."),
       required("path", text(), "Of the list. A document is at `PATH/:id`."),
       optional("description", text(), "For people."),
+      optional("allow", expression(), "For each of its routes."),
       optional("middleware", listOf(text()), "For each of its routes."),
       crossOriginKey(),
       optional("staleReads", flag(), "For its `list` and its `get`."),
+      optional("idempotent", flag(), "For its `create`, `update` and `delete`."),
+      optional("live", flag(), "Adds a stream at `PATH/live`, which starts with a snapshot."),
+      optional("include", keys::include().syntax,
+               "The relations that `?include=` may ask for, written as for `$dbQuery`."),
       optional("scope", mapOf(expression()),
                "Fields and their values, which every document has to have and every new one gets."),
       optional("only", listOf(oneOf({"list", "get", "create", "update", "delete"})),
@@ -177,7 +231,7 @@ Syntax resourceSyntax() {
   });
 }
 
-std::vector<Node> expandResource(Compiler& compiler, const Node& resource) {
+std::vector<ResourceRoute> expandResource(Compiler& compiler, const Node& resource) {
   const Catalog& catalog = compiler.program().catalog;
   const auto found = catalog.find(resource["resource"].text());
   if (!resource["path"]) {

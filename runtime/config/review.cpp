@@ -4,18 +4,19 @@
 
 #include "core/text/text.hpp"
 #include "core/values/json.hpp"
+#include "operators/access/policy.hpp"
 #include "runtime/config/collections.hpp"
 
 namespace deck {
 namespace {
 
 /// What the read does without the help of an index, or nothing.
-std::string_view unservedPart(const DatabaseRead& read) {
+std::string_view unservedPart(const Program& program, const DatabaseRead& read) {
   if (!read.sample || !read.searchIndex.empty()) {
     return {};
   }
   Arena arena;
-  const Query query = read.sample(arena);
+  const Query query = sampleOf(arena, program, read);
   const Plan plan = planQuery(arena, query);
   if (!query.filter.isEverything() && plan.share >= 1) {
     return "filter";
@@ -35,7 +36,7 @@ void reviewReads(const Program& program, Diagnostics& diagnostics) {
                             fmt::format("nothing declares, seeds or inserts into the collection {}{}",
                                         inQuotes(name), didYouMean(name, defined)));
       }
-    } else if (const std::string_view part = unservedPart(read); !part.empty()) {
+    } else if (const std::string_view part = unservedPart(program, read); !part.empty()) {
       diagnostics.report(Severity::note, read.place,
                          fmt::format("no index serves this {}, so it may read all of {}", part, name));
     }

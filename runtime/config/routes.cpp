@@ -10,10 +10,12 @@
 #include "operators/compiler/shapes/request.hpp"
 #include "runtime/config/config_syntax.hpp"
 #include "runtime/config/middleware.hpp"
+#include "runtime/config/policy_effects.hpp"
 #include "runtime/config/resources.hpp"
 #include "runtime/config/route_input.hpp"
 #include "runtime/config/web.hpp"
 #include "runtime/executor/requests/cross_origin.hpp"
+#include "runtime/executor/routing/idempotency.hpp"
 
 namespace deck {
 namespace {
@@ -25,7 +27,8 @@ class RouteCompiler {
   RouteCompiler(Compiler& top, const Node& middleware, const ErrorHandlers& general)
       : top_(top), middleware_(middleware), general_(general) {}
 
-  void add(const Node& node, const Node& resource, Router& router) {
+  void add(const ResourceRoute& versions, const Node& resource, Router& router) {
+    const Node& node = versions.plain;
     const std::size_t readsBefore = top_.program().reads.size();
     Compiler compiler = top_.forNewFrame();
     auto& route = top_.arena().make<Route>();
@@ -54,11 +57,18 @@ class RouteCompiler {
     compiler.scope().assign(Builtin::request, shapeOfRequest(route.method));
 
     GuardFinder guards(compiler);
+    compileAllow(compiler, guards, route);
     const RouteInput input(compiler, route);
     middleware_.compileFor(route, compiler, guards);
+    route.written = versions.conditional && !readsPreconditions(compiler.effects().requestParts)
+                        ? versions.conditional
+                        : node;
     input.apply();
     compileBody(compiler, guards, route);
     middleware_.settleTransaction(route, compiler);
+    addEffectsOfPolicy(compiler);
+    setIdempotency(compiler, route);
+    guards.endStep();
     route.guards = guards.guards();
     route.effects = std::move(compiler.effects());
     if (route.allowsStaleReads && !route.effects.writes.empty()) {
@@ -87,6 +97,72 @@ class RouteCompiler {
  private:
   void error(const Node& node, std::string message) {
     top_.diagnostics().error(node.place(), std::move(message));
+  }
+
+  static bool readsPreconditions(const std::vector<std::string>& parts) {
+    return std::ranges::any_of(parts, [](const std::string& part) {
+      return part == "headers.if-match" || part == "headers.if-none-match";
+    });
+  }
+
+  static void compileAllow(Compiler& compiler, GuardFinder& guards, Route& route) {
+    const Node allow = route.written["allow"];
+    if (!allow || allow.flag()) {
+      return;
+    }
+    const SituationScope scope(compiler.situation());
+    compiler.situation().precedesInput = true;
+    const Step step{
+        .value = allow.value().isBoolean() ? Expression(allow.value()) : compiler.condition(allow),
+        .name = "allow",
+        .place = allow.place(),
+        .usesSecret = compiler.usage().secrets() > 0};
+    route.admission = {makeExpression(compiler.arena(), step), compiler.scope().slots(),
+                       readsOfBuiltins(compiler.usage().reads())};
+    noteUser(compiler);
+    compiler.effects().errors.insert(ErrorKind::auth);
+    compiler.effects().answers[403].isProblem = true;
+    compiler.noteDenial(Denial::unauthorized);
+    guards.endStep();
+    route.admission->guards = guards.guards().size();
+  }
+
+  /// For what needs the user without naming it.
+  static void noteUser(Compiler& compiler) {
+    if (const Function* user = compiler.user({})) {
+      compiler.effects().addAside(user->general.effects);
+    }
+  }
+
+  void setIdempotency(Compiler& compiler, Route& route) {
+    const Node flag = route.written["idempotent"];
+    Program& program = top_.program();
+    if (!flag.flag()) {
+      return;
+    }
+    if (isSafeMethod(route.method) || !program.user.definition) {
+      top_.diagnostics().warning(
+          flag.keyPlace(),
+          program.user.definition
+              ? R"("idempotent" is for writes)"
+              : R"(an Idempotency-Key belongs to a user, so without "auth.user" it is ignored)");
+      return;
+    }
+    const Shape user = program.user.general.value.shape();
+    if (user.properTypes() == types::object && user.at("id").isAbsent() && user.at("sub").isAbsent()) {
+      top_.diagnostics().warning(
+          flag.keyPlace(),
+          R"(an Idempotency-Key belongs to the user's "id" or "sub", and "auth.user" gives neither)");
+    }
+    if (answers_ == nullptr && program.catalog.contains(AnswerStore::collectionName)) {
+      error(flag, fmt::format("this needs the collection {} for itself; rename the config's",
+                              inQuotes(AnswerStore::collectionName)));
+    }
+    answers_ = answers_ == nullptr ? &program.arena.make<AnswerStore>(program) : answers_;
+    route.answers = answers_;
+    noteUser(compiler);
+    compiler.effects().answers[422].isProblem = true;
+    compiler.effects().requestParts.emplace_back("headers.idempotency-key");
   }
 
   /// For a route whose last step gives the body.
@@ -135,6 +211,7 @@ class RouteCompiler {
   Compiler& top_;
   MiddlewareCompiler middleware_;
   const ErrorHandlers& general_;
+  AnswerStore* answers_ = nullptr;
 };
 
 }  // namespace
@@ -143,7 +220,9 @@ const Syntax& errorHandlersSyntax() {
   static const Syntax response = written(Syntax::Grammar::response);
   static const Syntax handlers = object({
       optional("validationError", response, "A schema failed, or data can't be used."),
-      optional("authError", response, "A token is absent, forged or expired."),
+      optional("authError", response, "A token is absent, forged or expired, or nobody is signed in."),
+      optional("forbidden", response,
+               "A rule or an `allow` has refused a user. No other handler takes this."),
       optional("conflictError", response, "A key or a constraint is violated."),
       optional("databaseError", response,
                "The database failed. It also takes a conflict that has no handler of its own."),
@@ -160,6 +239,9 @@ const Syntax& routeSyntax() {
                "A GET route also answers HEAD."),
       required("path", text(), "Literal segments, `:name` for any one, and a last `*name` for the rest."),
       optional("description", text(), "For people."),
+      optional(
+          "allow", expression(),
+          "A condition that is checked first. Where it fails, the answer is 401 for nobody, and else 403."),
       optional("middleware", listOf(text()), "The names of the middleware to run first, in order."),
       optional("input",
                object({
@@ -177,6 +259,9 @@ const Syntax& routeSyntax() {
                "It may read from one of `database.replicas`, in its middleware too, and so miss the last two "
                "seconds of writes."),
       crossOriginKey(),
+      optional("idempotent", flag(),
+               "A request that repeats an [`Idempotency-Key`](access.md#idempotency) gets the first answer, "
+               "and writes nothing."),
       optional("pipeline", written(Syntax::Grammar::steps), "The steps, in order."),
       optional("response", written(Syntax::Grammar::response),
                "The answer. Without it, the last step gives the body, or is itself spelt as a response."),
@@ -201,7 +286,8 @@ ErrorHandlers compileErrorHandlers(Compiler& compiler, const Node& onError) {
 void compileRoutes(Compiler& top, const Node& config, const ErrorHandlers& general, Router& router) {
   RouteCompiler compiler(top, config["middleware"], general);
   for (const Node& entry : config["routes"].items()) {
-    for (const Node& route : entry["resource"] ? expandResource(top, entry) : std::vector{entry}) {
+    for (const ResourceRoute& route :
+         entry["resource"] ? expandResource(top, entry) : std::vector{ResourceRoute{entry}}) {
       compiler.add(route, entry["resource"] ? entry : Node(), router);
     }
   }

@@ -80,7 +80,7 @@ Syntax corsSyntax() {
           R"(Such as `["https://app.example"]`, `["https://*.preview.example"]` for its subdomains, or `["*"]` for any. A string lists them with commas.)"),
       optional("credentials", flag(), "Lets those pages send cookies. It can't go with `*`."),
       optional("exposeHeaders", listOf(text()),
-               "Headers that those pages may read, beside `X-Total-Count`, `Location` and `Link`."),
+               "Headers that those pages may read, beside `X-Total-Count`, `Location`, `Link` and `ETag`."),
   });
 }
 
@@ -110,7 +110,8 @@ std::optional<Cors> readCors(const Node& node, Diagnostics& diagnostics) {
   if (!node) {
     return std::nullopt;
   }
-  Cors cors{.credentials = node["credentials"].flag(), .exposedHeaders = "X-Total-Count, Location, Link"};
+  Cors cors{.credentials = node["credentials"].flag(),
+            .exposedHeaders = "X-Total-Count, Location, Link, ETag"};
   for (const Node& entry :
        node["origins"].value().isString() ? std::vector{node["origins"]} : node["origins"].items()) {
     for (const std::string_view origin : split(entry.text(), ',')) {

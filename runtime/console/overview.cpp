@@ -27,6 +27,7 @@ Value stagesOf(Arena& arena, const Config& config, const Route& compiled) {
       stages.add(describeStage(arena, key, "", route[key]));
     }
   };
+  addPart("allow");
   for (const Node& name : route["middleware"].items()) {
     addSteps(arena.copy("middleware " + std::string(name.text())),
              config.written["middleware"][name.text()]["pipeline"]);

@@ -76,14 +76,24 @@ class Recorder final : public Tracer, public DatabaseObserver {
     error_ = error;
   }
 
-  void accessed(std::string_view action, const Collection& collection, const std::string& plan,
-                std::int64_t documents) override {
-    const auto step =
-        std::find_if(open_.rbegin(), open_.rend(), [](const Entry* one) { return one != nullptr; });
-    if (step == open_.rend()) {
+  void ruleApplies(std::string_view what, const Node& rule, bool hasRefused) override {
+    Entry* const step = innermost();
+    if (step == nullptr) {
       return;
     }
-    std::vector<Access>& accesses = (*step)->accesses;
+    const auto known = std::ranges::find(step->rules, what, &AppliedRule::what);
+    AppliedRule& applied =
+        known != step->rules.end() ? *known : step->rules.emplace_back(AppliedRule{what, rule});
+    applied.hasRefused = applied.hasRefused || hasRefused;
+  }
+
+  void accessed(std::string_view action, const Collection& collection, const std::string& plan,
+                std::int64_t documents) override {
+    Entry* const step = innermost();
+    if (step == nullptr) {
+      return;
+    }
+    std::vector<Access>& accesses = step->accesses;
     const std::string what = fmt::format("{} {}", action, collection.name);
     const auto same = std::ranges::find_if(
         accesses, [&](const Access& one) { return one.what == what && one.plan == plan; });
@@ -124,6 +134,12 @@ class Recorder final : public Tracer, public DatabaseObserver {
     std::int64_t times = 1;
   };
 
+  struct AppliedRule {
+    std::string_view what;
+    Node written;
+    bool hasRefused = false;
+  };
+
   struct Entry {
     std::string_view name;
     Place place;
@@ -134,7 +150,15 @@ class Recorder final : public Tracer, public DatabaseObserver {
     /// What to say instead of a value.
     std::string ending;
     std::vector<Access> accesses;
+    std::vector<AppliedRule> rules;
   };
+
+  /// The open step that is being shown, or null.
+  Entry* innermost() const {
+    const auto step =
+        std::find_if(open_.rbegin(), open_.rend(), [](const Entry* one) { return one != nullptr; });
+    return step == open_.rend() ? nullptr : *step;
+  }
 
   /// The answer may repeat what such a step has made, and an error may quote it.
   void noteSecret(const Result<Value>& result) {
@@ -158,12 +182,20 @@ class Recorder final : public Tracer, public DatabaseObserver {
                                        {"documents", Value::integer(access.documents)},
                                        {"times", Value::integer(access.times)}}));
     }
+    ArrayBuilder rules(arena_);
+    for (const auto& [what, written, hasRefused] : step.rules) {
+      rules.add(makeObject(arena_, {{"what", text(what)},
+                                    {"place", written ? text(written.place().describe()) : Value()},
+                                    {"source", written ? asWritten(arena_, written) : Value::boolean(false)},
+                                    {"refused", Value::boolean(hasRefused)}}));
+    }
     return makeObject(arena_, {{"name", text(step.name)},
                                {"place", text(step.place.describe())},
                                {"depth", Value::count(step.depth)},
                                {"ms", step.milliseconds},
                                {"value", redactor_.apply(arena_, step.value)},
                                {"ending", text(step.ending)},
+                               {"rules", rules.finish()},
                                {"database", accesses.finish()}});
   }
 

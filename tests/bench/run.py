@@ -12,6 +12,7 @@ import overload
 import plans
 import posts
 import queries
+import rules
 import throughput
 from report import Options, publish
 from servers import ROOT
@@ -22,6 +23,7 @@ BENCHMARKS: dict[str, Callable[[Options], str]] = {
     "pipelined": throughput.pipelined,
     "postgres": on_postgres.run,
     "plans": plans.run,
+    "rules": rules.run,
     "queries": queries.run,
     "growth": growth.run,
     "fairness": fairness.run,

@@ -21,6 +21,7 @@ std::string kindOf(const Syntax& syntax) {
   const std::map<Grammar, std::string> names = {{Grammar::steps, "steps"},
                                                 {Grammar::response, "a response"},
                                                 {Grammar::filter, "a [filter](filters.md)"},
+                                                {Grammar::rule, "a [rule](access.md#rules)"},
                                                 {Grammar::update, "an [update](database.md#updates)"},
                                                 {Grammar::jsonSchema, "a JSON Schema"}};
   if (syntax.reference != nullptr) {

@@ -61,6 +61,14 @@ class Console(Case):
         self.assertEqual((status, trace["status"]), (200, 200))
         self.assertNotIn("4711", json.dumps(trace))
 
+    def test_the_trace_shows_the_rule_that_refused(self):
+        server = self.start(self.write("deck.json", {
+            "database": {"schemas": {"notes": {"access": {"read": True, "create": {"by": "ann"}}}}},
+            "routes": [route("POST /", {"$dbInsert": {"collection": "notes", "document": {"by": "bo"}}})]}))
+        trace = server.call("POST /_deck/console/trace", {"method": "POST", "path": "/"}, self.token)[1]
+        [rule] = trace["steps"][0]["rules"]
+        self.assertEqual([rule["what"], rule["source"], rule["refused"]], ["create notes", {"by": "ann"}, True])
+
     def test_the_page_traces_a_request_and_browses_a_collection(self):
         server, page = self.start(EXAMPLES / "blog"), self.browser()
         page.get(self.address)

@@ -142,7 +142,7 @@ TEST_CASE("$expr refuses what nests too deep, however it nests") {
 TEST_CASE("$expr gets the warnings of the operators that it stands for") {
   checkWarnings(
       {{R"({"$expr": "request.url"})",
-        R"(unknown member of request "url"; known here: method, path, ip, id, origin, prefix, rawBody)"}});
+        R"(unknown member of request "url"; known here: method, path, ip, id, origin, prefix, user, rawBody)"}});
 }
 
 TEST_CASE("$expr names the spelling of other languages") {

@@ -85,7 +85,7 @@ TEST_CASE("CORS lets only the listed origins read, errors too") {
       headersOf(app.send("GET /", "", R"({"Origin": "https://a.example"})")) ==
       compact(
           R"({"access-control-allow-credentials": "true", "access-control-allow-origin": "https://a.example",
-                    "access-control-expose-headers": "X-Total-Count, Location, Link", "content-type": "application/problem+json", "vary": "Origin"})"));
+                    "access-control-expose-headers": "X-Total-Count, Location, Link, ETag", "content-type": "application/problem+json", "vary": "Origin"})"));
   CHECK(
       headersOf(app.send("OPTIONS /", "",
                          R"({"Origin": "https://a.example.org", "Access-Control-Request-Method": "PUT"})")) ==
@@ -121,8 +121,10 @@ TEST_CASE("a resource keeps to its scope and its schema") {
       "routes": [{"resource": "notes", "path": "/notes/", "scope": {"by": {"$get": "headers.user"}}},
                  {"resource": "notes", "path": "/all", "only": ["list"]}]})");
   constexpr std::string_view ann = R"({"User": "ann"})";
-  CHECK(headersOf(app.send("POST /notes/", R"({"no": 9, "by": "bob", "text": "b", "stars": 5})", ann)) ==
-        R"({"content-type":"application/json","location":"/notes/1"})");
+  CHECK(app.send("POST /notes/", R"({"no": 9, "by": "bob", "text": "b", "stars": 5})", ann)
+            .get("headers")
+            .get("location")
+            .asString() == "/notes/1");
   CHECK(app.ask("POST /notes", R"({"text": "a"})", ann) == R"({"no":2,"text":"a","by":"ann","stars":0})");
   CHECK(app.ask("POST /notes", R"({"text": "a", "pin": "1", "other": 1})", ann) ==
         "400 pin: is not allowed; other: is not allowed");

@@ -36,8 +36,8 @@ ObjectShape DocumentShapes::membersOf(const Field& field, std::string_view name,
 
 Shape DocumentShapes::ofField(const Field& field, std::string_view name, bool showsHidden) {
   Shape shape = field.fields.empty() ? Shape() : Shape::objectOf(membersOf(field, name, showsHidden));
-  shape.types =
-      field.required ? typesOf(field.type).without(types::nothing) : typesOf(field.type) | types::nothing;
+  shape.types = field.required && !field.hasReadRule ? typesOf(field.type).without(types::nothing)
+                                                     : typesOf(field.type) | types::nothing;
   shape.format = field.type == FieldType::datetime ? "date-time" : std::string_view(field.formatName);
   if (field.allowedValues.isArray() && !field.hasSecretRule && field.type != FieldType::datetime) {
     const std::span<const Value> allowed = field.allowedValues.items();

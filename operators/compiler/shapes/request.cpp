@@ -43,6 +43,7 @@ Shape requestWith(Shape method) {
        {"id", {types::string}},
        {"origin", text},
        {"prefix", text.orMissing()},
+       {"user", Shape::absent(R"(needs "auth.user", and is reached only by the path "request.user")")},
        {"rawBody", Shape::absent(R"(is reached only by the path "request.rawBody")")}});
 }
 

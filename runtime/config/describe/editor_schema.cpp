@@ -151,6 +151,7 @@ class SchemaWriter {
     static const std::map<Grammar, std::string_view> names = {{Grammar::steps, "steps"},
                                                               {Grammar::response, "response"},
                                                               {Grammar::filter, "filter"},
+                                                              {Grammar::rule, "rule"},
                                                               {Grammar::update, "update"}};
     if (syntax.reference != nullptr) {
       return defined(syntax.name, [&] { return schemaOf(syntax.reference()); });

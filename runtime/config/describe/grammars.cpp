@@ -96,6 +96,20 @@ Syntax filterSyntax() {
   return orElse(withOtherKeys(clauses, reference("conditions", conditionsSyntax)), types::null);
 }
 
+Syntax ruleSyntax() {
+  const Syntax rule = written(Grammar::rule);
+  Syntax clauses = filterSyntax();
+  for (Key& key : clauses.keys) {
+    if (key.name == "$if") {
+      key.syntax = withBranches(ifSyntax(), Grammar::rule);
+    } else if (key.name != "$dynamic") {
+      key.syntax = key.name == "$not" ? rule : listOf(rule);
+    }
+  }
+  clauses.types = types::object | types::boolean;
+  return orVariant(clauses, operation());
+}
+
 Syntax updateSyntax() {
   const Syntax change = object({
       optional("$inc", expression(types::number), "Adds to the number, starting from 0."),
@@ -136,6 +150,7 @@ const Syntax& grammarSyntax(Grammar grammar) {
       {Grammar::steps, listOf(orVariant(stepSyntax(), operation()))},
       {Grammar::response, wholeResponseSyntax()},
       {Grammar::filter, filterSyntax()},
+      {Grammar::rule, ruleSyntax()},
       {Grammar::update, updateSyntax()},
   };
   return syntaxes.at(grammar);

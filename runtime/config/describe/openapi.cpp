@@ -67,7 +67,8 @@ Shape writableFields(Arena& arena, const Collection& collection, const Route& ro
     const bool isKey = field.name == collection.key.text();
     if (!field.hidden && !field.readOnly && (!isKey || takesKey) && !route.resource["scope"][field.name]) {
       const Shape shape = shapes.ofField(arena.make<Field>(withoutReadOnly(field)));
-      const bool isNeeded = route.method == "POST" && !isKey && field.defaultValue.isMissing();
+      const bool isNeeded =
+          route.method == "POST" && !isKey && field.defaultValue.isMissing() && !field.isComputed;
       fields.push_back({field.name, isNeeded ? shape : shape.orMissing()});
     }
   }

@@ -18,6 +18,11 @@ RouteSummary::RouteSummary(const Config& config, std::span<const Route* const> r
         effects.answers[statuses.at(kind)].isProblem = true;
       }
     }
+    const ErrorHandlers::Handler* forbidden = route->onError.find(ErrorKind::auth, 403);
+    forbidden = forbidden != nullptr ? forbidden : config.onError.find(ErrorKind::auth, 403);
+    if (forbidden != nullptr && route->effects.answers.contains(403)) {
+      effects.add(forbidden->effects);
+    }
     if (guardsOrigin(config.server, *route)) {
       effects.answers[403].isProblem = true;
     }

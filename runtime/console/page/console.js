@@ -4,7 +4,9 @@
  *   guardsOrigin: boolean, stages: Stage[]}} Route
  * @typedef {{name: string, database: string, routes: Route[], collections: string[]}} Overview
  * @typedef {{what: string, plan?: string, documents: number, times: number}} Access
- * @typedef {{name?: string, place?: string, depth: number, ms: number, value?: unknown, ending?: string, database: Access[]}} Step
+ * @typedef {{what: string, place?: string, source: unknown, refused: boolean}} Rule
+ * @typedef {{name?: string, place?: string, depth: number, ms: number, value?: unknown, ending?: string, rules: Rule[],
+ *   database: Access[]}} Step
  * @typedef {{kind: string, message: string, operator?: string, place?: string}} Failure
  * @typedef {{status: number, headers: object, body?: unknown, ms: number, steps: Step[], error?: Failure}} Trace
  * @typedef {{total: number, pageSize: number, plan: string, documents: Record<string, unknown>[]}} Page
@@ -102,10 +104,17 @@ function describeAccess({ what, plan, documents, times }) {
   return element("div", "plan", [what, plan, count, plan && times > 1 && `${times} times`].filter(Boolean).join(" · "));
 }
 
+/** @param {Rule} rule */
+function describeRule({ what, place, source, refused }) {
+  const verdict = refused ? "refused by the rule to" : "under the rule to";
+  return element("div", "plan", [`${verdict} ${what}`, JSON.stringify(source), place ?? "left out"].join(" · "));
+}
+
 /** @param {Step} step */
 function describeStep(step) {
   const item = element("li", step.ending === "failed" ? "broken" : "",
     title(step.place ?? "", element("strong", "", step.name ?? "step"), element("span", "quiet", `${step.ms} ms`)),
+    ...step.rules.map(describeRule),
     ...step.database.map(describeAccess),
     "value" in step ? json(step.value) : element("div", "quiet", step.ending ?? "no value"));
   item.style.marginLeft = `${Math.min(step.depth, 6)}rem`;

@@ -2,7 +2,12 @@
 
 namespace deck {
 
-const ErrorHandlers::Handler* ErrorHandlers::find(ErrorKind kind) const {
+const ErrorHandlers::Handler* ErrorHandlers::find(ErrorKind kind, int status) const {
+  // One for bad tokens would make a 401 of it.
+  if (status == 403) {
+    const auto found = byKind.find("forbidden");
+    return found == byKind.end() ? nullptr : &found->second;
+  }
   const ErrorKind wider = kind == ErrorKind::conflict ? ErrorKind::database : kind;
   for (const std::string_view name : {kindName(kind), kindName(wider), std::string_view("default")}) {
     if (const auto found = byKind.find(name); found != byKind.end()) {

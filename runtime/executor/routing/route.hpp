@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "operators/access/policy.hpp"
 #include "operators/compiler/responder.hpp"
 #include "operators/compiler/shapes/effects.hpp"
 #include "operators/compiler/steps.hpp"
@@ -12,6 +13,8 @@
 #include "runtime/executor/routing/path_pattern.hpp"
 
 namespace deck {
+
+class AnswerStore;
 
 /// A compiled `onError`.
 struct ErrorHandlers {
@@ -24,8 +27,8 @@ struct ErrorHandlers {
   bool readsCookies = false;
   std::map<std::string_view, Handler> byKind;
 
-  /// The handler that takes errors of that kind, or null.
-  const Handler* find(ErrorKind kind) const;
+  /// The handler that takes errors of that kind, or null. A 403 has one of its own.
+  const Handler* find(ErrorKind kind, int status = 0) const;
 };
 
 /// A check of who the client is.
@@ -54,12 +57,15 @@ struct Route {
   std::string_view path;
   PathPattern pattern;
 
+  std::optional<Admission> admission;
   Steps middleware;
   /// That which runs after it, inside the transaction.
   Steps transactedMiddleware;
   std::vector<InputSchema> input;
   bool transaction = false;
   bool allowsStaleReads = false;
+  /// Set where it honours `Idempotency-Key`.
+  AnswerStore* answers = nullptr;
   /// Pages of any origin may write through it.
   bool crossOrigin = false;
   /// Anywhere: also in its middleware, its functions or an `onError`.

@@ -6,6 +6,7 @@
 #include "core/values/builders.hpp"
 #include "operators/compiler/tracer.hpp"
 #include "runtime/executor/replies/reply_writer.hpp"
+#include "runtime/executor/routing/idempotency.hpp"
 
 namespace deck {
 namespace {
@@ -26,25 +27,78 @@ class RouteRunner {
   }
 
   Status run() {
-    Status status = catchAll([&] { return runSteps(); });
+    return handled(catchAll([&] { return runSteps(); }));
+  }
+
+ private:
+  using Parts = std::vector<std::pair<Builtin, Value>>;
+
+  Status handled(Status status) {
     if (Tracer* tracer = context_.environment().tracer; tracer != nullptr && !status.ok()) {
       tracer->failed(status.error());
     }
     return status.ok() || variables_.body.hasFailed() ? std::move(status) : recover(status.error());
   }
 
- private:
   Status runSteps() {
-    if (Result<Value> passed = route_.middleware(context_); !passed.ok()) {
+    if (Status passed = runMiddleware(); !passed.ok()) {
       return answer(passed.takeFailure());
     }
     // Also where nothing reads it, a body that is malformed stops the request here.
     context_.awaitRequest();
+    if (route_.answers != nullptr) {
+      DECK_TRY(const std::optional<AnswerStore::Key> key,
+               route_.answers->keyOf(context_, route_.takesAnyBody));
+      if (key) {
+        return runOnce(*route_.answers, *key);
+      }
+    }
     if (!route_.transactedMiddleware.steps.empty()) {
-      return runWithMiddlewareInside();
+      return transact(
+          [&, sent = sentParts()] { return runFromTransactedMiddleware(sent, [] { return Status(); }); });
     }
     DECK_CHECK(checkInput());
     return route_.transaction ? transact([&] { return runPipeline(); }) : runPipeline();
+  }
+
+  Status runMiddleware() {
+    if (route_.admission) {
+      DECK_TRY(const Value isAllowed, route_.admission->condition(context_));
+      if (!isAllowed.isTruthy()) {
+        return refusal(config_.program, context_, "use this route");
+      }
+      context_.admit(*route_.admission);
+    }
+    return route_.middleware(context_).takeFailure();
+  }
+
+  /// The answer is stored with the writes, also where it is an error below 500.
+  Status runOnce(AnswerStore& answers, const AnswerStore::Key& key) {
+    // Its status undoes the transaction.
+    const Error undoing{ErrorKind::earlyReturn, 500};
+    DECK_CHECK(answers.tidy(context_));
+    const Parts sent = sentParts();
+    Status status = inTransaction(context_, [&]() -> Status {
+      std::optional<bool> isRepeat;
+      const auto lookUp = [&]() -> Status {
+        DECK_TRY(isRepeat, answers.replay(context_, key, reply_));
+        return isRepeat == true ? undoing : Status();
+      };
+      const auto work = [&] { return runFromTransactedMiddleware(sent, lookUp); };
+      Status answered = route_.transaction ? transact(work) : work();
+      if (isRepeat == true) {
+        return undoing;
+      }
+      if (!isRepeat || (!answered.ok() && answered.error().status >= 500)) {
+        return answered;
+      }
+      if (const Status recovered = handled(std::move(answered)); !recovered.ok()) {
+        logFailure(recovered.error(), variables_);
+        writeProblem(recovered.error(), variables_.id(), reply_);
+      }
+      return reply_.status >= 500 ? undoing : answers.keep(context_, key, reply_);
+    });
+    return !status.ok() && status.error().kind == ErrorKind::earlyReturn ? Status() : std::move(status);
   }
 
   /// The reply that `work` writes decides whether it commits.
@@ -56,23 +110,26 @@ class RouteRunner {
     return status.error().kind == ErrorKind::earlyReturn ? Status() : std::move(status);
   }
 
-  Status runWithMiddlewareInside() {
-    std::vector<std::pair<Builtin, Value>> sent;
+  Parts sentParts() {
+    Parts sent;
     sent.reserve(route_.input.size());
     for (const InputSchema& input : route_.input) {
       sent.emplace_back(input.part, context_.builtin(input.part));
     }
-    return transact([&]() -> Status {
-      // After a conflict this runs again, and has to find the request as it was sent.
-      for (const auto& [part, value] : sent) {
-        context_.setBuiltin(part, value);
-      }
-      if (Result<Value> passed = route_.transactedMiddleware(context_); !passed.ok()) {
-        return answer(passed.takeFailure());
-      }
-      DECK_CHECK(checkInput());
-      return runPipeline();
-    });
+    return sent;
+  }
+
+  Status runFromTransactedMiddleware(const Parts& sent, FunctionRef<Status()> afterMiddleware) {
+    // After a conflict this runs again, and has to find the request as it was sent.
+    for (const auto& [part, value] : sent) {
+      context_.setBuiltin(part, value);
+    }
+    if (Result<Value> passed = route_.transactedMiddleware(context_); !passed.ok()) {
+      return answer(passed.takeFailure());
+    }
+    DECK_CHECK(afterMiddleware());
+    DECK_CHECK(checkInput());
+    return runPipeline();
   }
 
   Status checkInput() {
@@ -133,8 +190,8 @@ class RouteRunner {
   }
 
   Status recover(const Error& error) {
-    const ErrorHandlers::Handler* own = route_.onError.find(error.kind);
-    const ErrorHandlers::Handler* general = config_.onError.find(error.kind);
+    const ErrorHandlers::Handler* own = route_.onError.find(error.kind, error.status);
+    const ErrorHandlers::Handler* general = config_.onError.find(error.kind, error.status);
     if (own == nullptr && general == nullptr) {
       return error;
     }

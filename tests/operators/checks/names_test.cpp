@@ -14,7 +14,7 @@ TEST_CASE("warning: a path names a member that can't be there") {
        R"(unknown field of users.address "stret"; did you mean "street"?)"},
       {R"({"$get": "params.di"})", R"(unknown member of params "di"; did you mean "id"?)"},
       {R"({"$get": "request.url"})",
-       R"(unknown member of request "url"; known here: method, path, ip, id, origin, prefix, rawBody)"},
+       R"(unknown member of request "url"; known here: method, path, ip, id, origin, prefix, user, rawBody)"},
       {R"({"$get": "headers.X-Role"})", R"(header names are in lower case; did you mean "headers.x-role"?)"},
       {R"({"$get": "headers.authorisation"})",
        R"(unknown member of headers "authorisation"; did you mean "authorization"?)"},
