@@ -214,7 +214,12 @@ std::string foldCase(std::string_view text) {
   }
   std::string folded;
   for (Pacer pacer; !text.empty(); pacer.step()) {
-    for (const CodePoint part : Expansion(take(text), UTF8PROC_CASEFOLD)) {
+    const CodePoint codePoint = take(text);
+    if (codePoint < 0x80) {
+      folded += static_cast<char>(codePoint >= 'A' && codePoint <= 'Z' ? codePoint - 'A' + 'a' : codePoint);
+      continue;
+    }
+    for (const CodePoint part : Expansion(codePoint, UTF8PROC_CASEFOLD)) {
       append(folded, part);
     }
   }

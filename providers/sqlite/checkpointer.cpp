@@ -25,7 +25,7 @@ constexpr int mostRounds = 3;
 /// Most readers end within a turn of their loop.
 constexpr auto quickRead = 20ms;
 constexpr auto longestWriteLock = 100ms;
-constexpr auto longestHold = 1s;
+constexpr auto longestHold = 2s;
 constexpr auto longestRestAfterHold = 30s;
 
 }  // namespace
