@@ -96,14 +96,15 @@ Result<Subscriber::Event> Subscriber::eventOf(Context& context, const Change& ch
   Reader reader(wanted_.program, context);
   DECK_TRY(const Value after, seen(reader, arena, change.after()));
   DECK_TRY(const View view, reader.viewOf(collection));
+  const Event written{change.before().isObject() ? "update" : "insert", after};
   if (after.isObject() && view.fields.empty()) {
-    return Event{change.before().isObject() ? "update" : "insert", after};
+    return written;
   }
   DECK_TRY(const Value before, seen(reader, arena, change.before()));
   if (after.isObject()) {
     const auto sent = [&](Value document) { return Selection().apply(arena, collection.document, document); };
     const bool isUnseen = before.isObject() && equal(sent(before), sent(after));
-    return isUnseen ? Event() : Event{change.before().isObject() ? "update" : "insert", after};
+    return isUnseen ? Event() : written;
   }
   return departureOf(arena, change, before);
 }

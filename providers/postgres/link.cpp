@@ -8,13 +8,6 @@
 #include "providers/postgres/names.hpp"
 
 namespace deck::postgres {
-namespace {
-
-bool hasRelation(const Filter& filter) {
-  return filter.kind == Filter::Kind::related || std::ranges::any_of(filter.children, hasRelation);
-}
-
-}  // namespace
 
 Status Link::ask(Statement statement, Connection::Visitor visit) {
   return use([&](Connection& connection) { return connection.query(std::move(statement), visit); });
@@ -40,7 +33,7 @@ std::vector<std::string> keysNamedBy(const Table& table, const Filter& filter) {
   const std::span<const Filter> conjuncts = filter.conjuncts();
   const auto found = std::ranges::find_if(conjuncts, namesKeys);
   std::vector<std::string> keys;
-  if (found != conjuncts.end() && !hasRelation(filter)) {
+  if (found != conjuncts.end() && !followsRelation(filter)) {
     std::ranges::transform(found->values, std::back_inserter(keys), sortForm);
   }
   return keys;

@@ -14,6 +14,18 @@
 namespace deck {
 namespace {
 
+/// The first field along the path that has the flag, or else the one at its end. Null if that is undeclared.
+const Field* descendUntil(const Field& root, const Path& path, bool Field::* flag) {
+  const Field* field = &root;
+  for (const Path::Step& step : path.steps()) {
+    if (field == nullptr || field->*flag) {
+      break;
+    }
+    field = field->at(step);
+  }
+  return field;
+}
+
 std::vector<SortKey> plainKeys(const std::vector<Path>& paths) {
   std::vector<SortKey> keys(paths.size());
   std::ranges::transform(paths, keys.begin(), [](const Path& path) { return SortKey{path}; });
@@ -94,13 +106,7 @@ const Field* Field::at(const Path& path) const {
 }
 
 bool Field::hides(const Path& path) const {
-  const Field* field = this;
-  for (const Path::Step& step : path.steps()) {
-    if (field == nullptr || field->hidden) {
-      break;
-    }
-    field = field->at(step);
-  }
+  const Field* field = descendUntil(*this, path, &Field::hidden);
   return field != nullptr && field->hidden;
 }
 
@@ -110,13 +116,7 @@ bool Field::exposesHidden(const Path& path) const {
 }
 
 bool Field::meetsReadRule(const Path& path) const {
-  const Field* field = this;
-  for (const Path::Step& step : path.steps()) {
-    if (field == nullptr || field->hasReadRule) {
-      break;
-    }
-    field = field->at(step);
-  }
+  const Field* field = descendUntil(*this, path, &Field::hasReadRule);
   return field != nullptr && field->holdsReadRule;
 }
 

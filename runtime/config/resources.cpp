@@ -90,12 +90,12 @@ class ResourceExpander {
     parts_["allow"] = entry_["allow"];
     parts_["idempotent"] = entry_["idempotent"];
     parts_["listPath"] = entry_["path"];
-    parts_["livePath"] =
-        Node(Value::string(arena_, fmt::format("{}{}live", path, path.ends_with('/') ? "" : "/")),
-             &entry_["path"].origin());
-    parts_["itemPath"] =
-        Node(Value::string(arena_, fmt::format("{}{}:id", path, path.ends_with('/') ? "" : "/")),
-             &entry_["path"].origin());
+    const auto pathBelow = [&](std::string_view segment) {
+      const std::string joined = fmt::format("{}{}{}", path, path.ends_with('/') ? "" : "/", segment);
+      return Node(Value::string(arena_, joined), &entry_["path"].origin());
+    };
+    parts_["livePath"] = pathBelow("live");
+    parts_["itemPath"] = pathBelow(":id");
     parts_["notFound"] = textNode(fmt::format("{} has no such document", collection_.name));
   }
 
