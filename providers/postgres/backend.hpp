@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <string>
 
-#include "providers/postgres/contention.hpp"
-#include "providers/postgres/counters.hpp"
-#include "providers/postgres/pool.hpp"
-#include "providers/postgres/tables.hpp"
+#include "providers/postgres/connections/pool.hpp"
+#include "providers/postgres/setup/tables.hpp"
+#include "providers/postgres/writing/contention.hpp"
+#include "providers/postgres/writing/counters.hpp"
 
 namespace deck::postgres {
 

@@ -6,10 +6,10 @@
 
 #include "core/system/log.hpp"
 #include "core/system/random.hpp"
-#include "providers/postgres/layout.hpp"
-#include "providers/postgres/monitor.hpp"
-#include "providers/postgres/replicas.hpp"
+#include "providers/postgres/connections/monitor.hpp"
+#include "providers/postgres/connections/replicas.hpp"
 #include "providers/postgres/session.hpp"
+#include "providers/postgres/setup/layout.hpp"
 
 namespace deck {
 namespace postgres {

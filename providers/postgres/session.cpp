@@ -3,12 +3,12 @@
 #include <utility>
 
 #include "core/values/number.hpp"
-#include "providers/postgres/attempts.hpp"
-#include "providers/postgres/exclusive_transaction.hpp"
-#include "providers/postgres/finder.hpp"
-#include "providers/postgres/layout.hpp"
-#include "providers/postgres/names.hpp"
-#include "providers/postgres/snapshot.hpp"
+#include "providers/postgres/reading/finder.hpp"
+#include "providers/postgres/reading/snapshot.hpp"
+#include "providers/postgres/setup/exclusive_transaction.hpp"
+#include "providers/postgres/setup/layout.hpp"
+#include "providers/postgres/sql/names.hpp"
+#include "providers/postgres/writing/attempts.hpp"
 
 namespace deck::postgres {
 namespace {

@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "providers/postgres/backend.hpp"
-#include "providers/postgres/write_groups.hpp"
+#include "providers/postgres/writing/write_groups.hpp"
 
 namespace deck::postgres {
 
