@@ -1,4 +1,4 @@
-deck_layer(deck_runtime)
+deck_layer(deck_runtime ${DECK_COMPILER_HEADERS})
 target_compile_definitions(deck_runtime PRIVATE DECK_VERSION="${PROJECT_VERSION}")
 target_link_libraries(deck_runtime PUBLIC deck_operators PRIVATE Boost::context OpenSSL::SSL)
 

@@ -8,7 +8,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS
   support/*.cpp core/*.cpp providers/*.cpp operators/*.cpp runtime/*.cpp docs/*.cpp)
 add_executable(deck_tests ${sources})
 deck_configure(deck_tests)
-target_precompile_headers(deck_tests PRIVATE ${DECK_COMMON_HEADERS})
+target_precompile_headers(deck_tests PRIVATE ${DECK_COMMON_HEADERS} ${DECK_COMPILER_HEADERS})
 # Tests spend their time in the layers, so optimising them would only slow the build.
 target_compile_options(deck_tests PRIVATE -O0)
 target_compile_definitions(deck_tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS DOCTEST_CONFIG_USE_STD_HEADERS
