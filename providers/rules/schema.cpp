@@ -14,6 +14,8 @@
 namespace deck {
 namespace {
 
+constexpr char ownNameEnding = '\x1F';
+
 /// The first field along the path that has the flag, or else the one at its end. Null if that is undeclared.
 const Field* descendUntil(const Field& root, const Path& path, bool Field::* flag) {
   const Field* field = &root;
@@ -237,7 +239,7 @@ std::vector<std::string_view> definedCollections(const Catalog& catalog) {
 
 Result<const Collection*> findDefined(const Catalog& catalog, std::string_view name) {
   const auto found = catalog.find(name);
-  if (found == catalog.end() || !found->second.defined) {
+  if (found == catalog.end() || !found->second.defined || found->second.isInternal) {
     return validationError(unknownName("collection", name, definedCollections(catalog)));
   }
   return &found->second;
@@ -247,6 +249,20 @@ Collection& mention(Catalog& catalog, std::string_view name) {
   Collection& collection = catalog[std::string(name)];
   collection.name = name;
   return collection;
+}
+
+Collection& ownCollection(Catalog& catalog, std::string_view purpose) {
+  Collection& collection = mention(catalog, fmt::format("_deck.{}{}", purpose, ownNameEnding));
+  collection.defined = collection.isInternal = true;
+  return collection;
+}
+
+bool isOwnCollectionName(std::string_view name) {
+  return name.starts_with("_deck.") && name.ends_with(ownNameEnding) && isCollectionName(shownName(name));
+}
+
+std::string_view shownName(std::string_view name) {
+  return name.substr(0, name.size() - (name.ends_with(ownNameEnding) ? 1 : 0));
 }
 
 void completeCatalog(Catalog& catalog) {

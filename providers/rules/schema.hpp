@@ -238,6 +238,12 @@ Result<const Collection*> findDefined(const Catalog& catalog, std::string_view n
 /// The collection of that name, added if need be.
 Collection& mention(Catalog& catalog, std::string_view name);
 
+/// One of Deck's own, with a name that no config can use, since it ends in a control character.
+Collection& ownCollection(Catalog& catalog, std::string_view purpose);
+bool isOwnCollectionName(std::string_view name);
+/// A collection's name for people.
+std::string_view shownName(std::string_view name);
+
 /// Adds what follows from the declarations: the indexes that keys, constraints and relations need, and
 /// who refers to whom. Call it once, when all collections are known.
 void completeCatalog(Catalog& catalog);
