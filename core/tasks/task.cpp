@@ -11,8 +11,6 @@
 namespace deck {
 namespace {
 
-constexpr std::chrono::milliseconds slice(2);
-
 class ThreadTask final : public Task {
  public:
   void suspend() override {
@@ -59,7 +57,7 @@ Task& Task::current() {
 
 void Task::enter() {
   running = this;
-  sliceEnd_ = Clock::now() + slice;
+  sliceEnd_ = Clock::now() + slice_;
 }
 
 void Task::leave() {
@@ -68,7 +66,7 @@ void Task::leave() {
 
 bool Task::proceed() noexcept {
   const Clock::time_point now = Clock::now();
-  if (now >= deadline_) {
+  if (now >= deadline()) {
     return false;
   }
   if (now >= sliceEnd_) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <cstdint>
 #include <functional>
@@ -16,6 +17,8 @@ namespace deck {
 class Task {
  public:
   using Clock = std::chrono::steady_clock;
+
+  static constexpr std::chrono::milliseconds usualSlice{2};
 
   /// The running fiber's task, or else one that blocks the calling thread.
   static Task& current();
@@ -39,10 +42,13 @@ class Task {
   /// Like proceed(), but throws Abort once the time is up.
   void checkpoint();
   /// The time from now that the task may take.
-  void limitTime(Clock::duration allowed) { deadline_ = Clock::now() + allowed; }
-  void liftTimeLimit() { deadline_ = Clock::time_point::max(); }
-  void setDeadline(Clock::time_point deadline) { deadline_ = deadline; }
-  Clock::time_point deadline() const { return deadline_; }
+  void limitTime(Clock::duration allowed) { setDeadline(Clock::now() + allowed); }
+  void liftTimeLimit() { setDeadline(Clock::time_point::max()); }
+  void setDeadline(Clock::time_point deadline) { deadline_.store(deadline, std::memory_order_relaxed); }
+  /// Any thread may ask.
+  Clock::time_point deadline() const { return deadline_.load(std::memory_order_relaxed); }
+  /// How long it may run before it gives way, from its next turn on.
+  void setSlice(Clock::duration slice) { slice_ = slice; }
 
   void limitMemory(MemoryLimits limits) { memoryLimits_ = limits; }
   MemoryLimits memoryLimits() const { return memoryLimits_; }
@@ -59,7 +65,8 @@ class Task {
 
  private:
   Clock::time_point sliceEnd_ = Clock::time_point::max();
-  Clock::time_point deadline_ = Clock::time_point::max();
+  Clock::duration slice_ = usualSlice;
+  std::atomic<Clock::time_point> deadline_ = Clock::time_point::max();
   MemoryLimits memoryLimits_;
 };
 

@@ -267,4 +267,8 @@ void Watch::wait(Direction direction, std::shared_ptr<Watcher> watcher) {
   loop_.state_->poller().wait(socket_, direction, std::move(watcher));
 }
 
+void Watch::waitOnce(std::shared_ptr<Watcher> watcher) {
+  loop_.state_->poller().waitOnce(socket_, std::move(watcher));
+}
+
 }  // namespace deck::http

@@ -74,6 +74,8 @@ class Watch {
 
   /// Keeps the watcher alive and calls it once, in a later turn even if the socket is ready now.
   void wait(Direction direction, std::shared_ptr<Watcher> watcher);
+  /// The same, but cheaper, where this is its only wait and is for reading.
+  void waitOnce(std::shared_ptr<Watcher> watcher);
 
  private:
   EventLoop& loop_;

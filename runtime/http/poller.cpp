@@ -25,25 +25,36 @@ Poller::Poller() : set_(epoll_create1(EPOLL_CLOEXEC)) {
 }
 
 bool Poller::setEvents(int socket, std::uint32_t events) {
-  std::uint32_t& current = entries_[static_cast<std::size_t>(socket)].events;
-  if (events == current) {
+  Entry& entry = entries_[static_cast<std::size_t>(socket)];
+  if (events == entry.events) {
     return true;
   }
   epoll_event event{events, {.fd = socket}};
-  const int change = current == 0 ? EPOLL_CTL_ADD : EPOLL_CTL_MOD;
-  if (epoll_ctl(set_.number(), events == 0 ? EPOLL_CTL_DEL : change, socket, &event) != 0 && events != 0) {
+  const auto change = [&](int how) { return epoll_ctl(set_.number(), how, socket, &event) == 0; };
+  const bool mayBeThere = entry.events != 0 || std::exchange(entry.isDisarmed, false);
+  if (events == 0) {
+    change(EPOLL_CTL_DEL);
+  } else if (!(mayBeThere && change(EPOLL_CTL_MOD)) && !change(EPOLL_CTL_ADD)) {
     return false;
   }
-  current = events;
+  entry.events = events;
   return true;
 }
 
 void Poller::wait(int socket, Direction direction, std::shared_ptr<Watcher> watcher) {
+  add(socket, direction, std::move(watcher), 0);
+}
+
+void Poller::waitOnce(int socket, std::shared_ptr<Watcher> watcher) {
+  add(socket, Direction::read, std::move(watcher), EPOLLONESHOT);
+}
+
+void Poller::add(int socket, Direction direction, std::shared_ptr<Watcher> watcher, std::uint32_t flags) {
   const auto position = static_cast<std::size_t>(socket);
   if (position >= entries_.size()) {
     entries_.resize(position + 1);
   }
-  if (!setEvents(socket, entries_[position].events | eventFor(direction))) {
+  if (!setEvents(socket, entries_[position].events | eventFor(direction) | flags)) {
     throw std::system_error(errno, std::generic_category(), "epoll_ctl");
   }
   entries_[position].watchers[static_cast<std::size_t>(direction)] = std::move(watcher);
@@ -62,6 +73,11 @@ void Poller::poll(FunctionRef<void(Watcher&, Direction)> notify) {
   std::array<epoll_event, mostInOneTurn> events;
   const int count = epoll_wait(set_.number(), events.data(), mostInOneTurn, 0);
   for (const epoll_event& event : std::span(events).first(static_cast<std::size_t>(std::max(count, 0)))) {
+    if (Entry& fired = entries_[static_cast<std::size_t>(event.data.fd)];
+        (fired.events & EPOLLONESHOT) != 0) {
+      fired.events = 0;
+      fired.isDisarmed = true;
+    }
     for (const Direction direction : {Direction::read, Direction::write}) {
       if ((event.events & (eventFor(direction) | EPOLLERR | EPOLLHUP)) == 0) {
         continue;

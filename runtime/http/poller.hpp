@@ -26,6 +26,9 @@ class Poller {
 
   /// Throws std::system_error where the kernel has no room for the socket.
   void wait(int socket, Direction direction, std::shared_ptr<Watcher> watcher);
+  /// The same for reading, on a socket that is then forgotten. The kernel keeps it, disarmed, until it is
+  /// closed, so each such wait takes one system call and not two.
+  void waitOnce(int socket, std::shared_ptr<Watcher> watcher);
   /// Gives the watchers that were still waiting.
   Watchers forget(int socket);
   /// Ends the waits of the sockets that are ready now.
@@ -36,8 +39,11 @@ class Poller {
     Watchers watchers;
     /// What the kernel reports for it.
     std::uint32_t events = 0;
+    /// The kernel still has it, unless it has been closed since.
+    bool isDisarmed = false;
   };
 
+  void add(int socket, Direction direction, std::shared_ptr<Watcher> watcher, std::uint32_t flags);
   bool setEvents(int socket, std::uint32_t events);
 
   Descriptor set_;

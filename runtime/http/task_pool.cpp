@@ -40,6 +40,7 @@ class TaskPool::FiberTask final : public Task {
     wakes_.store(0, std::memory_order_relaxed);
     liftTimeLimit();
     limitMemory({});
+    setSlice(usualSlice);
     resume();
   }
 
@@ -71,9 +72,11 @@ class TaskPool::FiberTask final : public Task {
   void awaitSocket(int socket, bool orWrite, std::chrono::milliseconds longest) override {
     const auto alarm = std::make_shared<Alarm>(*this);
     Watch watch(pool_.loop_, socket);
-    watch.wait(Direction::read, alarm);
     if (orWrite) {
+      watch.wait(Direction::read, alarm);
       watch.wait(Direction::write, alarm);
+    } else {
+      watch.waitOnce(alarm);
     }
     Timer timer(pool_.loop_);
     timer.start(longest, [alarm] { alarm->onReady(Direction::read); });
