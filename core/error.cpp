@@ -24,6 +24,8 @@ std::string_view kindName(ErrorKind kind) {
       return "conflictError";
     case ErrorKind::database:
       return "databaseError";
+    case ErrorKind::service:
+      return "serviceError";
     case ErrorKind::execution:
     case ErrorKind::earlyReturn:
       break;
@@ -77,6 +79,10 @@ Error unavailableError(std::string message) {
 
 Error executionError(std::string message) {
   return {ErrorKind::execution, 500, std::move(message)};
+}
+
+Error serviceError(std::string message, int status) {
+  return {ErrorKind::service, status, std::move(message)};
 }
 
 Error timeLimitError() {

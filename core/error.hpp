@@ -17,6 +17,7 @@ enum class ErrorKind {
   execution,
   /// No failure: a `$return` on its way out of the pipeline. The context holds the response.
   earlyReturn,
+  service,
 };
 
 /// The name that configs and clients see, such as `validationError`.
@@ -48,6 +49,8 @@ Error databaseError(std::string message);
 /// A database error after which trying again may help.
 Error unavailableError(std::string message);
 Error executionError(std::string message);
+/// Another server has failed: 502, or 504 where it took too long.
+Error serviceError(std::string message, int status = 502);
 /// An execution error for a time or memory limit.
 Error limitError(std::string message);
 Error timeLimitError();

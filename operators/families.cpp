@@ -33,6 +33,10 @@ OperatorRegistry OperatorRegistry::standard() {
   addWriteOperators(registry);
   addTransactionOperator(registry);
   addParsingOperators(registry);
+  addEnqueueOperator(registry);
+  addHttpOperator(registry);
+  addWebhookOperators(registry);
+  addMailOperator(registry);
   return registry;
 }
 

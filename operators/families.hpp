@@ -35,5 +35,9 @@ void addTransactionOperator(OperatorRegistry& registry);
 void addAggregateOperator(OperatorRegistry& registry);
 void addSubscribeOperator(OperatorRegistry& registry);
 void addParsingOperators(OperatorRegistry& registry);
+void addEnqueueOperator(OperatorRegistry& registry);
+void addHttpOperator(OperatorRegistry& registry);
+void addWebhookOperators(OperatorRegistry& registry);
+void addMailOperator(OperatorRegistry& registry);
 
 }  // namespace deck

@@ -298,4 +298,12 @@ Expression Compiler::steering(const Node& node, const Syntax& syntax, std::strin
   return compiled;
 }
 
+void Compiler::refuseServiceCalls(std::string_view what) {
+  if (const Place call = std::exchange(effects_.serviceCall, {})) {
+    diagnostics_.error(call, fmt::format("$http can't run inside {}: other writers would wait for it, and it "
+                                         "can't be undone. Make the call in a job, and $enqueue that",
+                                         what));
+  }
+}
+
 }  // namespace deck

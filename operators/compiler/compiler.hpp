@@ -104,6 +104,8 @@ class Compiler {
   /// The same for withFallback().
   bool hasFallback() const { return depth_ == fallbackDepth_; }
   bool isInBranch() const { return branches_ > 0; }
+  /// Reports a call of a service among the effects so far. `what` names the transaction that they run in.
+  void refuseServiceCalls(std::string_view what);
   void noteDenial(Denial denial) { effects_.noteDenial(denial, branches_); }
 
  private:

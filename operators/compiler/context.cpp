@@ -5,6 +5,7 @@
 
 #include "core/restoring.hpp"
 #include "core/system/log.hpp"
+#include "core/tasks/doorbell.hpp"
 #include "operators/compiler/program.hpp"
 #include "providers/reads/in_deck.hpp"
 
@@ -134,9 +135,14 @@ Status Context::transact(FunctionRef<Status()> body, const LoneWrite* lone) {
     if (!knewUser) {
       user_ = {};
     }
+    const Restoring inside(isInTransaction_, true);
     return body();
   };
-  return lone != nullptr ? session().transactLone(*lone, attempt) : session().transact(attempt);
+  Status status = lone != nullptr ? session().transactLone(*lone, attempt) : session().transact(attempt);
+  if (announcedJobs_ != 0 && !isInTransaction_) {
+    environment_.jobBell->ring(std::exchange(announcedJobs_, 0));
+  }
+  return status;
 }
 
 void Context::rest() {

@@ -21,6 +21,8 @@ namespace deck {
 
 struct Admission;
 struct Function;
+class Doorbell;
+class Network;
 class RateLimiter;
 class Tracer;
 
@@ -38,6 +40,10 @@ struct Environment {
   /// Set once a reload has taken away a key that tokens were checked with.
   std::shared_ptr<std::atomic<bool>> keysAreRetired = std::make_shared<std::atomic<bool>>(false);
   std::shared_ptr<RateLimiter> rateLimiter;
+  /// Null where the config calls no service and sends no mail.
+  std::shared_ptr<Network> network;
+  /// Tells this node's runner of new jobs. Null where the config has none.
+  std::shared_ptr<Doorbell> jobBell;
   /// Set for a config's tests, which choose the time. Any thread may call it.
   std::function<Instant()> clock;
   /// Set for a config's tests, which line up racing requests. It is called before each transaction, and may
@@ -135,6 +141,9 @@ class Context {
   void useSession(std::unique_ptr<Session> session) { session_ = std::move(session); }
   /// Session::transact(), or with `lone`, transactLone().
   Status transact(FunctionRef<Status()> body, const LoneWrite* lone = nullptr);
+  bool isInTransaction() const { return isInTransaction_; }
+  /// In a transaction that adds a job: the runner hears of that topic once it is over.
+  void announceJob(std::uint64_t topic) { announcedJobs_ |= topic; }
   /// Call it before a long wait.
   void rest();
   /// Waits for the body, and parses it. No transaction may start before: a slow client would hold it, and a
@@ -170,6 +179,8 @@ class Context {
   bool callerNeedsValue_ = true;
   bool allowsStaleReads_ = false;
   bool obeysRules_;
+  bool isInTransaction_ = false;
+  std::uint64_t announcedJobs_ = 0;
   /// How deep the calls of callAside() that are under way may nest.
   std::size_t depthAside_ = 0;
   User user_;

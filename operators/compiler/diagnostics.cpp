@@ -16,6 +16,7 @@ bool mayHoldSecret(std::string_view line) {
   static const Regex secret =
       Regex::compile(
           R"re("secret"\s*:\s*("|\{.*"default")|://[^/"\s]*:[^/"\s]*@|[?&]password=)re"
+          R"re(|whsec_|(?i:"(authorization|[\w-]*-(key|token|secret))"\s*:\s*("|\{.*"default")))re"
           R"re(|\$hmac.*"key"\s*:\s*("|\{.*"default")|(hmac|signJWT|decodeJWT)\s*\(.*['"][^'"\s]{12,}\\?['"])re")
           .take();
   return secret.isFoundIn(line);

@@ -20,6 +20,7 @@
 namespace deck {
 
 class Templates;
+struct Outside;
 struct Policy;
 
 /// A function as it is compiled for some of its calls.
@@ -86,6 +87,8 @@ struct Program {
   Function user;
   /// Null where no collection has rules, computed fields or triggers.
   Policy* policy = nullptr;
+  /// Its jobs, its services and its mail. The loader sets it first of all.
+  Outside* outside = nullptr;
   /// Null where the config has none.
   const Templates* templates = nullptr;
   /// Where an operator first names each collection.

@@ -92,9 +92,7 @@ Collection& collectionOf(const Call& call) {
   }
   Collection& collection = mention(call.compiler().program().catalog, name.text());
   call.compiler().program().mentions.try_emplace(&collection, name.place());
-  if (collection.isInternal) {
-    call.error(name, "Deck keeps this collection for itself; choose another name");
-  }
+
   return collection;
 }
 

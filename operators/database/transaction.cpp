@@ -14,6 +14,7 @@ using namespace syntax;
 Expression buildTransaction(Call& call) {
   Effects& effects = call.effects();
   std::set<std::string_view> earlierWrites = std::exchange(effects.writes, {});
+  const Place earlierCall = std::exchange(effects.serviceCall, {});
   Steps operations;
   Shape result = Shape::never();
   for (const Node& operation : stepNodes(call.compiler(), call["operations"])) {
@@ -31,6 +32,8 @@ Expression buildTransaction(Call& call) {
   }
   effects.transactedWrites.insert(effects.writes.begin(), effects.writes.end());
   effects.writes.merge(earlierWrites);
+  call.compiler().refuseServiceCalls("a $transaction");
+  effects.serviceCall = earlierCall;
   return call.make(Shape::arrayOf(result), [operations](Context& context) -> Result<Value> {
     Value results;
     DECK_CHECK(inTransaction(context, [&]() -> Status {

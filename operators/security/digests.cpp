@@ -21,13 +21,13 @@ const unsigned char* bytesOf(std::string_view text) {
 }
 
 /// With a key, its HMAC.
-Result<std::string> digestOf(std::string_view text, const EVP_MD* algorithm, Value key) {
+Result<std::string> digestOf(std::string_view text, const EVP_MD* algorithm,
+                             std::optional<std::string_view> key) {
   std::string digest(EVP_MAX_MD_SIZE, '\0');
   auto* out = reinterpret_cast<unsigned char*>(digest.data());
   unsigned size = 0;
-  const bool isDone = key.isString()
-                          ? HMAC(algorithm, bytesOf(key.asString()), static_cast<int>(key.asString().size()),
-                                 bytesOf(text), text.size(), out, &size) != nullptr
+  const bool isDone = key ? HMAC(algorithm, bytesOf(*key), static_cast<int>(key->size()), bytesOf(text),
+                                 text.size(), out, &size) != nullptr
                           : EVP_Digest(bytesOf(text), text.size(), out, &size, algorithm, nullptr) == 1;
   ERR_clear_error();
   digest.resize(size);
@@ -50,7 +50,8 @@ Expression buildDigest(Call& call) {
     }
     const std::string json = given.isString() ? "" : toJson(given);
     DECK_TRY(const std::string digest,
-             digestOf(given.isString() ? given.asString() : json, algorithm, secret));
+             digestOf(given.isString() ? given.asString() : json, algorithm,
+                      secret.isString() ? std::optional(secret.asString()) : std::nullopt));
     return Value::string(context.arena(), encodeBytes(digest, encoding));
   });
 }
@@ -66,7 +67,7 @@ Expression buildSecureEquals(Call& call) {
     }
     DECK_TRY(const std::string one, digestOf(first.asString(), EVP_sha256(), {}));
     DECK_TRY(const std::string other, digestOf(second.asString(), EVP_sha256(), {}));
-    return Value::boolean(CRYPTO_memcmp(one.data(), other.data(), one.size()) == 0);
+    return Value::boolean(isSameSecret(one, other));
   });
 }
 
@@ -82,8 +83,17 @@ Expression buildRandomToken(Call& call) {
 }  // namespace
 
 Result<std::string> sha256Of(std::string_view text) {
-  DECK_TRY(const std::string digest, digestOf(text, EVP_sha256(), Value()));
+  DECK_TRY(const std::string digest, digestOf(text, EVP_sha256(), {}));
   return encodeBytes(digest, "hex");
+}
+
+Result<std::string> hmacSha256Of(std::string_view text, std::string_view key) {
+  DECK_TRY(const std::string digest, digestOf(text, EVP_sha256(), key));
+  return encodeBytes(digest, "base64");
+}
+
+bool isSameSecret(std::string_view one, std::string_view other) {
+  return one.size() == other.size() && CRYPTO_memcmp(one.data(), other.data(), one.size()) == 0;
 }
 
 void addDigestOperators(OperatorRegistry& registry) {

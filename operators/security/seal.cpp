@@ -10,7 +10,7 @@ namespace {
 
 constexpr std::size_t paddedBlock = 64;
 
-using Key = std::array<unsigned char, crypto_secretbox_KEYBYTES>;
+using BoxKey = std::array<unsigned char, crypto_secretbox_KEYBYTES>;
 
 const unsigned char* bytesOf(std::string_view text) {
   return reinterpret_cast<const unsigned char*>(text.data());
@@ -19,23 +19,23 @@ unsigned char* bytesOf(std::string& text) {
   return reinterpret_cast<unsigned char*>(text.data());
 }
 
-Key derive(const Key& from, std::string_view text) {
+BoxKey derive(const BoxKey& from, std::string_view text) {
   initializeSodium();
-  Key key{};
+  BoxKey key{};
   crypto_generichash(key.data(), key.size(), bytesOf(text), text.size(), from.data(), from.size());
   return key;
 }
 
-Key keyFor(std::string_view secret, std::string_view purpose) {
+BoxKey keyFor(std::string_view secret, std::string_view purpose) {
   return derive(derive({}, secret), purpose);
 }
 
 }  // namespace
 
 std::string seal(std::string_view text, std::string_view secret, std::string_view purpose) {
-  const Key root = keyFor(secret, purpose);
+  const BoxKey root = keyFor(secret, purpose);
   // A nonce that follows from the text is never used for another.
-  const Key nonce = derive(derive(root, "nonce"), text);
+  const BoxKey nonce = derive(derive(root, "nonce"), text);
   std::string padded(text);
   padded.resize((text.size() / paddedBlock + 1) * paddedBlock);
   std::size_t size = 0;
@@ -56,7 +56,7 @@ std::optional<std::string> unseal(std::string_view sealed, std::string_view secr
   }
   std::string text(bytes.size() - crypto_secretbox_NONCEBYTES - crypto_secretbox_MACBYTES, '\0');
   std::size_t size = 0;
-  const Key key = derive(keyFor(secret, purpose), "box");
+  const BoxKey key = derive(keyFor(secret, purpose), "box");
   if (crypto_secretbox_open_easy(bytesOf(text), bytesOf(bytes) + crypto_secretbox_NONCEBYTES,
                                  bytes.size() - crypto_secretbox_NONCEBYTES, bytesOf(bytes),
                                  key.data()) != 0 ||

@@ -24,6 +24,7 @@ class SchemaOutline {
 
   /// Of an object, also through `$ref` and `allOf`.
   std::vector<Property> propertiesOf(Value schema) const { return outlineOf(schema, schema).properties; }
+  std::vector<std::string_view> requiredIn(Value schema) const { return outlineOf(schema, schema).required; }
   /// What a value of the `given` shape is like once it has passed. With `fillsDefaults`, those at the top
   /// have been filled in.
   Shape shapeOf(Value schema, const Shape& given, bool fillsDefaults) const;

@@ -56,6 +56,7 @@ class Parser {
     withDatabase(add("explain", "Show the index or the scan behind each database operator", explainCommand));
     add("openapi", "Write the API's OpenAPI 3.1 description", openapiCommand);
     addBare("schema", "Write the JSON Schema of configs, for an editor", schemaCommand);
+    addJobsCommand();
     addDataCommands();
   }
 
@@ -90,6 +91,27 @@ class Parser {
 
  private:
   using Command = Status (*)(const Invocation&);
+
+  void addJobsCommand() {
+    CLI::App& jobs =
+        withDatabase(add("jobs", "List the stored jobs, or retry, delete or run some", jobsCommand));
+    jobs.add_option("--only", invocation_.only, "List just the jobs of this name");
+    jobs.add_option("--limit", invocation_.limit, "How many to list of each name and state; 10 by default")
+        ->check(CLI::Range(0, 100'000));
+    jobs.add_option("--format", invocation_.format, "How to list; json has each input and error")
+        ->check(CLI::IsMember({"text", "json"}));
+    CLI::Option* retry = jobs.add_option("--retry", invocation_.retried,
+                                         "Make a job due now, by its id; or all dead ones of a name");
+    jobs.add_option(
+            "--delete", invocation_.deleted,
+            "Delete a job by its id; or all dead ones of a name, or all of a name that has left the config")
+        ->excludes(retry);
+    CLI::Option* run = jobs.add_option_function<std::string>(
+                               "--run", [this](const std::string& name) { invocation_.run = name; },
+                               "Run the jobs that are due, after enqueueing one if a name is given")
+                           ->expected(0, 1);
+    jobs.add_option("--input", invocation_.input, "That job's input, as JSON")->needs(run);
+  }
 
   void addDataCommands() {
     CLI::App& import = withCollection(add(

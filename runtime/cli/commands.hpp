@@ -36,6 +36,13 @@ struct Invocation {
   std::optional<std::string> at;
   std::optional<std::string> columns;
   std::optional<bool> hasHeader;
+  /// For `deck jobs`: each is a job's id or a name. `only` is then the name to list.
+  std::optional<std::string> retried;
+  std::optional<std::string> deleted;
+  /// A name, or empty for just those that are due.
+  std::optional<std::string> run;
+  std::optional<std::string> input;
+  std::size_t limit = 10;
 };
 
 // Each command prints its own results. An error is printed for it, as one line, unless that is empty.
@@ -47,6 +54,7 @@ Status importCommand(const Invocation& invocation);
 Status exportCommand(const Invocation& invocation);
 Status backupCommand(const Invocation& invocation);
 Status restoreCommand(const Invocation& invocation);
+Status jobsCommand(const Invocation& invocation);
 Status initCommand(const Invocation& invocation);
 Status routesCommand(const Invocation& invocation);
 Status accessCommand(const Invocation& invocation);

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
+#include "core/system/new_file.hpp"
 #include "core/text/scan.hpp"
 #include "core/text/text.hpp"
 #include "core/values/json.hpp"
 #include "runtime/cli/commands.hpp"
-#include "runtime/cli/new_file.hpp"
 #include "runtime/config/built_in_files.hpp"
 #include "runtime/config/describe/editor_schema.hpp"
 

@@ -62,8 +62,8 @@ auto fixedAtStart(const Config& config) {
 
 }  // namespace
 
-Reloader::Reloader(const Invocation& invocation, Switchboard& switchboard)
-    : invocation_(invocation), switchboard_(switchboard), first_(switchboard.current()->config) {
+Reloader::Reloader(const Invocation& invocation, Switchboard& switchboard, JobRunners& jobs)
+    : invocation_(invocation), switchboard_(switchboard), jobs_(jobs), first_(switchboard.current()->config) {
   watch(*first_);
   thread_ = std::jthread([this](const std::stop_token& stop) { run(stop); });
 }
@@ -133,9 +133,10 @@ Status Reloader::reload() {
 Status Reloader::switchTo(const std::shared_ptr<Config>& config) {
   const std::shared_ptr<const Deployment> old = switchboard_.current();
   DatabaseProvider& database = *old->environment.database;
-  // A request of the old config would miss an index that has gone, and neglect one that is new.
+  // A request or a job of the old config would miss an index that has gone, and neglect one that is new.
   const bool changesStorage = storageOf(*config) != storageOf(*old->config);
   if (changesStorage) {
+    jobs_.stop();
     switchboard_.pause();
   }
   Result<std::shared_ptr<const Deployment>> next = deploy(config, database, old.get());
@@ -149,6 +150,9 @@ Status Reloader::switchTo(const std::shared_ptr<Config>& config) {
         "the indexes of the last good config could not be restored: " + restored.error().describe());
   }
   switchboard_.switchTo(next.ok() ? *next : old);
+  if (next.ok() || changesStorage) {
+    jobs_.switchTo(switchboard_.current());
+  }
   return next.takeFailure();
 }
 

@@ -6,6 +6,7 @@
 
 #include "runtime/cli/commands.hpp"
 #include "runtime/executor/deploying/switchboard.hpp"
+#include "runtime/jobs/runners.hpp"
 
 namespace deck {
 
@@ -14,7 +15,7 @@ namespace deck {
 class Reloader {
  public:
   /// With `invocation.watches`, it also reloads whenever one of the config's files changes.
-  Reloader(const Invocation& invocation, Switchboard& switchboard);
+  Reloader(const Invocation& invocation, Switchboard& switchboard, JobRunners& jobs);
 
   /// Any thread may call it, and it doesn't wait.
   void request();
@@ -31,6 +32,7 @@ class Reloader {
 
   const Invocation& invocation_;
   Switchboard& switchboard_;
+  JobRunners& jobs_;
   /// The one that the server and its database were set up from.
   const std::shared_ptr<const Config> first_;
   Stamps loaded_;

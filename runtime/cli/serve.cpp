@@ -12,6 +12,7 @@
 #include "runtime/console/console.hpp"
 #include "runtime/executor/application.hpp"
 #include "runtime/http/server.hpp"
+#include "runtime/jobs/runners.hpp"
 
 namespace deck {
 
@@ -28,14 +29,22 @@ Status serveCommand(const Invocation& invocation) {
   DECK_TRY(instance, startInstance(invocation, config, config->database));
   const std::string token = randomHex(16);
   Application application(instance.deployment, invocation.hasConsole ? makeConsole(token) : nullptr);
-  Reloader reloader(invocation, application.switchboard());
+  JobRunners jobs([&metrics = application.metrics()](const Ending& ending) {
+    metrics.countJob(ending.claim.definition->name, outcomeOf(ending));
+  });
+  jobs.switchTo(instance.deployment);
+  std::optional<Reloader> reloader(std::in_place, invocation, application.switchboard(), jobs);
   server->stopOnSignals();
-  server->onHangUp([&reloader] { reloader.request(); });
+  server->onHangUp([&reloader] { reloader->request(); });
   const bool isIpv6 = settings.host.find(':') != std::string::npos;
   const std::string address = fmt::format("{}://{}:{}", settings.tls ? "https" : "http",
                                           isIpv6 ? "[" + settings.host + "]" : settings.host, server->port());
   const std::string database = instance.database->describe();
   const std::string console = invocation.hasConsole ? fmt::format("{}/_deck/?token={}", address, token) : "";
+  const Outside& outside = instance.deployment->outside();
+  const std::string outbox = outside.sendsMail() && outside.mail.url.empty()
+                                 ? std::filesystem::absolute(outside.mail.outbox).lexically_normal().string()
+                                 : "";
   if (invocation.logsJson) {
     Arena arena;
     fmt::print("{}\n",
@@ -44,14 +53,21 @@ Status serveCommand(const Invocation& invocation) {
                                          {"message", Value::string("serving")},
                                          {"address", Value::string(address)},
                                          {"database", Value::string(database)},
-                                         {"console", console.empty() ? Value() : Value::string(console)}})));
+                                         {"console", console.empty() ? Value() : Value::string(console)},
+                                         {"outbox", outbox.empty() ? Value() : Value::string(outbox)}})));
   } else {
-    fmt::print("Serving {} on {}\nDatabase: {}\n{}",
+    fmt::print("Serving {} on {}\nDatabase: {}\n{}{}",
                config->name.empty() ? config->files.front().string() : config->name, address, database,
-               console.empty() ? "" : "Console: " + console + "\n");
+               console.empty() ? "" : "Console: " + console + "\n",
+               outbox.empty()
+                   ? ""
+                   : fmt::format("Mail: there is no mail.url, so messages are written as .eml files to {}\n",
+                                 outbox));
   }
   std::fflush(stdout);
   server->run(application);
+  reloader.reset();
+  jobs.stop();
   log(LogLevel::info, "stopped");
   return {};
 }

@@ -5,12 +5,16 @@
 #include <set>
 
 #include "core/values/json.hpp"
+#include "operators/outside/outside.hpp"
 #include "operators/validation/public_schema.hpp"
 #include "operators/validation/written_schema.hpp"
 #include "runtime/config/collections.hpp"
 #include "runtime/config/declared_names.hpp"
 #include "runtime/config/describe/openapi.hpp"
 #include "runtime/config/files.hpp"
+#include "runtime/config/outside/jobs.hpp"
+#include "runtime/config/outside/mail.hpp"
+#include "runtime/config/outside/services.hpp"
 #include "runtime/config/policy.hpp"
 #include "runtime/config/policy_effects.hpp"
 #include "runtime/config/review.hpp"
@@ -38,6 +42,7 @@ std::vector<Migration> compileMigrations(Compiler& top, const Node& migrations) 
     compiler.situation().isMigration = true;
     compiled.push_back({id.value().isString() ? std::string(id.text()) : toJson(id.value()),
                         compileSteps(compiler, migration["pipeline"], Need::never)});
+    compiler.refuseServiceCalls("a migration, which is a transaction");
     compiled.back().slots = compiler.scope().slots();
     if (id && !ids.insert(compiled.back().id).second) {
       top.diagnostics().error(id.place(),
@@ -58,12 +63,16 @@ void compile(Compiler& top, const Node& root, Config& config) {
   readCollections(root["database"], program.catalog, config.diagnostics);
   checkDeclaredNames(top, root["database"]);
   checkNamedSchemas(top);
+  declareServices(top, root["services"]);
+  declareJobs(top, root["jobs"], config.server.limits);
   if (const Node user = underKey("value", root["auth"]["user"])) {
     program.user.definition = composeObject(program.arena, user, {&user, 1});
   }
   compileFunctions(top, root["functions"]);
   top.user(root["auth"].place());
+  compileServiceHeaders(top, root["services"]);
   compilePolicy(top, root["database"]["schemas"]);
+  compileJobs(top, root["jobs"]);
   const std::size_t readsBefore = program.reads.size();
   config.migrations = compileMigrations(top, root["database"]["migrations"]);
   program.exemptReads(readsBefore);
@@ -94,6 +103,7 @@ std::unique_ptr<Config> loadConfig(std::filesystem::path path, const Extensions&
     path /= "deck.json";
   }
   auto config = std::make_unique<Config>();
+  config->program.outside = &config->program.arena.make<Outside>();
   Compiler top(config->program, extensions.operators, config->diagnostics);
   const ConfigFiles files = readConfigFiles(top, path.lexically_normal());
   config->files = files.paths;
@@ -108,6 +118,7 @@ std::unique_ptr<Config> loadConfig(std::filesystem::path path, const Extensions&
   config->secret = readSecret(root["auth"], config->diagnostics);
   config->database = readDatabaseSettings(root["database"], path, extensions.providers, config->diagnostics);
   config->database.url = databaseUrl.value_or(config->database.url);
+  readMailSettings(root["mail"], *config);
   readStaticFolders(root["static"], *config);
   readTemplates(files, *config);
   compile(top, root, *config);

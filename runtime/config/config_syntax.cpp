@@ -1,5 +1,8 @@
 #include "runtime/config/config_syntax.hpp"
 
+#include "runtime/config/outside/jobs.hpp"
+#include "runtime/config/outside/mail.hpp"
+#include "runtime/config/outside/services.hpp"
 #include "runtime/config/resources.hpp"
 #include "runtime/config/web.hpp"
 
@@ -49,6 +52,10 @@ const Syntax& configSyntax() {
                   "still holds when the route writes. A route that writes gets one if it has none."),
           })),
           "Named steps that run before those of the routes that list them."),
+      optional("jobs", jobsSyntax(),
+               "Pipelines that run [outside requests](jobs.md): when they are enqueued, or on a schedule."),
+      optional("services", servicesSyntax(), "[Other servers](services.md), for `$http` and `$sendWebhook`."),
+      optional("mail", mailSyntax(), "How `$sendMail` [delivers](mail.md)."),
       optional("templates", templatesSyntax(), "Mustache templates, for `$renderTemplate`."),
       optional("static", staticSyntax(),
                "Folders of files to serve where no route answers, with `index.html` for a folder and no "

@@ -46,6 +46,7 @@ void MiddlewareCompiler::compileFor(Route& route, Compiler& compiler, GuardFinde
         earlyReads_.push_back({name.text(), collection, place});
       }
       checksState_ = effects.answers.contains(409) || effects.answers.contains(412);
+      effects.serviceCall = {};
       effects.writes.clear();
       effects.transactedWrites.clear();
     }

@@ -40,10 +40,12 @@ class PolicyCompiler {
   }
 
  private:
-  void finish(Fragment& fragment, Compiler& compiler, const Node& written) {
+  void finish(Fragment& fragment, Compiler& compiler, const Node& written, std::string_view what) {
+    compiler.refuseServiceCalls(what);
     fragment.written = written;
     fragment.takeFrom(compiler);
-    policy_.isSelfContained = policy_.isSelfContained && fragment.effects.uses.empty();
+    policy_.isSelfContained =
+        policy_.isSelfContained && fragment.effects.uses.empty() && fragment.effects.writes.empty();
   }
 
   /// Nothing for one that allows all.
@@ -59,7 +61,7 @@ class PolicyCompiler {
       rule.filter.emplace(compiler, written, collection_, FilterUse::rule);
     }
     top_.program().exemptReads(readsBefore);
-    finish(rule, compiler, written);
+    finish(rule, compiler, written, "a rule, which is a part of each write's transaction");
     policy_.readsUser = policy_.readsUser || rule.effects.readsUser;
     if (!rule.effects.writes.empty()) {
       top_.diagnostics().error(written.place(), R"(a rule can't write; do that in a trigger, under "on")");
@@ -123,7 +125,7 @@ class PolicyCompiler {
     Compiler compiler = top_.forNewFrame();
     const std::size_t slot = compiler.scope().declare("document", storedShape(compiler, collection_));
     computed.value = compiler.expression(written);
-    finish(computed, compiler, written);
+    finish(computed, compiler, written, "a computed field, which is a part of each write's transaction");
     const auto readsItself = [&](const VariableRead& read) {
       return read.variable == Variable(slot) &&
              (read.path.empty() || read.path.front().key == path.steps().front().key);
@@ -148,7 +150,7 @@ class PolicyCompiler {
       Trigger& trigger = policy_.triggers[action];
       trigger.steps = asExpression(top_.arena(), compileSteps(compiler, steps, Need::never));
       top_.program().exemptReads(readsBefore);
-      finish(trigger, compiler, steps);
+      finish(trigger, compiler, steps, "a trigger, which is a part of the write's transaction");
       policy_.isSelfContained = false;
     }
   }

@@ -58,6 +58,8 @@ class RouteCompiler {
 
     GuardFinder guards(compiler);
     compileAllow(compiler, guards, route);
+    // It is evaluated before any transaction.
+    compiler.effects().serviceCall = {};
     const RouteInput input(compiler, route);
     middleware_.compileFor(route, compiler, guards);
     route.written = versions.conditional && !readsPreconditions(compiler.effects().requestParts)
@@ -68,6 +70,7 @@ class RouteCompiler {
     middleware_.settleTransaction(route, compiler);
     addEffectsOfPolicy(compiler);
     setIdempotency(compiler, route);
+    keepCallsOutOfTransaction(compiler, route);
     guards.endStep();
     route.guards = guards.guards();
     route.effects = std::move(compiler.effects());
@@ -154,15 +157,21 @@ class RouteCompiler {
           flag.keyPlace(),
           R"(an Idempotency-Key belongs to the user's "id" or "sub", and "auth.user" gives neither)");
     }
-    if (answers_ == nullptr && program.catalog.contains(AnswerStore::collectionName)) {
-      error(flag, fmt::format("this needs the collection {} for itself; rename the config's",
-                              inQuotes(AnswerStore::collectionName)));
-    }
+
     answers_ = answers_ == nullptr ? &program.arena.make<AnswerStore>(program) : answers_;
     route.answers = answers_;
     noteUser(compiler);
     compiler.effects().answers[422].isProblem = true;
     compiler.effects().requestParts.emplace_back("headers.idempotency-key");
+  }
+
+  static void keepCallsOutOfTransaction(Compiler& compiler, Route& route) {
+    if (route.transaction || route.answers != nullptr) {
+      compiler.refuseServiceCalls(fmt::format("the transaction of {} {}{}", route.method, route.path,
+                                              route.transaction ? "" : R"(, which "idempotent" gives it)"));
+    }
+    route.needsUserEarly =
+        compiler.effects().readsUser && compiler.program().user.general.effects.serviceCall;
   }
 
   /// For a route whose last step gives the body.
@@ -227,6 +236,7 @@ const Syntax& errorHandlersSyntax() {
       optional("databaseError", response,
                "The database failed. It also takes a conflict that has no handler of its own."),
       optional("executionError", response, "An operator failed, or a limit was reached."),
+      optional("serviceError", response, "A service has failed, or has taken too long."),
       optional("default", response, "Any other kind."),
   });
   return handlers;

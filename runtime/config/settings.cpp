@@ -139,6 +139,12 @@ std::string readSecret(const Node& auth, Diagnostics& diagnostics) {
   return std::string(secret.text());
 }
 
+std::filesystem::path defaultDatabaseFile(const std::filesystem::path& configFile) {
+  const std::filesystem::path file = std::filesystem::path(configFile).replace_extension(".db");
+  const char* folder = std::getenv("DECK_DATA_DIR");
+  return folder == nullptr ? file : folder / file.filename();
+}
+
 DatabaseSettings readDatabaseSettings(const Node& database, const std::filesystem::path& configFile,
                                       const ProviderRegistry& providers, Diagnostics& diagnostics) {
   DatabaseSettings settings;
@@ -161,9 +167,7 @@ DatabaseSettings readDatabaseSettings(const Node& database, const std::filesyste
   const Node url = database["url"];
   settings.url = url.text();
   if (!url) {
-    const std::filesystem::path file = std::filesystem::path(configFile).replace_extension(".db");
-    const char* folder = std::getenv("DECK_DATA_DIR");
-    settings.url = "sqlite:" + (folder == nullptr ? file : folder / file.filename()).string();
+    settings.url = "sqlite:" + defaultDatabaseFile(configFile).string();
   } else if (const Status known = providers.checkUrl(settings.url); !known.ok()) {
     diagnostics.error(url.place(), known.error().message);
   } else if (settings.url.starts_with("sqlite:")) {

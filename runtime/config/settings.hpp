@@ -34,7 +34,8 @@ ServerSettings readServerSettings(const Node& server, Diagnostics& diagnostics);
 /// `auth.secret`, or nothing.
 std::string readSecret(const Node& auth, Diagnostics& diagnostics);
 
-/// `configFile` gives the default: a SQLite file beside it, or in `DECK_DATA_DIR`.
+/// A SQLite file beside the config, or in `DECK_DATA_DIR`.
+std::filesystem::path defaultDatabaseFile(const std::filesystem::path& configFile);
 DatabaseSettings readDatabaseSettings(const Node& database, const std::filesystem::path& configFile,
                                       const ProviderRegistry& providers, Diagnostics& diagnostics);
 

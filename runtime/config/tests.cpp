@@ -7,6 +7,7 @@
 #include "core/text/text.hpp"
 #include "core/time/date_math.hpp"
 #include "core/values/json.hpp"
+#include "operators/outside/outside.hpp"
 #include "runtime/config/config_syntax.hpp"
 
 namespace deck {
@@ -41,8 +42,30 @@ const Syntax& expectationSyntax() {
       optional("statuses", arrayExpression(types::integer),
                "For `together`: those of the answers, in any order."),
       optional("ended", expression(types::boolean), "For `events`: whether the server has ended the stream."),
+      optional("calls", expression(types::array),
+               "All calls to services that the step has set off, in order. Each may name some of `service`, "
+               "`method`, `path`, `url`, `query`, `headers` and `body`."),
+      optional("mail", expression(types::array),
+               "Likewise all messages, with `to`, `from`, `replyTo` and `subject`. `text` and `html` have to "
+               "hold what is written."),
+      optional("jobs", expression(types::array),
+               "Likewise all attempts at jobs, with `job`, `id`, `input`, `attempt`, `outcome` and `error`."),
   });
   return expectation;
+}
+
+Syntax cannedAnswersSyntax() {
+  const Syntax answer = object({
+      optional("status", integer(200, 599), "200 by default."),
+      optional("headers", mapOf(text()), "By name."),
+      optional("body", literal(), "Sent as JSON, unless it is a string and `headers` has a Content-Type."),
+      optional("error", oneOf({"timeout", "broken"}), "Instead: the call gets no answer."),
+      optional("method", text(), "It answers only calls with this method."),
+      optional("path", text(), "It answers only calls whose path, after the service's URL, is this."),
+  });
+  Syntax oneOrMany = orElse(answer, types::array);
+  oneOrMany.each = listOf(answer).each;
+  return mapOf(oneOrMany);
 }
 
 TestRequest compileRequest(Compiler& compiler, const Node& request) {
@@ -68,6 +91,9 @@ void compileSelections(Compiler& compiler, const Node& bodyAt, TestStep& step) {
 constexpr std::array<std::string_view, 4> kindNames = {"request", "together", "clock", "events"};
 
 bool suits(Kind kind, std::string_view part) {
+  if (std::ranges::count(sideEffectNames, part) > 0) {
+    return true;
+  }
   if (part == "statuses" || kind == Kind::together) {
     return part == "statuses" && kind == Kind::together;
   }
@@ -116,6 +142,14 @@ void checkStream(Compiler& compiler, const Node& name, std::span<const TestStep>
   }
 }
 
+Shape withSideEffects(const Compiler& compiler, const Shape& answer) {
+  std::vector<NamedShape> lists;
+  for (const std::string_view name : sideEffectNames) {
+    lists.push_back({name, Shape::arrayOf({types::object})});
+  }
+  return hasSideEffects(compiler.program()) ? mergedShape(answer, Shape::closedObject(lists)) : answer;
+}
+
 TestStep compileTestStep(Compiler& compiler, const Node& written, std::span<const TestStep> earlier) {
   constexpr std::size_t mostTogether = 100;
   const auto isWritten = [&](std::string_view name) { return static_cast<bool>(written[name]); };
@@ -142,14 +176,19 @@ TestStep compileTestStep(Compiler& compiler, const Node& written, std::span<cons
   if (written["name"]) {
     const Shape answer =
         Shape::closedObject({{"status", {types::integer}}, {"headers", {types::object}}, {"body", {}}});
-    step.slot = compiler.declare(written["name"], step.kind == Kind::request    ? answer
-                                                  : step.kind == Kind::together ? Shape::arrayOf(answer)
-                                                                                : Shape());
+    step.slot =
+        compiler.declare(written["name"], step.kind == Kind::request    ? withSideEffects(compiler, answer)
+                                          : step.kind == Kind::together ? Shape::arrayOf(answer)
+                                                                        : Shape());
   }
   return step;
 }
 
 }  // namespace
+
+bool hasSideEffects(const Program& program) {
+  return !program.outside->jobs.empty() || !program.outside->services.empty();
+}
 
 Result<Instant> readClockStep(std::string_view text, Instant now) {
   return evaluateDate(isRelativeClockStep(text) ? fmt::format("now{}", text) : text, {}, now);
@@ -159,7 +198,8 @@ const Syntax& testStepSyntax() {
   static const Syntax request = reference("request", requestSyntax);
   static const Syntax step = object({
       optional("name", text(),
-               "Later steps read the answer as `NAME.status`, `NAME.headers` and `NAME.body`; for "
+               "Later steps read the answer as `NAME.status`, `NAME.headers` and `NAME.body`, and what it "
+               "set off as `NAME.calls`, `NAME.mail` and `NAME.jobs`; for "
                "`together`, as an array of those."),
       optional("request", request, "What to send. A stream stays open under the step's name."),
       optional("together", listOf(request), "Instead: requests to send all at once."),
@@ -177,6 +217,9 @@ const Syntax& testStepSyntax() {
 Syntax testSyntax() {
   return object({
       required("name", text(), "What it shows."),
+      optional("services", cannedAnswersSyntax(),
+               "For each service, an answer to all its calls, or a list of answers that serve one call each. "
+               "Any other call fails the test."),
       required("steps", listOf(reference("testStep", testStepSyntax)),
                "They run in order, on a fresh database, after those of `testSetup`."),
   });
@@ -185,7 +228,13 @@ Syntax testSyntax() {
 ConfigTest compileTest(Compiler& top, const Node& setup, const Node& test) {
   Compiler compiler = top.forNewFrame();
   compiler.situation().isTest = true;
-  ConfigTest compiled{test["name"].text()};
+  ConfigTest compiled{.name = test["name"].text(), .services = test["services"]};
+  const auto& services = top.program().outside->services;
+  for (const Node& service : compiled.services.members()) {
+    if (!services.contains(service.key())) {
+      top.diagnostics().error(service.keyPlace(), unknownName("service", service.key(), keysOf(services)));
+    }
+  }
   for (const Node& steps : {setup, test["steps"]}) {
     for (const Node& written : steps.items()) {
       TestStep step = compileTestStep(compiler, written, compiled.steps);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string_view>
 #include <vector>
@@ -49,7 +50,14 @@ struct ConfigTest {
   /// Those of the set-up come first.
   std::vector<TestStep> steps;
   std::size_t slots = 0;
+  /// For each service, its canned answer or a list of them; or absent.
+  Node services;
 };
+
+/// What a step has set off, each a list: the calls to services, the mail, and the attempts at jobs.
+inline constexpr std::array<std::string_view, 3> sideEffectNames = {"calls", "mail", "jobs"};
+/// Whether the config can have any.
+bool hasSideEffects(const Program& program);
 
 inline bool isRelativeClockStep(std::string_view text) {
   return text.starts_with('+') || text.starts_with('-');

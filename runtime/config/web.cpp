@@ -8,6 +8,7 @@
 #include "core/text/text_file.hpp"
 #include "core/text/utf8.hpp"
 #include "core/values/json.hpp"
+#include "operators/outside/outside.hpp"
 #include "operators/templates/templates.hpp"
 #include "providers/sqlite/sqlite_provider.hpp"
 
@@ -29,6 +30,9 @@ std::vector<fs::path> privateFiles(const Config& config) {
   std::vector<fs::path> files = config.files;
   if (config.database.url.starts_with("sqlite:")) {
     files.emplace_back(sqlitePathOf(config.database.url));
+  }
+  if (config.written["mail"] && config.program.outside->mail.url.empty()) {
+    files.push_back(config.program.outside->mail.outbox / "MESSAGE.eml");
   }
   if (config.server.tls) {
     files.emplace_back(config.server.tls->key);

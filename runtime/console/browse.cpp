@@ -6,7 +6,9 @@
 #include "operators/queries/public_fields.hpp"
 #include "providers/planning/planner.hpp"
 #include "providers/reads/reading.hpp"
+#include "runtime/console/redactor.hpp"
 #include "runtime/console/views.hpp"
+#include "runtime/jobs/listing.hpp"
 
 namespace deck {
 namespace {
@@ -62,6 +64,13 @@ Result<Value> browseCollection(Arena& arena, const Deployment& deployment, Value
                             {"pageSize", Value::integer(pageSize)},
                             {"plan", Value::string(arena, describeQuery(query))},
                             {"documents", documents}});
+}
+
+Result<Value> browseJobs(Arena& arena, const Deployment& deployment, Value request) {
+  Context context(deployment.environment, arena, 0);
+  DECK_TRY(const Value listed,
+           listJobs(arena, context.session(), deployment.outside(), pageSize, Node(request)["name"].text()));
+  return Redactor(deployment).apply(arena, listed);
 }
 
 }  // namespace deck

@@ -1,20 +1,16 @@
 #include "runtime/console/console.hpp"
 
 #include <fmt/core.h>
-#include <openssl/crypto.h>
 
 #include "core/system/random.hpp"
 #include "core/text/scan.hpp"
+#include "operators/security/digests.hpp"
 #include "runtime/config/built_in_files.hpp"
 #include "runtime/console/views.hpp"
 #include "runtime/executor/replies/reply_writer.hpp"
 
 namespace deck {
 namespace {
-
-bool isSameSecret(std::string_view given, const std::string& token) {
-  return given.size() == token.size() && CRYPTO_memcmp(given.data(), token.data(), token.size()) == 0;
-}
 
 /// One answer holds all of it, so that nothing is served without the token.
 void writePage(Reply& reply) {
@@ -43,6 +39,9 @@ Result<Value> view(const Deployment& deployment, RequestVariables& variables, Ar
   DECK_TRY(const Body body, parseBody(arena, variables.request, variables.body.bytes(), Value::maxDepth));
   if (name == "trace") {
     return traceRequest(arena, deployment, body.value);
+  }
+  if (name == "jobs") {
+    return browseJobs(arena, deployment, body.value);
   }
   return name == "documents" ? browseCollection(arena, deployment, body.value)
                              : validationError("the console has no such call");

@@ -1,4 +1,5 @@
 #include "core/values/builders.hpp"
+#include "operators/outside/outside.hpp"
 #include "runtime/console/reach.hpp"
 #include "runtime/console/redactor.hpp"
 #include "runtime/console/views.hpp"
@@ -14,12 +15,29 @@ Value describeStage(Arena& arena, std::string_view stage, std::string_view name,
                             {"source", asWritten(arena, written)}});
 }
 
+Value describeStep(Arena& arena, std::string_view stage, const Node& step) {
+  return describeStage(arena, stage, step["name"].text(), step.operation() ? step : step["value"]);
+}
+
+Value describeJob(Arena& arena, const JobDefinition& job) {
+  ArrayBuilder stages(arena);
+  for (const Node& step : job.written["pipeline"].items()) {
+    stages.add(describeStep(arena, "step", step));
+  }
+  return makeObject(arena,
+                    {{"name", Value::string(job.name)},
+                     {"description", job.written["description"].value()},
+                     {"place", job.written ? Value::string(arena, job.written.place().describe()) : Value()},
+                     {"transaction", Value::boolean(job.isTransaction)},
+                     {"stages", stages.finish()}});
+}
+
 Value stagesOf(Arena& arena, const Config& config, const Route& compiled) {
   const Node& route = compiled.written;
   ArrayBuilder stages(arena);
   const auto addSteps = [&](std::string_view stage, const Node& steps) {
     for (const Node& step : steps.items()) {
-      stages.add(describeStage(arena, stage, step["name"].text(), step.operation() ? step : step["value"]));
+      stages.add(describeStep(arena, stage, step));
     }
   };
   const auto addPart = [&](std::string_view key) {
@@ -59,6 +77,10 @@ Value overviewOf(Arena& arena, const Deployment& deployment) {
                                      {"stages", stagesOf(arena, config, *route)},
                                  }));
   }
+  ArrayBuilder jobs(arena);
+  for (const auto& [name, job] : deployment.outside().jobs) {
+    jobs.add(describeJob(arena, job));
+  }
   ArrayBuilder collections(arena);
   for (const std::string_view name : definedCollections(config.program.catalog)) {
     collections.add(Value::string(name));
@@ -66,6 +88,7 @@ Value overviewOf(Arena& arena, const Deployment& deployment) {
   return makeObject(arena, {{"name", Value::string(config.name)},
                             {"database", Value::string(arena, deployment.environment.database->describe())},
                             {"routes", routes.finish()},
+                            {"jobs", jobs.finish()},
                             {"collections", collections.finish()}});
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/tasks/task.hpp"
+#include "core/text/text.hpp"
 #include "core/text/unicode.hpp"
 #include "core/values/builders.hpp"
 #include "core/values/json.hpp"
@@ -12,11 +13,21 @@ namespace {
 
 constexpr std::size_t shortestDistinctText = 6;
 
+/// Its value would blot out the same header in every answer.
+bool isPlainHeader(std::string_view name) {
+  return equalsIgnoringAsciiCase(name, "accept") || equalsIgnoringAsciiCase(name, "content-type");
+}
+
 }  // namespace
 
 Redactor::Redactor(const Deployment& deployment) : texts_{"$argon2"} {
   learnWhole(Value::string(deployment.environment.secret));
   learnConfig(deployment.config->written);
+  for (const Node& service : deployment.config->written["services"].members()) {
+    for (const Node& header : service["headers"].members()) {
+      learnWhole(header.value().isString() && !isPlainHeader(header.key()) ? header.value() : Value());
+    }
+  }
   for (const auto& [name, collection] : deployment.config->program.catalog) {
     learnNames(collection.document);
   }

@@ -94,7 +94,7 @@ class Recorder final : public Tracer, public DatabaseObserver {
       return;
     }
     std::vector<Access>& accesses = step->accesses;
-    const std::string what = fmt::format("{} {}", action, collection.name);
+    const std::string what = fmt::format("{} {}", action, shownName(collection.name));
     const auto same = std::ranges::find_if(
         accesses, [&](const Access& one) { return one.what == what && one.plan == plan; });
     if (same != accesses.end()) {

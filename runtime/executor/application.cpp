@@ -103,7 +103,8 @@ Status Application::answerOwn(const Deployment& deployment, RequestVariables& va
         isUp ? R"({"status":"ok","database":"up"})" : R"({"status":"unavailable","database":"down"})";
   } else {
     reply.contentType = name == "metrics" ? "text/plain; version=0.0.4; charset=utf-8" : "application/json";
-    reply.body = name == "metrics" ? metrics_.render() : openApiUnder(arena, config, variables.prefix);
+    reply.body =
+        name == "metrics" ? metrics_.render(deployment) : openApiUnder(arena, config, variables.prefix);
   }
   return {};
 }

@@ -22,6 +22,7 @@ class Application final : public RequestHandler {
   void refuse(const Request& request, const Refusal& refusal, Reply& reply) override;
 
   Switchboard& switchboard() { return switchboard_; }
+  Metrics& metrics() { return metrics_; }
 
  private:
   /// False where the request has gone stale while its body was arriving. Nothing has been written by then,

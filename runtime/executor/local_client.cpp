@@ -6,11 +6,11 @@
 #include <map>
 
 #include "core/function_ref.hpp"
+#include "core/text/content_type.hpp"
 #include "core/text/text.hpp"
 #include "core/text/utf8.hpp"
 #include "core/values/builders.hpp"
 #include "core/values/json.hpp"
-#include "runtime/executor/replies/media_types.hpp"
 
 namespace deck {
 namespace {

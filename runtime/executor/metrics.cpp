@@ -4,8 +4,11 @@
 
 #include <algorithm>
 
+#include "core/outcome.hpp"
 #include "core/tasks/memory.hpp"
 #include "core/text/text.hpp"
+#include "providers/reads/in_deck.hpp"
+#include "runtime/jobs/listing.hpp"
 
 namespace deck {
 namespace {
@@ -14,7 +17,34 @@ std::string escaped(std::string_view label) {
   return join(split(join(split(join(split(label, '\\'), "\\\\"), '"'), "\\\""), '\n'), "\\n");
 }
 
+/// Nothing where the database fails, since the other figures are needed most just then.
+std::string renderStoredJobs(const Deployment& deployment) {
+  std::string text = "# HELP deck_jobs Jobs in the database, of all nodes.\n# TYPE deck_jobs gauge\n";
+  const Status status = catchAll([&]() -> Status {
+    Arena arena;
+    const std::unique_ptr<Session> session = completed(deployment.environment.database->session());
+    DECK_TRY(const Value listed, listJobs(arena, *session, deployment.outside(), 0));
+    for (const Value job : listed.items()) {
+      for (const std::string_view state : {"waiting", "running", "dead"}) {
+        text += fmt::format("deck_jobs{{name=\"{}\",state=\"{}\"}} {}\n", escaped(job.get("name").asString()),
+                            state, job.get(state).asInteger());
+      }
+    }
+    return {};
+  });
+  return status.ok() ? text : "";
+}
+
 }  // namespace
+
+void Metrics::countJob(std::string_view name, std::string_view outcome) {
+  const std::lock_guard lock(mutex_);
+  ++attempts_[{std::string(name), outcome}];
+}
+
+std::string Metrics::render(const Deployment& deployment) const {
+  return renderCounts() + (deployment.outside().jobs.empty() ? "" : renderStoredJobs(deployment));
+}
 
 void Metrics::count(const Route* route, int status, std::chrono::duration<double> taken) {
   std::pair<std::string, std::string> key(route == nullptr ? "other" : route->method,
@@ -28,7 +58,7 @@ void Metrics::count(const Route* route, int status, std::chrono::duration<double
   series.seconds += taken.count();
 }
 
-std::string Metrics::render() const {
+std::string Metrics::renderCounts() const {
   std::string counts = "# HELP deck_requests_total Requests answered.\n# TYPE deck_requests_total counter\n";
   std::string durations =
       "# HELP deck_request_duration_seconds From a request's arrival until its answer is ready.\n"
@@ -48,7 +78,15 @@ std::string Metrics::render() const {
     durations += fmt::format("deck_request_duration_seconds_sum{{{}}} {}\n", labels, series.seconds);
     durations += fmt::format("deck_request_duration_seconds_count{{{}}} {}\n", labels, total);
   }
-  return counts + durations +
+  std::string attempts = attempts_.empty()
+                             ? ""
+                             : "# HELP deck_job_attempts_total Attempts that this node has ended.\n"
+                               "# TYPE deck_job_attempts_total counter\n";
+  for (const auto& [key, count] : attempts_) {
+    attempts += fmt::format("deck_job_attempts_total{{name=\"{}\",outcome=\"{}\"}} {}\n", escaped(key.first),
+                            key.second, count);
+  }
+  return counts + durations + attempts +
          fmt::format(
              "# HELP deck_request_memory_bytes What counts towards server.limits.totalMemoryBytes.\n"
              "# TYPE deck_request_memory_bytes gauge\ndeck_request_memory_bytes {}\n",

@@ -45,13 +45,17 @@ def get(path):
     return {"$get": path}
 
 
+def db(verb, collection, **parameters):
+    return {f"$db{verb}": {"collection": collection, **parameters}}
+
+
 def route(signature, body, **more):
     method, path = signature.split()
     return {"method": method, "path": path, "response": {"body": body}, **more}
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 30
+def wait_until(condition, seconds=30):
+    deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "what the test waited for never happened"
         time.sleep(0.02)

@@ -41,6 +41,8 @@ SEEDS = {
                    "text not in “a”, b && above ~ \"c\\\"\" || at >= 2025-01-17 12:00||-2w/M && count != null"],
     "search": ["@work word text:a id:one idle:>7d n:<=2 +done -done +stale", ":rot @none"],
     "date": ["2025-01-17T12:00:00.123+01:00", "now-1y+3M/w", "2024-02-29 02:15||+1d/h"],
+    "schedule": ["*/5 1-3,22 29 feb-dec mon-sun/2", "30s"],
+    "mail": ['"Doe, \\"J\\"" <j@example.com>', "Grüße =?x?=\r\nBcc: a@example.com\r.\n"],
     "csv": ['Title\n\ntext,N,count,done,at,tags,place.lat\r\n"a ""b""",1.5,"1,200",yes,1/17/2025 1:05 PM,[1],2\n',
             'sep=;\nid;n;at\n="007";1.234,5;17.1.2025\n', '[{"a": "]\\""},\n {"b": [1]}]'],
     "target": ["/a/b%20c/d/e?x=1&x[]=%C3%A9+&y", "http://host:1/a/b/", "*", "/_deck/health"],

@@ -10,8 +10,10 @@
 #include "core/text/text.hpp"
 #include "core/text/utf8.hpp"
 #include "core/time/date_math.hpp"
+#include "core/time/schedule.hpp"
 #include "core/values/json.hpp"
 #include "operators/jsonpath/jsonpath.hpp"
+#include "operators/outside/mail_message.hpp"
 #include "providers/memory/memory_provider.hpp"
 #include "runtime/cli/data/import/documents.hpp"
 #include "runtime/config/describe/openapi.hpp"
@@ -135,6 +137,33 @@ void fuzzImport(std::string_view text, bool isCsv) {
   require(status.ok() || status.error().message.starts_with("file:"));
 }
 
+void fuzzSchedule(std::string_view text) {
+  static const TimeZone zone = *TimeZone::named(Value::string("Australia/Lord_Howe"));
+  const Instant start = *parseInstant("2027-04-03T14:00:00Z");
+  if (const Result<Schedule> schedule = Schedule::parse(repairUtf8(text), zone); schedule.ok()) {
+    require(schedule->next(start, start) > start);
+  }
+}
+
+/// The text stands for every part, and may add neither a header nor a line that SMTP can't carry.
+void fuzzMail(std::string_view bytes) {
+  Arena arena;
+  const std::string text = repairUtf8(bytes);
+  const Value named =
+      makeObject(arena, {{"name", Value::string(text)}, {"address", Value::string("a@example.com")}});
+  const Mailbox to = Mailbox::from(Value::string(text)).value_or(*Mailbox::from(named));
+  const std::string message =
+      formatMessage({.id = "1", .from = to, .to = {to}, .subject = text, .text = text});
+  const std::vector<std::string_view> lines = split(message, '\n');
+  const auto headerEnd = std::ranges::find(lines, "\r");
+  require(std::count_if(lines.begin(), headerEnd,
+                        [](std::string_view line) { return !line.starts_with(' '); }) == 8);
+  for (const std::string_view line : std::span(lines).first(lines.size() - 1)) {
+    require(line.size() < 1000 && line.find('\r') == line.size() - 1 &&
+            line.find('\0') == std::string_view::npos);
+  }
+}
+
 const std::map<std::string_view, void (*)(std::string_view)> targets = {
     {"config", fuzzConfig},
     {"expr", fuzzExpr},
@@ -143,6 +172,8 @@ const std::map<std::string_view, void (*)(std::string_view)> targets = {
     {"expression", [](std::string_view text) { send("POST", "/expression", "text/plain", text); }},
     {"search", [](std::string_view text) { send("POST", "/search", "text/plain", text); }},
     {"date", fuzzDate},
+    {"schedule", fuzzSchedule},
+    {"mail", fuzzMail},
     {"csv", [](std::string_view text) { fuzzImport(text, !text.starts_with('[')); }},
     {"target", [](std::string_view text) { send("GET", text, "", ""); }},
 };

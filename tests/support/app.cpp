@@ -83,6 +83,12 @@ void App::start() {
   application_ = std::make_unique<Application>(must(deploy(loaded_.config, database_)));
 }
 
+void App::change(FunctionRef<void(Environment&)> change) {
+  const auto changed = std::make_shared<Deployment>(*deployment());
+  change(changed->environment);
+  application_->switchboard().switchTo(changed);
+}
+
 const Collection& App::collection(std::string_view name) const {
   return loaded_.config->program.catalog.find(name)->second;
 }

@@ -47,6 +47,10 @@ class App {
   /// The JSON of a 2xx answer's body. Otherwise the status and the problem's detail, or else its body.
   std::string ask(std::string_view signature, std::string_view body = "", std::string_view headers = "{}");
 
+  /// Serves with a changed environment from now on.
+  void change(FunctionRef<void(Environment&)> change);
+  std::shared_ptr<const Deployment> deployment() { return application_->switchboard().current(); }
+
   const Collection& collection(std::string_view name) const;
   DatabaseProvider& database() { return database_; }
   Application& application() { return *application_; }

@@ -50,6 +50,7 @@ void Effects::add(const Effects& other, std::size_t branches) {
   restrictedUses.insert(other.restrictedUses.begin(), other.restrictedUses.end());
   liftsRules = liftsRules || other.liftsRules;
   readsUser = readsUser || other.readsUser;
+  serviceCall = serviceCall ? serviceCall : other.serviceCall;
   calls.insert(other.calls.begin(), other.calls.end());
   selected.insert(other.selected.begin(), other.selected.end());
   writes.insert(other.writes.begin(), other.writes.end());
@@ -66,6 +67,7 @@ void Effects::addAside(Effects other) {
   other.uses.clear();
   other.restrictedUses.clear();
   other.liftsRules = false;
+  other.serviceCall = {};
   add(other, deepInConditions);
 }
 

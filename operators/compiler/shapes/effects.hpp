@@ -61,6 +61,8 @@ struct Effects {
   std::set<CollectionUse> restrictedUses;
   bool liftsRules = false;
   bool readsUser = false;
+  /// The first `$http`, if any.
+  Place serviceCall;
   /// The functions that are called, also through others.
   std::set<std::string_view> calls;
   /// The paths that some `select` spells out, which may be hidden.

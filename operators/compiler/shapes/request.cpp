@@ -108,8 +108,8 @@ Shape shapeOfRequest(std::string_view method) {
 
 Shape shapeOfError() {
   return Shape::closedObject({
-      {"kind",
-       Shape::oneOf({"validationError", "authError", "conflictError", "databaseError", "executionError"})},
+      {"kind", Shape::oneOf({"validationError", "authError", "conflictError", "databaseError",
+                             "executionError", "serviceError"})},
       {"message", {types::string}},
       {"errors", Shape::arrayOf({types::string}).orMissing()},
   });

@@ -2,6 +2,7 @@
 
 #include "core/text/text.hpp"
 #include "core/values/json.hpp"
+#include "providers/jobs/job.hpp"
 #include "providers/query/matcher.hpp"
 #include "providers/reads/in_deck.hpp"
 #include "providers/rules/document.hpp"
@@ -17,6 +18,17 @@ namespace {
 
 constexpr std::string_view notABackup = "this is not a backup of Deck's; deck import loads other files";
 
+/// The documents that a server hasn't written merely by running, as it does leases and the next runs of
+/// schedules.
+Filter dataIn(const std::string& collection) {
+  static const Path schedule("schedule");
+  static const Value none = Value::null();
+  if (collection == jobCollection().name) {
+    return {.kind = Filter::Kind::in, .path = &schedule, .values = {&none, 1}};
+  }
+  return constantFilter(collection != leaseCollection().name);
+}
+
 /// Takes the records of a backup in turn, inside one transaction.
 class Restorer {
  public:
@@ -27,10 +39,12 @@ class Restorer {
   Status checkEmpty() {
     DECK_TRY(before_, session_.inventory());
     for (const Inventory::Entry& entry : before_.collections) {
-      DECK_TRY(const std::int64_t held, countUpTo(session_, {.name = entry.collection}, Filter(), 1));
+      DECK_TRY(const std::int64_t held,
+               countUpTo(session_, {.name = entry.collection}, dataIn(entry.collection), 1));
       if (held > 0) {
-        return validationError(fmt::format(
-            "the database isn't empty: {} has documents. Name a new one with --db", entry.collection));
+        return validationError(
+            fmt::format("the database isn't empty: {} has documents. Name a new one with --db",
+                        shownName(entry.collection)));
       }
     }
     return {};
@@ -63,8 +77,8 @@ class Restorer {
  private:
   Status beginCollection(const Node& header) {
     const std::string_view name = header["collection"].text();
-    if (!isCollectionName(name) || header["key"].text().empty() || !header["lastKey"].integer() ||
-        header["documents"].integer().value_or(-1) < 0) {
+    if ((!isCollectionName(name) && !isOwnCollectionName(name)) || header["key"].text().empty() ||
+        !header["lastKey"].integer() || header["documents"].integer().value_or(-1) < 0) {
       return validationError("the backup is damaged: a collection or the notes should start here");
     }
     bare_ = bareCollection(name, header["key"].text());
@@ -72,7 +86,7 @@ class Restorer {
     collection_ = declared != catalog_.end() && declared->second.defined && declared->second.key == bare_.key
                       ? &declared->second
                       : &bare_;
-    declaredOnes_ += collection_ == &bare_ ? 0 : 1;
+    declaredOnes_ += collection_ == &bare_ || collection_->isInternal ? 0 : 1;
     documentsLeft_ = *header["documents"].integer();
     DECK_CHECK(prepareWithout(session_, *collection_, declaredConstraints(catalog_)));
     return session_.reserveKeys(*collection_, *header["lastKey"].integer());

@@ -54,11 +54,49 @@ std::vector<std::string> compareStatuses(Arena& arena, Value expected, Value ans
                               : std::vector{describeDifference("statuses", wanted, given)};
 }
 
+/// Without the texts that the actual one holds, and with header names in lower case.
+Value remainderOf(Arena& arena, Value expected, Value actual) {
+  for (const std::string_view key : {"text", "html", "error"}) {
+    const Value part = expected.get(key);
+    const Value whole = actual.get(key);
+    if (part.isString() && whole.isString() &&
+        whole.asString().find(part.asString()) != std::string_view::npos) {
+      expected = withMember(arena, expected, key, Value());
+    }
+  }
+  ObjectBuilder headers(arena);
+  for (const auto& [name, value] : expected.get("headers").members()) {
+    headers.set(arena.copy(asciiLower(name)), value);
+  }
+  return expected.get("headers").isObject() ? withMember(arena, expected, "headers", headers.finish())
+                                            : expected;
+}
+
+std::vector<std::string> compareSideEffects(Arena& arena, std::string_view part, Value expected,
+                                            Value actual) {
+  if (expected.items().size() != actual.items().size()) {
+    return {describeDifference(
+        fmt::format("{}: {} instead of {}", part, actual.items().size(), expected.items().size()), expected,
+        actual)};
+  }
+  std::vector<std::string> differences;
+  for (std::size_t i = 0; i < actual.items().size(); ++i) {
+    const Value one = actual.items()[i];
+    std::ranges::move(findDifferences(fmt::format("{}.{}", part, i),
+                                      remainderOf(arena, expected.items()[i], one), one, Comparison::subset),
+                      std::back_inserter(differences));
+  }
+  return differences;
+}
+
 }  // namespace
 
 std::vector<std::string> compare(Arena& arena, const TestStep::Expectation& expectation, Value expected,
-                                 Value answer) {
+                                 Value answer, Value sideEffects) {
   const std::string_view part = expectation.part;
+  if (const Value list = sideEffects.get(part); list.isArray()) {
+    return compareSideEffects(arena, part, expected, list);
+  }
   const Value body = answer.get("body").orElse(Value::null());
   if (expectation.selection) {
     return compareSelection(arena, expectation, expected, answer);

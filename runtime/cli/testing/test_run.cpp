@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <future>
 #include <latch>
 #include <map>
@@ -10,9 +11,11 @@
 #include "core/text/text.hpp"
 #include "core/values/builders.hpp"
 #include "core/values/json.hpp"
+#include "runtime/cli/testing/canned_network.hpp"
 #include "runtime/cli/testing/cookie_jar.hpp"
 #include "runtime/cli/testing/expectations.hpp"
 #include "runtime/cli/testing/open_stream.hpp"
+#include "runtime/cli/testing/test_jobs.hpp"
 #include "runtime/executor/application.hpp"
 #include "runtime/executor/local_client.hpp"
 
@@ -20,6 +23,8 @@ namespace deck {
 namespace {
 
 using Kind = TestStep::Kind;
+
+constexpr std::size_t mostFailuresShown = 5;
 
 /// It runs with the system's until it is set. Only the test's own thread moves it, between requests.
 class TestClock {
@@ -51,46 +56,83 @@ void awaitRivals() {
   }
 }
 
-std::shared_ptr<const Deployment> underTest(const Deployment& deployment, const TestClock& clock) {
+std::shared_ptr<const Deployment> underTest(const Deployment& deployment, const TestClock& clock,
+                                            std::shared_ptr<Network> network) {
   const auto timed = std::make_shared<Deployment>(deployment);
   timed->environment.clock = [&clock] { return clock.now(); };
   timed->environment.beforeWrite = awaitRivals;
+  timed->environment.network = std::move(network);
   return timed;
 }
 
 class TestRun {
  public:
   TestRun(const ConfigTest& test, const Deployment& deployment)
-      : deployment_(underTest(deployment, clock_)),
+      : network_(std::make_shared<CannedNetwork>(test.services)),
+        deployment_(underTest(deployment, clock_, network_)),
         application_(deployment_),
         context_(deployment_->environment, arena_, test.slots) {}
 
   Status run(const TestStep& step) {
     context_.forgetNow();
-    Result<Value> answer = perform(step);
-    if (!answer.ok()) {
-      answer.error().place = answer.error().place ? answer.error().place : step.place;
-      return answer.takeFailure();
+    Status status = check(step);
+    if (!status.ok() && !status.error().place) {
+      status.error().place = step.place;
     }
+    if (!status.ok()) {
+      std::ranges::move(failedAttempts_, std::back_inserter(status.error().errors));
+    }
+    return status;
+  }
+
+ private:
+  Status check(const TestStep& step) {
+    DECK_CHECK(step.kind == Kind::clock ? Status() : jobs_.begin());
+    DECK_TRY(const Value answer, perform(step));
     // What the test itself reads from the database has to be newer than the request.
     context_.rest();
+    DECK_CHECK(receiveEvents());
+    DECK_TRY(const Value sideEffects, settle());
     DECK_CHECK(receiveEvents());
 
     Error mismatch{.message = title_};
     for (const TestStep::Expectation& expectation : step.expectations) {
       DECK_TRY(const Value expected, expectation.value(context_));
-      for (std::string& difference : compare(arena_, expectation, expected, *answer)) {
+      for (std::string& difference : compare(arena_, expectation, expected, answer, sideEffects)) {
         mismatch.place = mismatch.place ? mismatch.place : expectation.place;
         mismatch.errors.push_back(std::move(difference));
       }
     }
     if (step.slot) {
-      context_.slot(*step.slot) = *answer;
+      context_.slot(*step.slot) = step.kind == Kind::request ? withSideEffects(answer, sideEffects) : answer;
     }
     return mismatch.errors.empty() ? Status() : std::move(mismatch);
   }
 
- private:
+  /// Runs the jobs that are due, and gives all that the step has set off.
+  Result<Value> settle() {
+    DECK_TRY(const Value attempts, jobs_.runDue(arena_));
+    for (const Value attempt : attempts.items()) {
+      if (const Value error = attempt.get("error");
+          error.isString() && failedAttempts_.size() < mostFailuresShown) {
+        failedAttempts_.push_back(
+            fmt::format("the job {} had failed: {}", attempt.get("job").asString(), error.asString()));
+      }
+    }
+    DECK_CHECK(network_->checkExpected());
+    return makeObject(
+        arena_,
+        {{"calls", network_->takeCalls(arena_)}, {"mail", network_->takeMail(arena_)}, {"jobs", attempts}});
+  }
+
+  Value withSideEffects(Value answer, Value sideEffects) {
+    ObjectBuilder whole(arena_);
+    whole.setAll(answer.members());
+    whole.setAll(hasSideEffects(deployment_->config->program) ? sideEffects.members()
+                                                              : std::span<const Member>());
+    return whole.finish();
+  }
+
   /// One that any thread may send.
   struct Prepared {
     LocalRequest request;
@@ -110,6 +152,8 @@ class TestRun {
         break;
     }
     DECK_TRY(const Value time, step.clock(context_));
+    DECK_CHECK(isRelativeClockStep(time.asString()) ? jobs_.begin() : Status());
+    title_ = fmt::format("the clock at {}", time.asString());
     DECK_CHECK(clock_.apply(time.asString()));
     return Value::string(arena_, formatInstant(clock_.now()));
   }
@@ -213,12 +257,16 @@ class TestRun {
   }
 
   TestClock clock_;
+  std::shared_ptr<CannedNetwork> network_;
   std::shared_ptr<const Deployment> deployment_;
   Application application_;
+  TestJobs jobs_{*deployment_};
   Arena arena_;
   Context context_;
   std::map<std::string_view, CookieJar> jars_;
   std::map<std::string_view, OpenStream> streams_;
+  /// A test may want them, so they are told only where it fails.
+  std::vector<std::string> failedAttempts_;
   /// What the step at hand has done.
   std::string title_;
 };

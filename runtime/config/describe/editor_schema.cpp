@@ -93,7 +93,7 @@ class SchemaWriter {
   }
 
   Value objectOf(const Syntax& syntax) {
-    const Value each = syntax.each ? schemaOf(*syntax.each) : Value();
+    const Value each = syntax.each && !syntax.types.includes(types::array) ? schemaOf(*syntax.each) : Value();
     if (syntax.keys.empty()) {
       return makeObject(arena_, {{"type", Value::string("object")}, {"additionalProperties", each}});
     }

@@ -6,8 +6,10 @@
 namespace deck {
 
 RouteSummary::RouteSummary(const Config& config, std::span<const Route* const> routes) {
-  static const std::map<ErrorKind, int> statuses = {
-      {ErrorKind::validation, 400}, {ErrorKind::auth, 401}, {ErrorKind::conflict, 409}};
+  static const std::map<ErrorKind, std::vector<int>> statuses = {{ErrorKind::validation, {400}},
+                                                                 {ErrorKind::auth, {401}},
+                                                                 {ErrorKind::conflict, {409}},
+                                                                 {ErrorKind::service, {502, 504}}};
   for (const Route* route : routes) {
     effects.add(route->effects);
     for (const ErrorKind kind : route->effects.errors) {
@@ -15,7 +17,9 @@ RouteSummary::RouteSummary(const Config& config, std::span<const Route* const> r
       if (const ErrorHandlers::Handler* handler = own != nullptr ? own : config.onError.find(kind)) {
         effects.add(handler->effects);
       } else {
-        effects.answers[statuses.at(kind)].isProblem = true;
+        for (const int status : statuses.at(kind)) {
+          effects.answers[status].isProblem = true;
+        }
       }
     }
     const ErrorHandlers::Handler* forbidden = route->onError.find(ErrorKind::auth, 403);

@@ -2,7 +2,10 @@
  * @typedef {{stage: string, name: string, place: string, source: unknown}} Stage
  * @typedef {{method: string, path: string, description?: string, place: string, transaction: boolean,
  *   guardsOrigin: boolean, stages: Stage[]}} Route
- * @typedef {{name: string, database: string, routes: Route[], collections: string[]}} Overview
+ * @typedef {{name: string, description?: string, place?: string, transaction: boolean, stages: Stage[]}} Job
+ * @typedef {{id: string, state: string, due: string, attempt: number, input?: unknown, errors: {message: string}[]}} StoredJob
+ * @typedef {{schedule?: string, waiting: number, running: number, dead: number, jobs: StoredJob[]}} Queue
+ * @typedef {{name: string, database: string, routes: Route[], collections: string[], jobs: Job[]}} Overview
  * @typedef {{what: string, plan?: string, documents: number, times: number}} Access
  * @typedef {{what: string, place?: string, source: unknown, refused: boolean}} Rule
  * @typedef {{name?: string, place?: string, depth: number, ms: number, value?: unknown, ending?: string, rules: Rule[],
@@ -85,14 +88,17 @@ function title(place, ...words) {
 /** @param {Route} route */
 const signature = (route) => [element("span", `method ${route.method}`, route.method), " ", route.path];
 
+/** @param {Stage} stage */
+const describeStage = ({ stage, name, place, source }) => element("li", stage === "function" ? "aside" : "",
+  title(place, element("span", "quiet", stage), element("strong", "", name)), json(source));
+
 /** @param {Route} route */
 function showRoute(route) {
   shown.method = route.method;
   byId("signature").replaceChildren(...signature(route));
   const traits = [route.transaction && "One transaction.", route.guardsOrigin && "Guarded against other origins."];
   byId("about").textContent = [route.description, ...traits, route.place].filter(Boolean).join(" ");
-  byId("pipeline").replaceChildren(...route.stages.map(({ stage, name, place, source }) =>
-    element("li", stage === "function" ? "aside" : "", title(place, element("span", "quiet", stage), element("strong", "", name)), json(source))));
+  byId("pipeline").replaceChildren(...route.stages.map(describeStage));
   byId("path").value = route.path;
   byId("body-label").hidden = route.method === "GET" || route.method === "HEAD";
   byId("trace").replaceChildren();
@@ -145,20 +151,37 @@ async function send() {
   showTrace(await call("trace", { method: shown.method, path: byId("path").value, headers, body }));
 }
 
+/** @param {string} id @param {Record<string, unknown>[]} rows */
+function fillTable(id, rows) {
+  const columns = [...new Set(rows.flatMap(Object.keys))];
+  const cell = (/** @type {unknown} */ value) => {
+    const text = typeof value === "string" ? value : JSON.stringify(value) ?? "";
+    return Object.assign(element("td", "", text), { title: text });
+  };
+  byId(id).replaceChildren(
+    element("tr", "", ...columns.map((column) => element("th", "", column))),
+    ...rows.map((one) => element("tr", "", ...columns.map((column) => cell(one[column])))));
+}
+
+/** @param {Job} job */
+async function showJob({ name, description, place, transaction, stages }) {
+  /** @type {Queue[]} */
+  const [{ schedule, waiting, running, dead, jobs }] = await call("jobs", { name });
+  const traits = [description, schedule && `Scheduled ${schedule}.`, transaction && "One transaction.", place];
+  byId("job-name").textContent = name;
+  byId("job-about").textContent = traits.filter(Boolean).join(" ");
+  byId("job-counts").textContent = `${waiting} waiting · ${running} running · ${dead} dead`;
+  fillTable("stored-jobs", jobs.map(({ errors, ...job }) => ({ ...job, "last error": errors.at(-1)?.message })));
+  byId("job-pipeline").replaceChildren(...stages.map(describeStage));
+}
+
 /** @param {number} offset */
 async function browse(offset) {
   /** @type {Page} */
   const { total, pageSize, plan, documents } =
     await call("documents", { collection: shown.collection, filter: byId("filter").value, offset });
   Object.assign(shown, { offset, pageSize });
-  const columns = [...new Set(documents.flatMap(Object.keys))];
-  const cell = (/** @type {unknown} */ value) => {
-    const text = typeof value === "string" ? value : JSON.stringify(value) ?? "";
-    return Object.assign(element("td", "", text), { title: text });
-  };
-  byId("documents").replaceChildren(
-    element("tr", "", ...columns.map((column) => element("th", "", column))),
-    ...documents.map((one) => element("tr", "", ...columns.map((column) => cell(one[column])))));
+  fillTable("documents", documents);
   byId("summary").textContent = `${total === 0 ? "None" : `${offset + 1}–${offset + documents.length} of ${total}`} · ${plan}`;
   byId("previous").disabled = offset === 0;
   byId("next").disabled = offset + pageSize >= total;
@@ -180,20 +203,26 @@ function narrowLinks() {
 // It asks anew each time, since the config may have been reloaded.
 async function navigate() {
   /** @type {Overview} */
-  const { name, database, routes, collections } = await call("overview");
+  const { name, database, routes, collections, jobs } = await call("overview");
   const keyOf = (/** @type {Route} */ route) => `${route.method} ${route.path}`;
   const current = decodeURIComponent(location.hash.slice(1)) || (routes.length > 0 ? keyOf(routes[0]) : "");
   byId("name").textContent = name;
   byId("database").textContent = database;
   byId("routes").replaceChildren(...routes.map((route) => link(keyOf(route), current, signature(route))));
   byId("collections").replaceChildren(...collections.map((one) => link(one, current, [one])));
+  byId("jobs").replaceChildren(...jobs.map((one) => link(`job ${one.name}`, current, [one.name])));
+  byId("jobs-heading").hidden = jobs.length === 0;
   narrowLinks();
 
+  const job = jobs.find((one) => `job ${one.name}` === current);
+  byId("job").hidden = !job;
   const route = routes.find((one) => keyOf(one) === current);
   byId("route").hidden = !route;
   byId("collection").hidden = !collections.includes(current);
   if (route) {
     showRoute(route);
+  } else if (job) {
+    await showJob(job);
   } else if (collections.includes(current)) {
     byId("collection-name").textContent = shown.collection = current;
     byId("filter").value = "";

@@ -7,6 +7,7 @@
 #include "core/outcome.hpp"
 #include "core/system/log.hpp"
 #include "core/values/json.hpp"
+#include "operators/outside/network.hpp"
 #include "operators/security/rate_limiter.hpp"
 #include "providers/reads/in_deck.hpp"
 #include "providers/rules/setup.hpp"
@@ -86,6 +87,13 @@ Result<std::shared_ptr<const Deployment>> deploy(const std::shared_ptr<Config>& 
   environment.rateLimiter =
       before != nullptr ? before->environment.rateLimiter : std::make_shared<RateLimiter>();
   environment.owner = deployment;
+  const Outside& outside = *config->program.outside;
+  if (!outside.services.empty() || outside.sendsMail()) {
+    environment.network = makeNetwork(outside);
+  }
+  if (!outside.jobs.empty()) {
+    environment.jobBell = std::make_shared<Doorbell>();
+  }
   if (const Status status = catchAll([&] { return prepareDatabase(*config, environment); }); !status.ok()) {
     // Its place points into the config, which the error may outlive.
     return Error{status.error().kind, status.error().status, status.error().describe(),

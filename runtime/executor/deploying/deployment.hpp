@@ -9,6 +9,8 @@ namespace deck {
 
 /// A config that is live on a database. Requests and subscriptions hold on to it while they last.
 struct Deployment {
+  const Outside& outside() const { return *config->program.outside; }
+
   std::shared_ptr<const Config> config;
   Environment environment;
 };

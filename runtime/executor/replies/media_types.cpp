@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "core/text/content_type.hpp"
 #include "core/text/text.hpp"
 #include "core/values/number.hpp"
 
@@ -9,7 +10,7 @@ namespace deck {
 namespace {
 
 /// Extensions, and their type.
-constexpr std::pair<std::string_view, std::string_view> types[] = {
+constexpr std::pair<std::string_view, std::string_view> typesByExtensions[] = {
     {"html htm", "text/html; charset=utf-8"},
     {"css", "text/css; charset=utf-8"},
     {"js mjs cjs", "text/javascript; charset=utf-8"},
@@ -99,25 +100,6 @@ bool hasZeroQuality(std::string_view range) {
 
 }  // namespace
 
-std::string mediaTypeOf(std::string_view contentType) {
-  return asciiLower(trimAscii(takeUntil(contentType, ';')));
-}
-
-std::string_view parameterOf(std::string_view contentType, std::string_view name) {
-  takeUntil(contentType, ';');
-  while (!contentType.empty()) {
-    std::string_view value = takeUntil(contentType, ';');
-    if (equalsIgnoringAsciiCase(trimAscii(takeUntil(value, '=')), name)) {
-      return trimAscii(value);
-    }
-  }
-  return {};
-}
-
-bool isJsonType(std::string_view mediaType) {
-  return mediaType == "application/json" || mediaType.ends_with("+json");
-}
-
 std::string_view typeOfFile(std::string_view name) {
   // Apple asks for this one file without an extension.
   if (name == "apple-app-site-association") {
@@ -125,7 +107,7 @@ std::string_view typeOfFile(std::string_view name) {
   }
   const std::size_t dot = name.rfind('.');
   const std::string extension = dot == std::string_view::npos ? "" : asciiLower(name.substr(dot + 1));
-  for (auto [known, type] : types) {
+  for (auto [known, type] : typesByExtensions) {
     while (!known.empty()) {
       if (takeUntil(known, ' ') == extension) {
         return type;

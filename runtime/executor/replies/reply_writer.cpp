@@ -5,12 +5,12 @@
 #include <algorithm>
 
 #include "core/http_status.hpp"
+#include "core/text/content_type.hpp"
 #include "core/text/scan.hpp"
 #include "core/text/text.hpp"
 #include "core/values/builders.hpp"
 #include "core/values/json.hpp"
 #include "operators/compiler/responder.hpp"
-#include "runtime/executor/replies/media_types.hpp"
 
 namespace deck {
 namespace {

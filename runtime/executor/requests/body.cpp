@@ -3,11 +3,11 @@
 #include <fmt/core.h>
 
 #include "core/text/charset.hpp"
+#include "core/text/content_type.hpp"
 #include "core/text/scan.hpp"
 #include "core/text/text.hpp"
 #include "core/text/utf8.hpp"
 #include "core/values/json.hpp"
-#include "runtime/executor/replies/media_types.hpp"
 #include "runtime/executor/requests/target.hpp"
 
 namespace deck {

@@ -79,8 +79,7 @@ void restore(Arena& arena, std::string_view text, Reply& reply) {
 }  // namespace
 
 AnswerStore::AnswerStore(Program& program)
-    : program_(program), collection_(mention(program.catalog, collectionName)) {
-  collection_.defined = collection_.isInternal = true;
+    : program_(program), collection_(ownCollection(program.catalog, "idempotency")) {
   collection_.addIndex(Index::orderedBy({{storedAt()}}));
 }
 

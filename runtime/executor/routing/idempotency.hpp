@@ -14,8 +14,6 @@ namespace deck {
 /// Any thread may use it.
 class AnswerStore {
  public:
-  static constexpr std::string_view collectionName = "_deck.idempotency";
-
   /// What tells one request from the others.
   struct Key {
     /// The answer is sealed with it, and it is stored only as a digest.

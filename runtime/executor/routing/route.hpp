@@ -64,6 +64,8 @@ struct Route {
   std::vector<InputSchema> input;
   bool transaction = false;
   bool allowsStaleReads = false;
+  /// `auth.user` calls a service, so it can't be left until a transaction reads it.
+  bool needsUserEarly = false;
   /// Set where it honours `Idempotency-Key`.
   AnswerStore* answers = nullptr;
   /// Pages of any origin may write through it.

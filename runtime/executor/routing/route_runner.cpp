@@ -46,6 +46,10 @@ class RouteRunner {
     }
     // Also where nothing reads it, a body that is malformed stops the request here.
     context_.awaitRequest();
+    if (route_.needsUserEarly) {
+      // A failure comes again where the user is needed.
+      context_.user(config_.program.user).takeFailure();
+    }
     if (route_.answers != nullptr) {
       DECK_TRY(const std::optional<AnswerStore::Key> key,
                route_.answers->keyOf(context_, route_.takesAnyBody));

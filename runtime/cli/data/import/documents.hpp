@@ -1,8 +1,8 @@
 #pragma once
 
+#include "core/system/new_file.hpp"
 #include "providers/provider.hpp"
 #include "runtime/cli/data/input.hpp"
-#include "runtime/cli/new_file.hpp"
 
 namespace deck {
 

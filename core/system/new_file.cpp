@@ -1,4 +1,4 @@
-#include "runtime/cli/new_file.hpp"
+#include "core/system/new_file.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>
