@@ -8,6 +8,7 @@ import fairness
 import growth
 import memory
 import on_postgres
+import outside
 import overload
 import plans
 import posts
@@ -24,6 +25,8 @@ BENCHMARKS: dict[str, Callable[[Options], str]] = {
     "postgres": on_postgres.run,
     "plans": plans.run,
     "rules": rules.run,
+    "jobs": outside.jobs,
+    "calls": outside.calls,
     "queries": queries.run,
     "growth": growth.run,
     "fairness": fairness.run,

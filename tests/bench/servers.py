@@ -55,13 +55,13 @@ def deck_command(config: Path, database: str, durability: str = "full", log_leve
 
 
 @contextlib.contextmanager
-def serving(command: Command, probe: str = "/hello") -> Iterator[Server]:
+def serving(command: Command, probe: str = "/hello", core: int = SERVER_CORE) -> Iterator[Server]:
     """Runs the command, with a free port for `{port}`, from when it answers `probe`."""
     port = free_port()
     words = [str(word).replace("{port}", str(port)) for word in command]
     began = time.perf_counter()
     with tempfile.TemporaryFile(dir=ROOT / "build") as access_log:
-        process = subprocess.Popen(["taskset", "-c", str(SERVER_CORE), *words], stdout=subprocess.DEVNULL,
+        process = subprocess.Popen(["taskset", "-c", str(core), *words], stdout=subprocess.DEVNULL,
                                    stderr=access_log if "info" in words else None)
     server = Server(process.pid, port)
     try:
