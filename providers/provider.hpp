@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -121,6 +122,13 @@ class Session {
   /// here.
   virtual bool vouchesFor(const Collection& /*collection*/, const Unique& /*unique*/) { return false; }
 
+  /// Those of the documents, by sequence number, that another transaction is changing, so that a write to
+  /// them would wait. The others stay free of that until this one ends.
+  virtual Result<std::vector<std::int64_t>> busyAmong(const Collection& /*collection*/,
+                                                      std::span<const std::int64_t> /*sequences*/) {
+    return std::vector<std::int64_t>();
+  }
+
   /// Whether it minds `ignoresCase`, `flipsNulls`, a query's `after`, and search by stems and inside text
   /// without spaces. Otherwise it is never asked for those, and Deck works them out from plainer queries.
   virtual bool knowsAllQueries() const { return false; }
@@ -141,6 +149,8 @@ class DatabaseProvider {
   virtual std::unique_ptr<Session> session() = 0;
   /// One whose reads may miss the last few seconds of writes, until it has had a transaction.
   virtual std::unique_ptr<Session> staleSession() { return session(); }
+  /// One for a job. Together those leave most of what the database can do at once to requests.
+  virtual std::unique_ptr<Session> backgroundSession() { return session(); }
   /// Where the data is, for people. Never holds a password.
   virtual std::string describe() const = 0;
   /// Whether requests can be served now.

@@ -3,8 +3,9 @@ target_compile_definitions(deck_runtime PRIVATE DECK_VERSION="${PROJECT_VERSION}
 target_link_libraries(deck_runtime PUBLIC deck_operators PRIVATE Boost::context OpenSSL::SSL)
 
 file(GLOB_RECURSE built_in RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS
-  ${PROJECT_SOURCE_DIR}/configs/*.json ${PROJECT_SOURCE_DIR}/examples/* console/page/*)
-list(FILTER built_in EXCLUDE REGEX "${DECK_LEFTOVERS}|/deck\\.schema\\.json$")
+  ${PROJECT_SOURCE_DIR}/configs/*.json ${PROJECT_SOURCE_DIR}/configs/accounts/templates/*
+  ${PROJECT_SOURCE_DIR}/examples/* console/page/*)
+list(FILTER built_in EXCLUDE REGEX "${DECK_LEFTOVERS}|/deck\\.schema\\.json$|^configs/accounts/tests/")
 list(TRANSFORM built_in PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE built_in_paths)
 add_custom_command(OUTPUT built_in_files.cpp
   COMMAND ${CMAKE_COMMAND} "-DFILES=${built_in}" -DOUTPUT=${CMAKE_CURRENT_BINARY_DIR}/built_in_files.cpp -P cmake/embed.cmake

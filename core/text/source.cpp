@@ -15,8 +15,8 @@ Position positionIn(std::string_view text, std::size_t offset) {
   return {breaks + 1, countCodePoints(before.substr(lineStart)) + 1};
 }
 
-SourceFile::SourceFile(std::string name, std::string text)
-    : name_(std::move(name)), text_(std::move(text)), lineStarts_{0} {
+SourceFile::SourceFile(std::string name, std::string text, bool isBuiltIn)
+    : name_(std::move(name)), text_(std::move(text)), isBuiltIn_(isBuiltIn), lineStarts_{0} {
   for (std::size_t at = text_.find('\n'); at != std::string::npos; at = text_.find('\n', at + 1)) {
     lineStarts_.push_back(at + 1);
   }

@@ -63,6 +63,12 @@ Result<Value> Context::unrestricted(FunctionRef<Result<Value>()> body) {
   return body();
 }
 
+Result<Value> Context::actAs(Value user, FunctionRef<Result<Value>()> body) {
+  const Restoring obeys(obeysRules_, true);
+  const Restoring other(user_, User{user});
+  return body();
+}
+
 Result<Value> Context::callAside(std::span<const Value> arguments, std::size_t slots, std::size_t depth,
                                  FunctionRef<Result<Value>()> body) {
   // Together with the route's own, this has to fit on the stack of a fiber.
@@ -118,8 +124,7 @@ Instant Context::now() {
 
 Session& Context::session() {
   if (!session_) {
-    DatabaseProvider& database = *environment_.database;
-    session_ = completed(allowsStaleReads_ ? database.staleSession() : database.session());
+    session_ = completed(std::invoke(openSession_, *environment_.database));
   }
   return *session_;
 }

@@ -22,6 +22,7 @@ namespace deck {
 struct Admission;
 struct Function;
 class Doorbell;
+class KeySets;
 class Network;
 class RateLimiter;
 class Tracer;
@@ -40,6 +41,9 @@ struct Environment {
   /// Set once a reload has taken away a key that tokens were checked with.
   std::shared_ptr<std::atomic<bool>> keysAreRetired = std::make_shared<std::atomic<bool>>(false);
   std::shared_ptr<RateLimiter> rateLimiter;
+  std::shared_ptr<KeySets> keySets;
+  /// Where the server listens, such as `http://127.0.0.1:8080`.
+  std::string address;
   /// Null where the config calls no service and sends no mail.
   std::shared_ptr<Network> network;
   /// Tells this node's runner of new jobs. Null where the config has none.
@@ -114,6 +118,8 @@ class Context {
   bool setObeysRules(bool obeys) { return std::exchange(obeysRules_, obeys); }
   /// Evaluates `body` outside the access rules.
   Result<Value> unrestricted(FunctionRef<Result<Value>()> body);
+  /// Evaluates `body` under the rules, as they are for that user.
+  Result<Value> actAs(Value user, FunctionRef<Result<Value>()> body);
   /// The same as call(), for what the loader couldn't see coming: a rule, a computed field or a trigger,
   /// whose expressions nest so deep.
   Result<Value> callAside(std::span<const Value> arguments, std::size_t slots, std::size_t depth,
@@ -137,7 +143,8 @@ class Context {
   void forgetNow() { now_.reset(); }
   Session& session();
   // Call these before session().
-  void allowStaleReads() { allowsStaleReads_ = true; }
+  void allowStaleReads() { openSession_ = &DatabaseProvider::staleSession; }
+  void yieldToRequests() { openSession_ = &DatabaseProvider::backgroundSession; }
   void useSession(std::unique_ptr<Session> session) { session_ = std::move(session); }
   /// Session::transact(), or with `lone`, transactLone().
   Status transact(FunctionRef<Status()> body, const LoneWrite* lone = nullptr);
@@ -177,7 +184,7 @@ class Context {
   std::vector<Value> slots_;
   std::size_t frame_ = 0;
   bool callerNeedsValue_ = true;
-  bool allowsStaleReads_ = false;
+  std::unique_ptr<Session> (DatabaseProvider::*openSession_)() = &DatabaseProvider::session;
   bool obeysRules_;
   bool isInTransaction_ = false;
   std::uint64_t announcedJobs_ = 0;

@@ -15,7 +15,7 @@ namespace {
 bool mayHoldSecret(std::string_view line) {
   static const Regex secret =
       Regex::compile(
-          R"re("secret"\s*:\s*("|\{.*"default")|://[^/"\s]*:[^/"\s]*@|[?&]password=)re"
+          R"re([sS]ecret"\s*:\s*("|\{.*"default")|://[^/"\s]*:[^/"\s]*@|[?&]password=)re"
           R"re(|whsec_|(?i:"(authorization|[\w-]*-(key|token|secret))"\s*:\s*("|\{.*"default")))re"
           R"re(|\$hmac.*"key"\s*:\s*("|\{.*"default")|(hmac|signJWT|decodeJWT)\s*\(.*['"][^'"\s]{12,}\\?['"])re")
           .take();
@@ -44,6 +44,10 @@ std::string excerpt(Place place) {
 }  // namespace
 
 void Diagnostics::report(Severity severity, Place place, std::string message) {
+  // A user can do nothing about a doubt in a part of Deck, where it comes of a setting that is constant.
+  if (place.isBuiltIn() && severity != Severity::error) {
+    return;
+  }
   if (!silenced_.contains({place.file, place.offset}) &&
       seen_.emplace(place.file, place.offset, message).second) {
     all_.push_back({severity, place, std::move(message)});

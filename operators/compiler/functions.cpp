@@ -50,6 +50,16 @@ const FunctionBody* findVariant(const Function& function, const std::vector<Shap
   return nullptr;
 }
 
+/// Absent for plain steps.
+Node valueOf(Arena& arena, const Node& definition) {
+  const Node value = definition["value"];
+  if (!definition["unrestricted"].flag() || (!value && !definition["pipeline"])) {
+    return value;
+  }
+  return operationOn(arena, "$unrestricted",
+                     value ? value : operationOn(arena, "$do", definition["pipeline"]));
+}
+
 }  // namespace
 
 Function* Compiler::function(const Node& name) {
@@ -111,7 +121,7 @@ FunctionBody Compiler::compileBody(const Function& function, std::vector<Shape> 
   for (const Builtin builtin : builtinsReadBy(function)) {
     scope_.assign(builtin, *next++);
   }
-  const Node value = function.definition["value"];
+  const Node value = valueOf(arena(), function.definition);
   const Expression body =
       value ? expression(value, Need::ofCaller)
             : asExpression(arena(), compileSteps(*this, function.definition["pipeline"], Need::ofCaller));

@@ -116,4 +116,9 @@ Node underKey(std::string_view key, const Node& node) {
   return Node(node.value(), &node.origin(), key);
 }
 
+Node operationOn(Arena& arena, std::string_view name, const Node& argument) {
+  const Node named = underKey(name, argument);
+  return composeObject(arena, argument, {&named, 1});
+}
+
 }  // namespace deck

@@ -30,6 +30,8 @@ struct Origin {
   /// That variable's text, where it was set.
   std::optional<std::string_view> envText;
   const Spelling* spelling = nullptr;
+  /// Deck has written it for what stands at that place, so it calls none of the config's functions.
+  bool isGenerated = false;
 };
 
 /// A value of a config with its origin; cheap to copy. Asking for what isn't there, or isn't of that
@@ -81,5 +83,8 @@ Node composeObject(Arena& arena, const Node& like, std::span<const Node> members
 Node composeArray(Arena& arena, const Node& like, std::span<const Node> items);
 /// The same node under another key.
 Node underKey(std::string_view key, const Node& node);
+
+/// An operator, such as `$do`, with that argument and at its place.
+Node operationOn(Arena& arena, std::string_view name, const Node& argument);
 
 }  // namespace deck

@@ -87,7 +87,7 @@ Key include() {
 
 Collection& collectionOf(const Call& call) {
   const Node name = call["collection"];
-  if (name && !isCollectionName(name.text())) {
+  if (name && !isCollectionName(name.text()) && !name.place().isBuiltIn()) {
     call.error(name, std::string(collectionNameRule));
   }
   Collection& collection = mention(call.compiler().program().catalog, name.text());

@@ -93,10 +93,13 @@ Node Translator::wrongCount(const Tree& tree, std::string_view takes) const {
       tree.mark, fmt::format("{} takes {}, but is given {}", tree.name, takes, counted(tree.parts.size())));
 }
 
-// The config's own come first, so that no function of a later version hides one.
+// The config's own come first, so that no function of a later version hides one. Deck's own config sees only
+// its own.
 Node Translator::call(const Tree& tree) const {
   const auto& functions = compiler_.program().functions;
-  if (const auto own = functions.find(tree.name); own != functions.end()) {
+  const std::string name =
+      fmt::format("{}{}", make_.origin().place.isBuiltIn() ? "accounts." : "", tree.name);
+  if (const auto own = functions.find(name); own != functions.end() && !make_.origin().isGenerated) {
     return configFunction(tree, own->second);
   }
   for (const auto kind : {&Translator::macro, &Translator::languageFunction}) {
@@ -126,7 +129,7 @@ Node Translator::configFunction(const Tree& tree, const Function& function) cons
   const Tree name{.begin = tree.mark, .end = tree.mark + tree.name.size()};
   return make_.operation(
       tree, "$call",
-      make_.object(tree, {underKey("function", make_.literal(name, Value::string(tree.name))),
+      make_.object(tree, {underKey("function", make_.literal(name, Value::string(function.definition.key()))),
                           underKey("with", make_.object(tree, arguments))}));
 }
 

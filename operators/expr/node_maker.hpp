@@ -13,6 +13,7 @@ class NodeMaker {
  public:
   NodeMaker(Compiler& compiler, const Node& text);
 
+  const Origin& origin() const { return text_.origin(); }
   Place placeOf(std::size_t offset) const;
 
   Node literal(const Tree& at, Value value) const;

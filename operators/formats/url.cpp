@@ -17,6 +17,11 @@ Expression buildUrl(Call& call) {
   });
 }
 
+Expression buildServerOrigin(Call& call) {
+  return call.make(
+      [](Context& context) -> Result<Value> { return Value::string(context.environment().address); });
+}
+
 }  // namespace
 
 void addUrlOperator(OperatorRegistry& registry) {
@@ -40,6 +45,16 @@ void addUrlOperator(OperatorRegistry& registry) {
           .build = buildUrl,
           .failsWith = ErrorKind::validation,
       });
+  registry.add("Formats", {
+                              .name = "$serverOrigin",
+                              .summary = "The address that Deck listens on. Unlike `request.origin`, no "
+                                         "client has a say in it, and a job has it too.",
+                              .argument = literal(types::null),
+                              .gives = types::string,
+                              .example = R"({"$serverOrigin": null})",
+                              .result = R"("http://127.0.0.1:8080")",
+                              .build = buildServerOrigin,
+                          });
 }
 
 }  // namespace deck

@@ -41,8 +41,9 @@ class UrlBuilder {
           query_ += '=';
           append(query_, value);
         } else if (!value.isNothing()) {
-          return fieldError(inQuotes(name),
-                            "in a URL's query, it must be text, a number, a boolean or an array of those");
+          return fieldError(
+              inQuotes(name),
+              "in a URL's query or a form, it must be text, a number, a boolean or an array of those");
         }
       }
     }

@@ -20,9 +20,7 @@ const JobDefinition* jobNamed(const Call& call) {
   const Node name = call["job"];
   const JobDefinition* job = outside.findJob(name.text());
   if (name && (job == nullptr || job->isBuiltIn())) {
-    std::vector<std::string_view> known = keysOf(outside.jobs);
-    std::erase_if(known, [](std::string_view one) { return one.starts_with('$'); });
-    call.error(name, unknownName("job", name.text(), known));
+    call.error(name, unknownName("job", name.text(), outside.writtenJobs()));
     return nullptr;
   }
   return job;

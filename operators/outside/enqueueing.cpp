@@ -18,6 +18,21 @@ std::string purposeOf(std::string_view id) {
   return fmt::format("job {}", id);
 }
 
+/// So that equal values have one text.
+Value inKeyOrder(Arena& arena, Value value) {
+  if (value.isArray()) {
+    ArrayBuilder items(arena, value.items().size());
+    std::ranges::for_each(value.items(), [&](Value item) { items.add(inKeyOrder(arena, item)); });
+    return items.finish();
+  }
+  std::vector<Member> members(value.members().begin(), value.members().end());
+  std::ranges::sort(members, {}, &Member::key);
+  ObjectBuilder sorted(arena, members.size());
+  std::ranges::for_each(members,
+                        [&](const Member& one) { sorted.set(one.key, inKeyOrder(arena, one.value)); });
+  return value.isObject() ? sorted.finish() : value;
+}
+
 Result<Value> checkedInput(Arena& arena, const JobDefinition& definition, Value input) {
   if (!definition.input) {
     return input;
@@ -59,7 +74,7 @@ Result<Value> enqueue(Context& context, const JobDefinition& definition, const J
   job.input = arena.copy(job.isSealed ? seal(json, context.environment().secret, purposeOf(job.id)) : json);
   if (!order.key.isNothing()) {
     DECK_TRY(const std::string digest,
-             sha256Of(toJson(makeArray(arena, {Value::string(job.name), order.key}))));
+             sha256Of(toJson(makeArray(arena, {Value::string(job.name), inKeyOrder(arena, order.key)}))));
     job.key = arena.copy(digest);
   }
   std::string_view id;

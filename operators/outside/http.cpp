@@ -60,7 +60,8 @@ Value headersOf(Arena& arena, HttpAnswer& answer) {
   return headers.finish();
 }
 
-Result<Value> bodyOf(Arena& arena, const Service& service, std::string_view bytes, Value contentType) {
+Result<Value> bodyOf(Arena& arena, const Service& service, const HttpAnswer& answer, Value contentType) {
+  const std::string_view bytes = answer.body;
   if (bytes.empty()) {
     return Value::null();
   }
@@ -74,7 +75,11 @@ Result<Value> bodyOf(Arena& arena, const Service& service, std::string_view byte
   constexpr std::size_t deepest = 128;
   JsonMistake mistake;
   const Value parsed = parseJson(arena, withoutByteOrderMark(text), deepest, mistake);
-  return parsed.isMissing() ? Result<Value>(serviceFailure(service, "sent malformed JSON")) : parsed;
+  if (parsed.isMissing() && answer.status / 100 == 2) {
+    return serviceFailure(service, "sent malformed JSON");
+  }
+  // A proxy's error page may keep the type of what was asked for.
+  return parsed.orElse(Value::string(text));
 }
 
 class HttpOperator {
@@ -111,7 +116,7 @@ class HttpOperator {
     }
     Arena& arena = context.arena();
     const Value headers = headersOf(arena, answer);
-    DECK_TRY(const Value body, bodyOf(arena, call.service, answer.body, headers.get("content-type")));
+    DECK_TRY(const Value body, bodyOf(arena, call.service, answer, headers.get("content-type")));
     return makeObject(arena,
                       {{"status", Value::integer(answer.status)}, {"headers", headers}, {"body", body}});
   }

@@ -27,12 +27,6 @@ bool isPrintable(char byte) {
   return byte >= ' ' && byte <= '~';
 }
 
-std::string onOneLine(std::string_view text) {
-  std::string line(text);
-  std::ranges::replace_if(line, isControl, ' ');
-  return std::string(trimAscii(line));
-}
-
 /// Whether a reader would take it in a header for just what it is.
 bool isPlain(std::string_view text) {
   return text.size() <= longestPlainLine && std::ranges::all_of(text, isPrintable) &&
@@ -141,6 +135,12 @@ std::optional<Mailbox> mailboxOf(std::string_view name, std::string_view address
 }
 
 }  // namespace
+
+std::string onOneLine(std::string_view text) {
+  std::string line(text);
+  std::ranges::replace_if(line, isControl, ' ');
+  return std::string(trimAscii(line));
+}
 
 std::optional<Mailbox> Mailbox::from(Value written) {
   if (const Value address = written.get("address"); address.isString()) {

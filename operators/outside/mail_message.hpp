@@ -33,6 +33,8 @@ struct MailMessage {
   std::optional<std::string_view> html;
 };
 
+/// A subject or a name as a header has it.
+std::string onOneLine(std::string_view text);
 /// As RFC 5322 and MIME have it: in ASCII, with CR LF. No text can add a header or end the message.
 std::string formatMessage(const MailMessage& message);
 

@@ -17,9 +17,26 @@ JobDefinition& Outside::define(Program& program, const std::string& name) {
   return job;
 }
 
+std::vector<std::string_view> Outside::writtenJobs() const {
+  std::vector<std::string_view> names;
+  for (const auto& [name, job] : jobs) {
+    if (!job.isBuiltIn()) {
+      names.emplace_back(name);
+    }
+  }
+  return names;
+}
+
 const JobDefinition* Outside::findJob(std::string_view name) const {
   const auto found = jobs.find(name);
   return found == jobs.end() ? nullptr : &found->second;
+}
+
+const Service& Outside::authService() {
+  constexpr std::size_t largestAnswer = std::size_t{1} << 20;
+  const Service own{
+      .name = authServiceName, .takesAnyPublicHost = true, .trustsUrls = true, .maxBytes = largestAnswer};
+  return services.try_emplace(authServiceName, own).first->second;
 }
 
 }  // namespace deck

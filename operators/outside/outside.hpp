@@ -55,6 +55,8 @@ struct Service {
   /// Empty where it takes any public host.
   std::string_view url;
   bool takesAnyPublicHost = false;
+  /// With that, any other host too, since its URLs come from the config or from an issuer that this names.
+  bool trustsUrls = false;
   std::chrono::milliseconds timeout = std::chrono::seconds(10);
   std::size_t maxBytes = std::size_t{8} << 20;
   /// Empty for the system's authorities.
@@ -82,9 +84,14 @@ struct Outside {
   /// The definition of that name, added if need be, together with the collections that jobs need.
   JobDefinition& define(Program& program, const std::string& name);
   const JobDefinition* findJob(std::string_view name) const;
+  /// The names of those that the config defines.
+  std::vector<std::string_view> writtenJobs() const;
+  /// Deck's own, added if need be, through which it reaches identity providers.
+  const Service& authService();
   bool sendsMail() const { return findJob(mailJobName) != nullptr; }
 
   static constexpr std::string_view mailJobName = "$sendMail";
+  static constexpr std::string_view authServiceName = "_auth";
 
   std::map<std::string, JobDefinition, std::less<>> jobs;
   std::map<std::string_view, Service> services;

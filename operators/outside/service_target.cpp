@@ -17,9 +17,13 @@ constexpr std::size_t longestUrl = 65'536;
 constexpr std::string_view notAUrl = "must be a URL that starts with https:// or http://";
 
 const Service* serviceNamed(const Call& call) {
-  const auto& services = call.compiler().program().outside->services;
+  Outside& outside = *call.compiler().program().outside;
+  const auto& services = outside.services;
   const Node name = call["service"];
-  const auto found = services.find(name.text());
+  if (name.place().isBuiltIn()) {
+    return &outside.authService();
+  }
+  const auto found = name.text() == Outside::authServiceName ? services.end() : services.find(name.text());
   if (name && found == services.end()) {
     call.error(name, unknownName("service", name.text(), keysOf(services)));
   }
@@ -43,6 +47,19 @@ void checkKindOfTarget(const Call& call, const Service& service) {
 bool isHttpUrl(std::string_view text) {
   const std::optional<ParsedUrl> url = ParsedUrl::from(text);
   return url && url->isHttp();
+}
+
+/// So that data can't stand in for a parameter of the service's own URL. `query` starts with its `?`.
+Status checkNoneRepeated(std::string_view query, std::string_view ownQuery) {
+  while (!ownQuery.empty()) {
+    std::string_view parameter = takeUntil(ownQuery, '&');
+    const std::string_view name = takeUntil(parameter, '=');
+    if (query.starts_with(fmt::format("?{}=", name)) ||
+        query.find(fmt::format("&{}=", name)) != std::string_view::npos) {
+      return validationError(fmt::format("the parameter {} is set by the service's URL", inQuotes(name)));
+    }
+  }
+  return {};
 }
 
 UrlParts compileParts(const Call& call) {
@@ -85,7 +102,7 @@ ServiceTarget::ServiceTarget(Call& call)
 
 Result<std::string> ServiceTarget::operator()(Context& context) const {
   DECK_TRY(const Value url, url_(context));
-  if (url.isString() && !isHttpUrl(url.asString())) {
+  if (service_->takesAnyPublicHost && !(url.isString() && isHttpUrl(url.asString()))) {
     return blame(context, url_.shape(), url, notAUrl, fieldError("url", notAUrl));
   }
   DECK_TRY(std::string target, parts_(context, url.isString() ? url.asString() : ""));
@@ -107,6 +124,7 @@ Result<HttpCall> callTo(Context& context, const Service& service, std::string_vi
   base.remove_suffix(base.ends_with('/') && target.starts_with('/') ? 1 : 0);
   HttpCall call{service, method, fmt::format("{}{}", base, target), std::string(target)};
   if (!ownQuery.empty()) {
+    DECK_CHECK(checkNoneRepeated(target.substr(std::min(target.find('?'), target.size())), ownQuery));
     call.url += fmt::format("{}{}", target.find('?') == std::string_view::npos ? '?' : '&', ownQuery);
   }
   DECK_TRY(const Value headers,

@@ -75,29 +75,42 @@ std::string signToken(Value claims, const TokenKey& key) {
   return content + "." + encoded(key.sign(content));
 }
 
+Value headerOfToken(Arena& arena, std::string_view token) {
+  initializeSodium();
+  return std::ranges::count(token, '.') == 2 ? objectIn(arena, takeUntil(token, '.')) : Value();
+}
+
+bool isSignedBy(Arena& arena, std::string_view token, const TokenKey& key) {
+  const Value header = headerOfToken(arena, token);
+  const std::size_t dot = token.rfind('.');
+  // A token with `crit` asks for extensions that nothing here knows.
+  return header.get("alg").isString() && header.get("crit").isMissing() &&
+         key.verifies(header.get("alg").asString(), token.substr(0, dot),
+                      decoded(arena, token.substr(dot + 1)));
+}
+
+Result<Value> checkedClaims(Arena& arena, std::string_view token, const ExpectedClaims& expected,
+                            Instant now) {
+  const Value claims = objectIn(arena, split(token, '.').at(1));
+  if (claims.isMissing()) {
+    return authError("the token is malformed");
+  }
+  DECK_CHECK(checkClaims(claims, expected, now));
+  return claims;
+}
+
 Result<Value> verifyToken(Arena& arena, std::string_view token, const TokenKey& key,
                           const ExpectedClaims& expected, Instant now) {
-  initializeSodium();
   if (!key.flaw.empty()) {
     return authError("the server's key is unfit: " + std::string(key.flaw));
   }
   if (std::ranges::count(token, '.') != 2) {
     return authError("the token is malformed");
   }
-  const std::vector<std::string_view> parts = split(token, '.');
-  const Value header = objectIn(arena, parts[0]);
-  // A token with `crit` asks for extensions that nothing here knows.
-  const bool isUsable = header.get("alg").isString() && header.get("crit").isMissing();
-  if (!isUsable || !key.verifies(header.get("alg").asString(), token.substr(0, token.rfind('.')),
-                                 decoded(arena, parts[2]))) {
+  if (!isSignedBy(arena, token, key)) {
     return authError("the token's signature is not valid");
   }
-  const Value claims = objectIn(arena, parts[1]);
-  if (claims.isMissing()) {
-    return authError("the token is malformed");
-  }
-  DECK_CHECK(checkClaims(claims, expected, now));
-  return claims;
+  return checkedClaims(arena, token, expected, now);
 }
 
 }  // namespace deck

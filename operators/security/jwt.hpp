@@ -26,4 +26,13 @@ struct ExpectedClaims {
 Result<Value> verifyToken(Arena& arena, std::string_view token, const TokenKey& key,
                           const ExpectedClaims& expected, Instant now);
 
+// Its steps, for whoever has several keys.
+
+/// Missing for a token that is malformed.
+Value headerOfToken(Arena& arena, std::string_view token);
+bool isSignedBy(Arena& arena, std::string_view token, const TokenKey& key);
+/// For a token that is signed.
+Result<Value> checkedClaims(Arena& arena, std::string_view token, const ExpectedClaims& expected,
+                            Instant now);
+
 }  // namespace deck

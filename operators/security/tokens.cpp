@@ -9,8 +9,10 @@
 #include "core/values/number.hpp"
 #include "operators/compiler/call.hpp"
 #include "operators/families.hpp"
+#include "operators/outside/curl/url.hpp"
 #include "operators/security/duration.hpp"
 #include "operators/security/jwt.hpp"
+#include "operators/security/key_sets.hpp"
 
 namespace deck {
 namespace {
@@ -26,7 +28,7 @@ Expression guard(const Call& call, std::string_view name, TypeSet wanted = types
 class KeyParameter {
  public:
   explicit KeyParameter(const Call& call)
-      : isPublic_(call["publicKey"]), isDefault_(!isPublic_ && !call["secret"]) {
+      : isPublic_(call["publicKey"]), isDefault_(!isPublic_ && !call["secret"] && !call["jwks"]) {
     const std::string_view name = isPublic_ ? "publicKey" : "secret";
     material_ = guard(call, name);
     call.compiler().program().needsSecret = call.compiler().program().needsSecret || isDefault_;
@@ -161,10 +163,28 @@ std::string_view withoutScheme(std::string_view header) {
 /// Whoever else has the secret may sign other claims than the config does, so the shape is open.
 Shape shapeOfClaims(const Call& call) {
   ObjectShape claims{.kindOfMember = "claim of the token"};
-  if (!call["publicKey"]) {
+  if (!call["publicKey"] && !call["jwks"]) {
     claims.written = {&claimsFor(call)};
   }
   return Shape::objectOf(std::move(claims));
+}
+
+/// No client may choose whose keys count. So only Deck's own config, which has it from an issuer, may compute
+/// it.
+Expression compileKeysUrl(const Call& call) {
+  if (!call["jwks"] || call.place().isBuiltIn()) {
+    return guard(call, "jwks");
+  }
+  const Node written = call.known("jwks", text());
+  const std::optional<ParsedUrl> url = ParsedUrl::from(written.text());
+  if (call["secret"] || call["publicKey"]) {
+    call.error(call["jwks"], R"(write just one of "secret", "publicKey" and "jwks")");
+  } else if (written && (!url || !url->isHttp())) {
+    call.error(call["jwks"], R"("jwks" must be a URL that starts with https://)");
+  } else if (written && url->scheme == "http" && !url->isLoopback()) {
+    call.warning(call["jwks"], "without https, whoever is on the way can put in a key of their own");
+  }
+  return Expression(written.value());
 }
 
 Expression buildDecode(Call& call) {
@@ -173,31 +193,43 @@ Expression buildDecode(Call& call) {
     const Compiler::Branch check(call.compiler());
     call.compiler().noteDenial(Denial::badToken);
   }
-  if (call["publicKey"] && (!call["issuer"] || !call["audience"])) {
+  const Service* const keyService =
+      call["jwks"] ? &call.compiler().program().outside->authService() : nullptr;
+  if (keyService != nullptr) {
+    call.effects().fetchesKeys = true;
+    call.effects().errors.insert(ErrorKind::service);
+  }
+  if (const Node outsider = call[keyService != nullptr ? "jwks" : "publicKey"];
+      outsider && (!call["issuer"] || !call["audience"])) {
     call.warning(
-        call["publicKey"],
+        outsider,
         R"(without "issuer" and "audience", a token that this key signed for another app counts too)");
   }
-  return call.make(
-      shapeOfClaims(call),
-      [token = call.expression("token"), checker = KeyParameter(call), issuer = guard(call, "issuer"),
-       audience = guard(call, "audience", types::string | types::array),
-       leeway = DurationParameter(call, "leeway", DurationParameter::Zero::allowed)](
-          Context& context) -> Result<Value> {
-        DECK_TRY(const Value given, token(context));
-        DECK_TRY(const TokenKey key, checker(context));
-        ExpectedClaims expected;
-        DECK_TRY(expected.issuer, issuer(context));
-        DECK_TRY(expected.audience, audience(context));
-        DECK_TRY(expected.leeway, leeway(context));
-        const std::string_view text = given.isString() ? withoutScheme(given.asString()) : "";
-        if (text.empty()) {
-          return authError("there is no token; sign in first");
-        }
-        DECK_TRY(const Value claims, verifyToken(context.arena(), text, key, expected, context.now()));
-        context.noteToken(expiryOf(claims) + expected.leeway.value_or(std::chrono::seconds()));
-        return claims;
-      });
+  return call.make(shapeOfClaims(call),
+                   [token = call.expression("token"), checker = KeyParameter(call), keyService,
+                    keysUrl = compileKeysUrl(call), issuer = guard(call, "issuer"),
+                    audience = guard(call, "audience", types::string | types::array),
+                    leeway = DurationParameter(call, "leeway", DurationParameter::Zero::allowed)](
+                       Context& context) -> Result<Value> {
+                     DECK_TRY(const Value given, token(context));
+                     DECK_TRY(const TokenKey key, keyService == nullptr ? checker(context) : TokenKey());
+                     DECK_TRY(const Value url, keysUrl(context));
+                     ExpectedClaims expected;
+                     DECK_TRY(expected.issuer, issuer(context));
+                     DECK_TRY(expected.audience, audience(context));
+                     DECK_TRY(expected.leeway, leeway(context));
+                     const std::string_view text = given.isString() ? withoutScheme(given.asString()) : "";
+                     if (text.empty()) {
+                       return authError("there is no token; sign in first");
+                     }
+                     DECK_TRY(const Value claims,
+                              keyService == nullptr
+                                  ? verifyToken(context.arena(), text, key, expected, context.now())
+                                  : context.environment().keySets->verify(context, *keyService,
+                                                                          url.asString(), text, expected));
+                     context.noteToken(expiryOf(claims) + expected.leeway.value_or(std::chrono::seconds()));
+                     return claims;
+                   });
 }
 
 }  // namespace
@@ -242,6 +274,9 @@ void addTokenOperators(OperatorRegistry& registry) {
               optional(
                   "leeway", expression(types::string | types::integer),
                   R"(The clock skew allowed for `exp` and `nbf`, such as `"1m"`, or seconds. By default 30 seconds for `nbf`, and none for `exp`.)"),
+              optional("jwks", expression(types::string),
+                       "Instead of `publicKey`: the URL at which an issuer [publishes its "
+                       "keys](authentication.md#tokens). It has to be known at load."),
           }),
           .shorthand = "token",
           .gives = types::object,

@@ -73,18 +73,22 @@ Expression buildTry(Call& call) {
   Compiler& compiler = call.compiler();
   const std::set<ErrorKind> uncaught = call.effects().errors;
   const Expression attempt = compiler.inBranch(call["do"], call.need());
-  call.effects().errors = uncaught;
+  if (!call["when"]) {
+    call.effects().errors = uncaught;
+  }
   const Scope::Block block(compiler.scope());
   const std::size_t slot = compiler.scope().declare("error", shapeOfError());
+  const Expression catches = call["when"] ? call.inBranch("when") : Expression(Value::boolean(true));
   const Expression recovery = compiler.inBranch(call["catch"], call.need());
   return call.make(either(attempt.shape(), recovery.shape()),
-                   [attempt, slot, recovery](Context& context) -> Result<Value> {
+                   [attempt, slot, catches, recovery](Context& context) -> Result<Value> {
                      Result<Value> result = attempt(context);
                      if (result.ok() || result.error().kind == ErrorKind::earlyReturn) {
                        return result;
                      }
                      context.slot(slot) = errorVariable(context.arena(), result.error());
-                     return recovery(context);
+                     DECK_TRY(const Value isCaught, catches(context));
+                     return isCaught.isTruthy() ? recovery(context) : std::move(result);
                    });
 }
 
@@ -109,16 +113,18 @@ Expression compileProblem(Call& call) {
   }
   noteAnswer(call.compiler(), status.shape(), 400,
              [](int /*code*/, Answer& answer) { answer.isProblem = true; });
-  return call.make(Shape::never(),
-                   [=, message = call.expression("message")](Context& context) -> Result<Value> {
-                     DECK_TRY(const Value code, status(context));
-                     DECK_TRY(const Value detail, message(context));
-                     if (!isFailure(code)) {
-                       return executionError(std::string(badStatus));
-                     }
-                     return context.returningProblem(
-                         code.isNothing() ? 400 : static_cast<int>(code.asInteger()), detail.asString());
-                   });
+  const Expression headers = call["headers"] ? call.expression("headers") : Expression();
+  return call.make(
+      Shape::never(), [=, message = call.expression("message")](Context& context) -> Result<Value> {
+        DECK_TRY(const Value code, status(context));
+        DECK_TRY(const Value added, headers(context));
+        DECK_TRY(const Value detail, message(context));
+        if (!isFailure(code)) {
+          return executionError(std::string(badStatus));
+        }
+        return context.returningProblem(code.isNothing() ? 400 : static_cast<int>(code.asInteger()),
+                                        detail.asString(), added);
+      });
 }
 
 Expression buildAssert(Call& call) {
@@ -141,6 +147,9 @@ Expression buildFail(Call& call) {
   }
   if (call["status"]) {
     call.error(call["status"], R"(a kind has its own status; write either "kind" or "status")");
+  }
+  if (call["headers"]) {
+    call.error(call["headers"], R"(an error has no headers; write "status" instead of "kind")");
   }
   const Error blank = kind == "authError"       ? authError("")
                       : kind == "conflictError" ? Error{ErrorKind::conflict, 409}
@@ -213,6 +222,7 @@ void addControlOperators(OperatorRegistry& registry) {
           .argument = object({
               required("do", expression(), "What may fail."),
               required("catch", expression(), "Sees `error`, with its `kind`, `message` and `errors`."),
+              optional("when", expression(), "A condition on `error`. Where it fails, the error goes on."),
           }),
           .example = R"({"$try": {"do": {"$toNumber": "many"}, "catch": {"$get": "error.kind"}}})",
           .result = R"("validationError")",
@@ -241,21 +251,23 @@ void addControlOperators(OperatorRegistry& registry) {
           .result = "true",
           .build = buildAssert,
       });
-  registry.add("Control",
-               {
-                   .name = "$fail",
-                   .summary = "Ends the pipeline with a problem, as a failed `$assert` does. With a `kind` "
-                              "it is an error instead, "
-                              "which `$try` and `onError` can take.",
-                   .argument = object({
-                       optional("status", expression(types::integer), "From 400 to 599; 400 by default."),
-                       optional("kind", oneOf({"validationError", "authError", "conflictError"}),
-                                "Instead of a status."),
-                       required("message", expression(types::string), "The problem's `detail`."),
-                   }),
-                   .example = R"({"$fail": {"status": 404, "message": "no such note"}})",
-                   .build = buildFail,
-               });
+  registry.add(
+      "Control",
+      {
+          .name = "$fail",
+          .summary = "Ends the pipeline with a problem, as a failed `$assert` does. With a `kind` "
+                     "it is an error instead, "
+                     "which `$try` and `onError` can take.",
+          .argument = object({
+              optional("status", expression(types::integer), "From 400 to 599; 400 by default."),
+              optional("kind", oneOf({"validationError", "authError", "conflictError"}),
+                       "Instead of a status."),
+              required("message", expression(types::string), "The problem's `detail`."),
+              optional("headers", expression(types::object), "For the answer, such as `Retry-After`."),
+          }),
+          .example = R"({"$fail": {"status": 404, "message": "no such note"}})",
+          .build = buildFail,
+      });
 }
 
 }  // namespace deck

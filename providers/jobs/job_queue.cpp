@@ -108,6 +108,18 @@ Result<std::string_view> JobQueue::enqueue(const Job& job) {
   return waiting->id;
 }
 
+Status JobQueue::dropBusy(std::vector<Job>& jobs) {
+  std::vector<std::int64_t> keyed;
+  for (const Job& job : jobs) {
+    if (!job.key.empty() && job.state == JobState::waiting) {
+      keyed.push_back(job.stored.sequence);
+    }
+  }
+  DECK_TRY(const std::vector<std::int64_t> busy, session_.busyAmong(jobCollection(), keyed));
+  std::erase_if(jobs, [&](const Job& job) { return std::ranges::count(busy, job.stored.sequence) > 0; });
+  return {};
+}
+
 Status JobQueue::insert(const Job& job) {
   return session_.insert(jobCollection(), job.toDocument(arena_));
 }

@@ -34,6 +34,8 @@ class JobQueue {
 
   /// Gives the id of the job that waits: this one, or an earlier one with its key.
   Result<std::string_view> enqueue(const Job& job);
+  /// Takes out those that another transaction is merging a job into, and that have to wait for its commit.
+  Status dropBusy(std::vector<Job>& jobs);
   Status insert(const Job& job);
   /// Writes what has changed in a job that this transaction has read.
   Status save(const Job& job);

@@ -16,11 +16,13 @@ struct Backend {
       : pool(endpoint, connections),
         tables(pool, std::move(known)),
         turnstiles(std::max<std::size_t>(connections / 4, 1)),
+        placesForJobs(std::max<std::size_t>(connections / 4, 1)),
         channel(std::move(channel)) {}
 
   Pool pool;
   TableCache tables;
   Turnstiles turnstiles;
+  TaskSemaphore placesForJobs;
   SpareKeys spareKeys;
   /// For notices.hpp.
   const std::string channel;

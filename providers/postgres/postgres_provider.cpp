@@ -67,6 +67,7 @@ class PostgresProvider final : public DatabaseProvider {
 
   std::unique_ptr<Session> session() override { return makeSession(backend_, groups_, nullptr); }
   std::unique_ptr<Session> staleSession() override { return makeSession(backend_, groups_, pickReplica()); }
+  std::unique_ptr<Session> backgroundSession() override { return makeBackgroundSession(backend_, groups_); }
   std::string describe() const override { return backend_.pool.endpoint().address.describe(); }
   Status catchUp() override { return monitor_.probe(true); }
 

@@ -15,8 +15,8 @@ namespace {
 
 class PostgresSession final : public Session {
  public:
-  PostgresSession(Backend& backend, WriteGroups& groups, Pool* replica)
-      : backend_(backend), groups_(groups), replica_(replica) {}
+  PostgresSession(Backend& backend, WriteGroups& groups, Pool* replica, TaskSemaphore* places)
+      : backend_(backend), groups_(groups), replica_(replica), places_(places) {}
 
   bool knowsAllQueries() const override { return true; }
 
@@ -88,6 +88,7 @@ class PostgresSession final : public Session {
       return writing_->inSavepoint(body);
     }
     leaveReplica();
+    const std::unique_ptr<Permit> place = takePlace();
     std::optional<Status> ended = transactUntilDone(
         backend_, [&](Transaction& transaction) { return within(transaction, &transaction, body); });
     return ended ? std::move(*ended) : transactAlone(body);
@@ -148,6 +149,19 @@ class PostgresSession final : public Session {
     return writing_->vouchesFor(collection, unique);
   }
 
+  Result<std::vector<std::int64_t>> busyAmong(const Collection& collection,
+                                              std::span<const std::int64_t> sequences) override {
+    // A group holds all that its members can read.
+    if (transaction_ == nullptr || sequences.empty()) {
+      return std::vector<std::int64_t>();
+    }
+    DECK_CHECK(writing_->enter(collection));
+    std::vector<std::int64_t> busy(sequences.begin(), sequences.end());
+    DECK_CHECK(writing_->ask(lockingFreeRows(writing_->tables().of(collection).name, sequences),
+                             [&](const Columns& row) { std::erase(busy, row.integer(0)); }));
+    return busy;
+  }
+
   void expectKeys(const Collection& /*collection*/, std::size_t count) override {
     if (transaction_ != nullptr) {
       transaction_->expectKeys(count);
@@ -165,7 +179,7 @@ class PostgresSession final : public Session {
 
   void rest() override {
     if (reads_ == 0) {
-      reading_.reset();
+      endReading();
     }
   }
 
@@ -185,6 +199,16 @@ class PostgresSession final : public Session {
     return outcome.deliver();
   }
 
+  /// Null for a session that needs none.
+  std::unique_ptr<Permit> takePlace() const {
+    return places_ == nullptr ? nullptr : std::make_unique<Permit>(*places_);
+  }
+
+  void endReading() {
+    reading_.reset();
+    placeForReading_.reset();
+  }
+
   void leaveReplica() {
     rest();
     replica_ = nullptr;
@@ -202,6 +226,7 @@ class PostgresSession final : public Session {
     for (bool hasRefreshed = false;;) {
       if (!reading_) {
         backend_.tables.refreshIfOld();
+        placeForReading_ = takePlace();
         reading_.emplace(replica_ != nullptr ? *replica_ : backend_.pool, backend_.tables.current());
       }
       const bool isKnown = collection == nullptr || reading_->tables().find(collection->name) != nullptr;
@@ -216,7 +241,7 @@ class PostgresSession final : public Session {
       }
       const bool mayBeOutdated = !isKnown || isOutdated(snapshot->failedState());
       const bool wasOnReplica = std::exchange(replica_, nullptr) != nullptr;
-      reading_.reset();
+      endReading();
       if ((hasDelivered != nullptr && *hasDelivered) || (!wasOnReplica && (hasRefreshed || !mayBeOutdated))) {
         return outcome.deliver();
       }
@@ -238,6 +263,8 @@ class PostgresSession final : public Session {
   Backend& backend_;
   WriteGroups& groups_;
   Pool* replica_;
+  TaskSemaphore* places_;
+  std::unique_ptr<Permit> placeForReading_;
   std::optional<ReadingLink> reading_;
   /// How many reads are under way on that, one inside another.
   int reads_ = 0;
@@ -250,7 +277,11 @@ class PostgresSession final : public Session {
 }  // namespace
 
 std::unique_ptr<Session> makeSession(Backend& backend, WriteGroups& groups, Pool* replica) {
-  return std::make_unique<PostgresSession>(backend, groups, replica);
+  return std::make_unique<PostgresSession>(backend, groups, replica, nullptr);
+}
+
+std::unique_ptr<Session> makeBackgroundSession(Backend& backend, WriteGroups& groups) {
+  return std::make_unique<PostgresSession>(backend, groups, nullptr, &backend.placesForJobs);
 }
 
 }  // namespace deck::postgres

@@ -248,12 +248,13 @@ Result<const Collection*> findDefined(const Catalog& catalog, std::string_view n
 Collection& mention(Catalog& catalog, std::string_view name) {
   Collection& collection = catalog[std::string(name)];
   collection.name = name;
+  collection.isInternal = isOwnCollectionName(name);
   return collection;
 }
 
 Collection& ownCollection(Catalog& catalog, std::string_view purpose) {
   Collection& collection = mention(catalog, fmt::format("_deck.{}{}", purpose, ownNameEnding));
-  collection.defined = collection.isInternal = true;
+  collection.defined = true;
   return collection;
 }
 

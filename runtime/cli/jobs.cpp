@@ -69,7 +69,7 @@ Status repair(const Invocation& invocation, const Outside& outside, Session& ses
   })
                                   : Status());
   const std::string which = repairUtf8(invocation.retried.value_or(invocation.deleted.value_or("")));
-  DECK_TRY(const std::size_t count, invocation.retried ? retryJobs(session, which, currentInstant())
+  DECK_TRY(const std::size_t count, invocation.retried ? retryJobs(session, outside, which, currentInstant())
                                                        : deleteJobs(session, outside, which));
   fmt::print("{} {}\n", invocation.retried ? "Made due:" : "Deleted", counted(count, "job"));
   return {};
@@ -79,7 +79,7 @@ Status enqueueNamed(const Invocation& invocation, const Deployment& deployment) 
   const JobDefinition* job = deployment.outside().findJob(*invocation.run);
   if (job == nullptr || job->isBuiltIn()) {
     return validationError(
-        unknownName("job", repairUtf8(*invocation.run), keysOf(deployment.outside().jobs)));
+        unknownName("job", repairUtf8(*invocation.run), deployment.outside().writtenJobs()));
   }
   Arena arena;
   Context context(deployment.environment, arena, 0);

@@ -4,10 +4,12 @@
 
 #include "core/text/text.hpp"
 #include "core/values/json.hpp"
+#include "operators/security/key_sets.hpp"
 #include "operators/security/rate_limiter.hpp"
 #include "providers/memory/memory_provider.hpp"
 #include "runtime/cli/columns.hpp"
 #include "runtime/cli/commands.hpp"
+#include "runtime/cli/testing/canned_network.hpp"
 #include "runtime/console/redactor.hpp"
 
 namespace deck {
@@ -48,12 +50,16 @@ void addRules(std::vector<Cells>& rows, const Config& config, const Collection& 
 /// Whether it lets in a request that has no user and no other variable. Nothing where that depends on data.
 std::optional<bool> allowsNobody(const Admission& admission) {
   const std::unique_ptr<DatabaseProvider> empty = makeMemoryProvider();
-  const Environment environment{.database = empty.get(), .rateLimiter = std::make_shared<RateLimiter>()};
+  const Environment environment{.database = empty.get(),
+                                .rateLimiter = std::make_shared<RateLimiter>(),
+                                .keySets = std::make_shared<KeySets>(),
+                                .network = std::make_shared<CannedNetwork>(Node())};
   Arena arena;
   Context context(environment, arena, admission.slots);
   context.setUser(Value());
   const Result<Value> isAllowed = admission.condition(context);
-  if (!isAllowed.ok() && isAllowed.error().kind == ErrorKind::database) {
+  if (!isAllowed.ok() &&
+      (isAllowed.error().kind == ErrorKind::database || isAllowed.error().kind == ErrorKind::service)) {
     return std::nullopt;
   }
   return isAllowed.ok() && isAllowed->isTruthy();
@@ -64,7 +70,7 @@ std::string describeReach(const Config& config, const Route& route) {
   std::vector<std::string> parts;
   parts.reserve(route.effects.uses.size());
   for (const auto& [use, place] : route.effects.uses) {
-    parts.push_back(fmt::format("{} {}", nameOf(use.second), use.first->name));
+    parts.push_back(fmt::format("{} {}", nameOf(use.second), shownName(use.first->name)));
   }
   std::ranges::sort(parts);
   return join(parts, ", ") + (liftsRules(config, route) ? "; $unrestricted" : "");

@@ -26,6 +26,11 @@ Status serveCommand(const Invocation& invocation) {
   // Declared first, so that the streams which the server holds end before their database does.
   Instance instance;
   DECK_TRY(const std::unique_ptr<Server> server, Server::listen(options));
+  config->server.boundPort = server->port();
+  if (config->written["auth"]["accounts"] && settings.publicOrigin.empty() && settings.listensEverywhere()) {
+    log(LogLevel::warn,
+        "links in mail lead to localhost; set auth.accounts.origin to where browsers reach this app");
+  }
   DECK_TRY(instance, startInstance(invocation, config, config->database));
   const std::string token = randomHex(16);
   Application application(instance.deployment, invocation.hasConsole ? makeConsole(token) : nullptr);
@@ -36,9 +41,7 @@ Status serveCommand(const Invocation& invocation) {
   std::optional<Reloader> reloader(std::in_place, invocation, application.switchboard(), jobs);
   server->stopOnSignals();
   server->onHangUp([&reloader] { reloader->request(); });
-  const bool isIpv6 = settings.host.find(':') != std::string::npos;
-  const std::string address = fmt::format("{}://{}:{}", settings.tls ? "https" : "http",
-                                          isIpv6 ? "[" + settings.host + "]" : settings.host, server->port());
+  const std::string address = settings.address();
   const std::string database = instance.database->describe();
   const std::string console = invocation.hasConsole ? fmt::format("{}/_deck/?token={}", address, token) : "";
   const Outside& outside = instance.deployment->outside();

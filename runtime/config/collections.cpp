@@ -274,7 +274,7 @@ void readCollections(const Node& database, Catalog& catalog, Diagnostics& diagno
   for (const std::vector<Node>* named : {&schemas, &seeds}) {
     for (const Node& node : *named) {
       mention(catalog, node.key()).defined = true;
-      if (!isCollectionName(node.key())) {
+      if (!isCollectionName(node.key()) && !node.keyPlace().isBuiltIn()) {
         diagnostics.error(node.keyPlace(), std::string(collectionNameRule));
       }
     }

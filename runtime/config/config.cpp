@@ -8,6 +8,7 @@
 #include "operators/outside/outside.hpp"
 #include "operators/validation/public_schema.hpp"
 #include "operators/validation/written_schema.hpp"
+#include "runtime/config/accounts/settings.hpp"
 #include "runtime/config/collections.hpp"
 #include "runtime/config/declared_names.hpp"
 #include "runtime/config/describe/openapi.hpp"
@@ -115,6 +116,7 @@ std::unique_ptr<Config> loadConfig(std::filesystem::path path, const Extensions&
   config->written = root;
   config->operators = &extensions.operators;
   config->server = readServerSettings(root["server"], config->diagnostics);
+  config->server.publicOrigin = publicOriginOf(root);
   config->secret = readSecret(root["auth"], config->diagnostics);
   config->database = readDatabaseSettings(root["database"], path, extensions.providers, config->diagnostics);
   config->database.url = databaseUrl.value_or(config->database.url);

@@ -1,5 +1,6 @@
 #include "runtime/config/config_syntax.hpp"
 
+#include "runtime/config/accounts/settings.hpp"
 #include "runtime/config/outside/jobs.hpp"
 #include "runtime/config/outside/mail.hpp"
 #include "runtime/config/outside/services.hpp"
@@ -22,9 +23,12 @@ const Syntax& configSyntax() {
                object({optional("secret", literal(types::string | types::null),
                                 "Signs tokens; 32 bytes at least, best from `$env`. By default a random one "
                                 "is made at the first start and kept in the database."),
+                       optional("accounts", accountsSyntax(),
+                                "Gives the app [sign-up, sessions and all the rest](accounts.md)."),
                        optional("user", expression(),
                                 "Gives `request.user`: missing or null for nobody. It is evaluated when "
-                                "first needed, once for a request, and outside the access rules.")}),
+                                "first needed, once for a request, and outside the access rules. With "
+                                "`accounts`, it sees `account` and adds to it.")}),
                "Who asks, and what tokens are signed with."),
       optional("database", databaseSyntax(), "Where the documents are kept, and their rules."),
       optional("constants", mapOf(literal()),
@@ -38,6 +42,7 @@ const Syntax& configSyntax() {
                    optional("value", expression(), "What it gives."),
                    optional("pipeline", written(Syntax::Grammar::steps),
                             "Instead of `value`: steps, of which the last gives the value."),
+                   optional("unrestricted", flag(), "All of it stands in an `$unrestricted`."),
                })),
                "Reusable expressions, for `$call`. They see their parameters and the built-in variables, and "
                "can't be recursive."),

@@ -8,6 +8,7 @@
 
 #include "core/text/text_file.hpp"
 #include "core/values/json.hpp"
+#include "runtime/config/accounts/expansion.hpp"
 #include "runtime/config/config_syntax.hpp"
 #include "runtime/config/environment.hpp"
 #include "runtime/config/reader.hpp"
@@ -29,6 +30,9 @@ class FileReader {
   ConfigFiles read(const fs::path& main) {
     include(main, {});
     files_.whole = merged(files_.each, configSyntax(), true);
+    if (files_.whole["auth"]["accounts"]) {
+      files_.whole = merged(expandAccounts(compiler_, files_.whole), configSyntax(), true);
+    }
     return std::move(files_);
   }
 

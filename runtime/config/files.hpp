@@ -10,7 +10,8 @@ namespace deck {
 
 /// A config file and all that it includes.
 struct ConfigFiles {
-  /// All of them as one: lists joined in the order of `each`, and named things merged.
+  /// All of them as one: lists joined in the order of `each`, and named things merged. It also has what
+  /// `auth.accounts` stands for.
   Node whole;
   /// Each file by itself: the main one first, and an including one before those that it includes.
   std::vector<Node> each;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 
+#include "core/text/scan.hpp"
 #include "core/text/utf8.hpp"
 #include "core/values/json.hpp"
 #include "runtime/config/built_in_files.hpp"
@@ -139,12 +140,28 @@ Node readConfigText(Arena& arena, const SourceFile& file, Diagnostics& diagnosti
   return Locator(arena, file, json, diagnostics).value();
 }
 
+const SourceFile& builtInSource(Arena& arena, std::string_view path) {
+  const std::string_view text = builtInFiles().at(fmt::format("configs/{}", path));
+  return arena.make<SourceFile>(fmt::format("(built in) {}", path), std::string(text), true);
+}
+
+std::vector<std::string_view> builtInSourcesIn(std::string_view folder) {
+  std::vector<std::string_view> paths;
+  for (const auto& entry : builtInFiles()) {
+    std::string_view path = entry.first;
+    if (skipPrefix(path, "configs/") && path.substr(0, path.rfind('/')) == folder) {
+      paths.push_back(path);
+    }
+  }
+  return paths;
+}
+
 Value builtInJson(std::string_view path) {
   static Arena arena;
   static const std::map<std::string_view, Value> values = [] {
     std::map<std::string_view, Value> parsed;
     for (const auto& [name, text] : builtInFiles()) {
-      if (name.starts_with("configs/")) {
+      if (name.starts_with("configs/") && std::ranges::count(name, '/') == 1) {
         parsed[name] = *parseJson(arena, arena.copy(asStrictJson(std::string(text))));
       }
     }

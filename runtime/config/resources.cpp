@@ -13,6 +13,7 @@
 #include "operators/queries/filter_json.hpp"
 #include "operators/queries/public_fields.hpp"
 #include "runtime/config/collections.hpp"
+#include "runtime/config/pattern.hpp"
 #include "runtime/config/reader.hpp"
 #include "runtime/config/resource_schemas.hpp"
 #include "runtime/config/web.hpp"
@@ -29,7 +30,7 @@ class ResourceExpander {
         diagnostics_(compiler.diagnostics()),
         entry_(entry),
         collection_(collection),
-        origin_(arena_.make<Origin>(Origin{entry.place()})),
+        origin_(arena_.make<Origin>(Origin{.place = entry.place(), .isGenerated = true})),
         template_(node(builtInJson("configs/resource.json"))),
         pieces_(template_["pieces"]) {}
 
@@ -66,19 +67,10 @@ class ResourceExpander {
   }
 
   Node filled(const Node& pattern) const {
-    if (pattern.text().starts_with('%')) {
-      const auto part = parts_.find(pattern.text().substr(1));
-      return underKey(pattern.key(),
-                      part != parts_.end() ? part->second : filled(pieces_[pattern.text().substr(1)]));
-    }
-    std::vector<Node> inner = pattern.value().isArray() ? pattern.items() : pattern.members();
-    std::ranges::transform(inner, inner.begin(), [&](const Node& part) { return filled(part); });
-    if (inner.empty()) {
-      return pattern;
-    }
-    std::erase_if(inner, [](const Node& part) { return !part; });
-    return pattern.value().isArray() ? composeArray(arena_, pattern, inner)
-                                     : composeObject(arena_, pattern, inner);
+    return fillPattern(arena_, pattern, [&](std::string_view name) {
+      const auto part = parts_.find(name);
+      return part != parts_.end() ? part->second : filled(pieces_[name]);
+    });
   }
 
   void setPaths() {

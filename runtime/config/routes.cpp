@@ -38,6 +38,7 @@ class RouteCompiler {
     route.path = node["path"].text();
     route.transaction = node["transaction"].flag();
     route.crossOrigin = node["crossOrigin"].flag();
+    route.sameOriginWrites = node["sameOriginWrites"].flag();
     route.allowsStaleReads = node["staleReads"].flag();
     if (route.crossOrigin && isSafeMethod(route.method)) {
       top_.diagnostics().warning(node["crossOrigin"].keyPlace(),
@@ -73,6 +74,10 @@ class RouteCompiler {
     keepCallsOutOfTransaction(compiler, route);
     guards.endStep();
     route.guards = guards.guards();
+    if (node.place().isBuiltIn() && !route.admission) {
+      // It refuses for a password or a link, and reads the cookie only to replace it.
+      std::erase_if(route.guards, [](const Guard& guard) { return guard.isNeeded; });
+    }
     route.effects = std::move(compiler.effects());
     if (route.allowsStaleReads && !route.effects.writes.empty()) {
       top_.diagnostics().warning(node["staleReads"].keyPlace(),
@@ -89,7 +94,9 @@ class RouteCompiler {
     route.slots = compiler.scope().slots();
     route.readsCookies = general_.readsCookies || readsCookies(compiler.usage().reads());
     top_.program().claimReads(readsBefore, fmt::format("{} {}", route.method, route.path));
-    if (const Route* twin = pattern.ok() && node["method"] ? router.add(route) : nullptr) {
+    // The app's own come first, and take the place of Deck's.
+    const Route* twin = pattern.ok() && node["method"] ? router.add(route) : nullptr;
+    if (twin != nullptr && !node.place().isBuiltIn()) {
       error(node["path"], fmt::format("{} {} collides with {} {} at {}", route.method, route.path,
                                       twin->method, twin->path, twin->written.place().describe()));
     }
@@ -170,8 +177,8 @@ class RouteCompiler {
       compiler.refuseServiceCalls(fmt::format("the transaction of {} {}{}", route.method, route.path,
                                               route.transaction ? "" : R"(, which "idempotent" gives it)"));
     }
-    route.needsUserEarly =
-        compiler.effects().readsUser && compiler.program().user.general.effects.serviceCall;
+    const Effects& ofUser = compiler.program().user.general.effects;
+    route.needsUserEarly = compiler.effects().readsUser && (ofUser.serviceCall || ofUser.fetchesKeys);
   }
 
   /// For a route whose last step gives the body.
@@ -238,6 +245,9 @@ const Syntax& errorHandlersSyntax() {
       optional("executionError", response, "An operator failed, or a limit was reached."),
       optional("serviceError", response, "A service has failed, or has taken too long."),
       optional("default", response, "Any other kind."),
+      optional("page", response,
+               "For a browser, in place of any problem that is left, also that of an `$assert` or a rate "
+               "limit. It sees `error.status` too, which is its own by default."),
   });
   return handlers;
 }
@@ -269,6 +279,7 @@ const Syntax& routeSyntax() {
                "It may read from one of `database.replicas`, in its middleware too, and so miss the last two "
                "seconds of writes."),
       crossOriginKey(),
+      optional("sameOriginWrites", flag(), "As `server.sameOriginWrites`, for this route alone."),
       optional("idempotent", flag(),
                "A request that repeats an [`Idempotency-Key`](access.md#idempotency) gets the first answer, "
                "and writes nothing."),
@@ -286,8 +297,12 @@ ErrorHandlers compileErrorHandlers(Compiler& compiler, const Node& onError) {
   ErrorHandlers handlers{.errorSlot = compiler.scope().declare("error", shapeOfError())};
   for (const Node& handler : onError.members()) {
     compiler.effects() = {};
+    const Shape status = Shape::closedObject({{"status", {types::integer}}, {"kind", {types::string}}});
+    compiler.scope().assign(handlers.errorSlot,
+                            handler.key() == "page" ? mergedShape(shapeOfError(), status) : shapeOfError());
     Responder respond = compileResponse(compiler, handler);
-    handlers.byKind[handler.key()] = {std::move(respond), std::move(compiler.effects())};
+    handlers.byKind[handler.key()] = {std::move(respond), std::move(compiler.effects()),
+                                      handler["status"] || handler.operation()};
   }
   handlers.readsCookies = readsCookies(compiler.usage().reads().subspan(readsBefore));
   return handlers;

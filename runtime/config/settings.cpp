@@ -111,6 +111,12 @@ Syntax serverSyntax() {
   });
 }
 
+std::string ServerSettings::address() const {
+  const bool isIpv6 = host.find(':') != std::string::npos;
+  return fmt::format("{}://{}:{}", tls ? "https" : "http", isIpv6 ? "[" + host + "]" : host,
+                     boundPort.value_or(port));
+}
+
 ServerSettings readServerSettings(const Node& server, Diagnostics& diagnostics) {
   ServerSettings settings;
   settings.host = server["host"].text("127.0.0.1");

@@ -15,8 +15,14 @@
 namespace deck {
 
 struct ServerSettings {
+  /// As a URL.
+  std::string address() const;
+  bool listensEverywhere() const { return host == "0.0.0.0" || host == "::"; }
+
   std::string host = "127.0.0.1";
   std::uint16_t port = 8080;
+  /// The one that a port of 0 has come to, once that is known.
+  std::optional<std::uint16_t> boundPort;
   /// 0 for as many as the process has cores.
   unsigned threads = 0;
   /// How many proxies in front of the server are believed.
@@ -24,6 +30,8 @@ struct ServerSettings {
   bool trustsPrefix = false;
   bool hasMetrics = false;
   bool sameOriginWrites = false;
+  /// Where the config says that browsers reach it, if it does.
+  std::string publicOrigin;
   Limits limits;
   std::optional<TlsFiles> tls;
   std::optional<Cors> cors;

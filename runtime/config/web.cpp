@@ -11,6 +11,7 @@
 #include "operators/outside/outside.hpp"
 #include "operators/templates/templates.hpp"
 #include "providers/sqlite/sqlite_provider.hpp"
+#include "runtime/config/reader.hpp"
 
 namespace deck {
 namespace {
@@ -31,7 +32,8 @@ std::vector<fs::path> privateFiles(const Config& config) {
   if (config.database.url.starts_with("sqlite:")) {
     files.emplace_back(sqlitePathOf(config.database.url));
   }
-  if (config.written["mail"] && config.program.outside->mail.url.empty()) {
+  if ((config.written["mail"] || config.written["auth"]["accounts"]) &&
+      config.program.outside->mail.url.empty()) {
     files.push_back(config.program.outside->mail.outbox / "MESSAGE.eml");
   }
   if (config.server.tls) {
@@ -73,6 +75,18 @@ void readStaticFolder(const Node& node, Config& config) {
                       fmt::format("there is no file {} in the folder", inQuotes(node["fallback"].text())));
   }
   config.staticFolders.push_back(std::move(folder));
+}
+
+/// Gives their names, which start with `accounts/`, and their places.
+std::map<std::string_view, Place> addTemplatesOfAccounts(Arena& arena, Templates& templates) {
+  std::map<std::string_view, Place> places;
+  for (const std::string_view path : builtInSourcesIn("accounts/templates")) {
+    const std::string_view name = arena.copy(fmt::format("accounts{}", path.substr(path.rfind('/'))));
+    const SourceFile& source = builtInSource(arena, path);
+    templates.add(name, source).takeFailure();
+    places[name] = {&source};
+  }
+  return places;
 }
 
 }  // namespace
@@ -154,6 +168,9 @@ void readTemplates(const ConfigFiles& files, Config& config) {
   auto& templates = config.program.arena.make<Templates>();
   config.program.templates = &templates;
   std::map<std::string_view, Place> places;
+  if (files.whole["auth"]["accounts"]) {
+    places = addTemplatesOfAccounts(config.program.arena, templates);
+  }
   for (const Node& file : files.each) {
     for (const Node& entry : file["templates"]["files"].members()) {
       const fs::path path =
@@ -180,6 +197,14 @@ void readTemplates(const ConfigFiles& files, Config& config) {
       if (!places.contains(partial)) {
         config.diagnostics.error(place,
                                  "this template has an " + unknownName("partial", partial, keysOf(places)));
+      }
+    }
+  }
+  // These are chosen at run time, so no operator can tell.
+  for (const Node& mail : files.whole["auth"]["accounts"]["mails"].members()) {
+    for (const Node& name : {mail["text"], mail["html"]}) {
+      if (name && !places.contains(name.text())) {
+        config.diagnostics.error(name.place(), unknownName("template", name.text(), keysOf(places)));
       }
     }
   }

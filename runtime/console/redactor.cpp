@@ -13,6 +13,10 @@ namespace {
 
 constexpr std::size_t shortestDistinctText = 6;
 
+bool isNamedAsSecret(const Node& node) {
+  return node.key() == "secret" || node.key() == "clientSecret";
+}
+
 /// Its value would blot out the same header in every answer.
 bool isPlainHeader(std::string_view name) {
   return equalsIgnoringAsciiCase(name, "accept") || equalsIgnoringAsciiCase(name, "content-type");
@@ -34,7 +38,7 @@ Redactor::Redactor(const Deployment& deployment) : texts_{"$argon2"} {
 }
 
 void Redactor::learnConfig(const Node& node) {
-  if (node.origin().envText || node.key() == "secret") {
+  if (node.origin().envText || isNamedAsSecret(node)) {
     learnWhole(node.value().isNumber() || node.operation() ? Value() : node.value());
   }
   for (const Node& part : node.value().isArray() ? node.items() : node.members()) {
@@ -109,7 +113,7 @@ Value asWritten(Arena& arena, const Node& node) {
   if (node.isFromEnv()) {
     return makeObject(arena, {{"$env", Value::string(node.origin().envName)}});
   }
-  if (node.key() == "secret" && node.value().isString()) {
+  if (isNamedAsSecret(node) && node.value().isString()) {
     return Value::string(hiddenMark);
   }
   ArrayBuilder items(arena);

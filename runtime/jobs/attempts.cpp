@@ -100,6 +100,7 @@ Ending Attempts::attempt(Context& context, const Claim& claim) {
 std::vector<Ending> Attempts::runInOneTransaction(std::span<const Claim> claims) {
   Arena arena;
   Context context(environment_, arena, 0);
+  context.yieldToRequests();
   std::vector<Ending> endings;
   std::vector<Ending::Fate> fates;
   Task::current().limitTime(timeToCommit);
@@ -145,6 +146,7 @@ std::vector<Ending> Attempts::run(std::span<const Claim> claims) {
   }
   Arena arena(environment_.memory.each);
   Context context(environment_, arena, 0);
+  context.yieldToRequests();
   return {attempt(context, claims.front())};
 }
 

@@ -42,7 +42,9 @@ class Dispatcher {
     Task& task = Task::current();
     // Its transactions are short, and other writers wait while one gives way.
     task.setSlice(100ms);
-    thread_.start([this] { tick(); });
+    // Each has a task of its own, since a round or a renewal may wait long.
+    startTicking(leaseBell_, [this] { keepLease(); });
+    startTicking(deadlineBell_, [this] { keepDeadlines(); });
     bool hasFailed = false;
     while (!isOver(hasFailed)) {
       hasFailed = !succeeds([&] { return round(); });
@@ -58,9 +60,10 @@ class Dispatcher {
       succeeds([&] { return lease_.giveUp(); });
     }
     isOver_ = true;
-    tickBell_.ring();
+    leaseBell_.ring();
+    deadlineBell_.ring();
     // The other tasks use this until they end.
-    while (isTicking_ ||
+    while (tickers_ > 0 ||
            !std::ranges::all_of(lanes_, [](const auto& entry) { return entry.second.isIdle(); })) {
       task.sleep(1ms);
     }
@@ -88,17 +91,26 @@ class Dispatcher {
     return status.ok();
   }
 
-  /// A task of its own, since a round may wait long.
-  void tick() {
-    while (!isOver_) {
-      if (!held_.empty()) {
-        succeeds([&] { return lease_.current().takeFailure(); });
+  void startTicking(Doorbell& bell, std::function<void()> tick) {
+    ++tickers_;
+    thread_.start([this, &bell, tick = std::move(tick)] {
+      while (!isOver_) {
+        tick();
+        bell.wait(timeBetweenTicks);
       }
-      attempts_.interruptAt(orders_.stopAt);
-      attempts_.updateDeadlines();
-      tickBell_.wait(timeBetweenTicks);
+      --tickers_;
+    });
+  }
+
+  void keepLease() {
+    if (!held_.empty()) {
+      succeeds([&] { return lease_.current().takeFailure(); });
     }
-    isTicking_ = false;
+  }
+
+  void keepDeadlines() {
+    attempts_.interruptAt(orders_.stopAt);
+    attempts_.updateDeadlines();
   }
 
   void receive(Ending ending) {
@@ -186,8 +198,9 @@ class Dispatcher {
       return status;
     }
     for (const DueJobs& some : due) {
-      if (some.definition->concurrency) {
-        // Other nodes may have taken up all of it.
+      // Other nodes may have taken up all of it, or those that are due can't start yet.
+      if (some.definition->concurrency ||
+          std::ranges::count(claims, some.definition, &Claim::definition) == 0) {
         lanes_.at(some.definition).nextLook = Clock::now() + timeBetweenLooks / 4;
       }
     }
@@ -206,9 +219,9 @@ class Dispatcher {
     const Clock::time_point now = Clock::now();
     bool mayHaveLostJobs = now >= nextUpkeep_;
     if (mayHaveLostJobs) {
-      DECK_CHECK(planSchedules(session, outside_, environment_.now()));
+      DECK_TRY(const bool areSettled, planSchedules(session, outside_, environment_.now()));
       DECK_TRY(const bool hasMore, sweepDeadJobs(session, outside_, environment_.now()));
-      nextUpkeep_ = now + (hasMore ? 1s : timeBetweenUpkeeps);
+      nextUpkeep_ = now + (hasMore || !areSettled ? 1s : timeBetweenUpkeeps);
     }
     if (now >= nextLeaseCheck_) {
       DECK_TRY(const Leases leases, readLeases(session, environment_.now()));
@@ -245,8 +258,9 @@ class Dispatcher {
   bool isNoneDue_ = false;
   std::string lastFailure_;
   Clock::time_point failedAt_;
-  Doorbell tickBell_;
-  bool isTicking_ = true;
+  Doorbell leaseBell_;
+  Doorbell deadlineBell_;
+  int tickers_ = 0;
   bool isOver_ = false;
 };
 

@@ -23,7 +23,8 @@ class Ledger {
       : queue_(session, arena_), transitions_(queue_, arena_, environment) {}
 
   Status read(const Filter& filter) {
-    DECK_TRY(const std::vector<Job> found, queue_.find(filter));
+    DECK_TRY(std::vector<Job> found, queue_.find(filter));
+    DECK_CHECK(queue_.dropBusy(found));
     std::ranges::for_each(found, [&](const Job& job) { jobs_.emplace(job.id, job); });
     return {};
   }
@@ -49,7 +50,7 @@ class Ledger {
     }
     for (const std::string& id : due.ids) {
       if (const auto job = jobs_.find(id);
-          room > 0 && job != jobs_.end() && transitions_.isDue(job->second)) {
+          room > 0 && job != jobs_.end() && transitions_.isDue(job->second, definition)) {
         DECK_TRY(claims.emplace_back(), transitions_.start(job->second, definition, lease));
         --room;
       }

@@ -39,12 +39,12 @@ Result<std::size_t> repairAll(Session& session, std::string_view name, JobState 
 
 /// By a name, it takes the jobs of those states. Dead ones count only `until` then, or one that is retried
 /// and dies again would come for ever.
-Result<std::size_t> repairJobs(Session& session, std::string_view which, std::span<const JobState> states,
-                               Instant until, Repair repair) {
+Result<std::size_t> repairJobs(Session& session, const Outside& outside, std::string_view which,
+                               std::span<const JobState> states, Instant until, Repair repair) {
   Arena arena;
   JobQueue queue(session, arena);
   DECK_TRY(const std::vector<std::string> names, queue.names());
-  if (std::ranges::count(names, which) > 0) {
+  if (std::ranges::count(names, which) > 0 || outside.findJob(which) != nullptr) {
     std::size_t total = 0;
     for (const JobState state : states) {
       DECK_TRY(const std::size_t count, repairAll(session, which, state, until, repair));
@@ -65,24 +65,25 @@ Result<std::size_t> repairJobs(Session& session, std::string_view which, std::sp
 
 }  // namespace
 
-Result<std::size_t> retryJobs(Session& session, std::string_view which, Instant now) {
-  return repairJobs(session, which, std::array{JobState::dead}, now, [&](JobQueue& queue, Job job) -> Status {
-    if (job.state == JobState::dead && job.isSealed) {
-      return validationError("mail and webhooks are erased when they die, so they can't be retried");
-    }
-    if (job.state == JobState::dead) {
-      job.attempt = job.losses = 0;
-    }
-    job.state = JobState::waiting;
-    job.due = now;
-    return queue.save(job);
-  });
+Result<std::size_t> retryJobs(Session& session, const Outside& outside, std::string_view which, Instant now) {
+  return repairJobs(
+      session, outside, which, std::array{JobState::dead}, now, [&](JobQueue& queue, Job job) -> Status {
+        if (job.state == JobState::dead && job.isSealed) {
+          return validationError("mail and webhooks are erased when they die, so they can't be retried");
+        }
+        if (job.state == JobState::dead) {
+          job.attempt = job.losses = 0;
+        }
+        job.state = JobState::waiting;
+        job.due = now;
+        return queue.save(job);
+      });
 }
 
 Result<std::size_t> deleteJobs(Session& session, const Outside& outside, std::string_view which) {
   constexpr std::array states = {JobState::dead, JobState::waiting};
   const std::size_t count = outside.findJob(which) == nullptr ? 2 : 1;
-  return repairJobs(session, which, std::span(states).first(count), Instant::max(),
+  return repairJobs(session, outside, which, std::span(states).first(count), Instant::max(),
                     [](JobQueue& queue, const Job& job) { return queue.remove(job); });
 }
 

@@ -10,7 +10,7 @@ namespace deck {
 // changed, or a validation error that says why that can't be done.
 
 /// Makes a job due now, or all dead ones of a name. One that was dead has all its attempts again.
-Result<std::size_t> retryJobs(Session& session, std::string_view which, Instant now);
+Result<std::size_t> retryJobs(Session& session, const Outside& outside, std::string_view which, Instant now);
 
 /// A job, or all dead ones of a name; or, where the config has no such name, the waiting ones too.
 Result<std::size_t> deleteJobs(Session& session, const Outside& outside, std::string_view which);

@@ -40,6 +40,11 @@ Job scheduledRun(Arena& arena, const JobDefinition& definition, Instant moment) 
           .moment = moment};
 }
 
+bool Transitions::isDue(const Job& job, const JobDefinition& definition) const {
+  return job.state == JobState::waiting && job.due <= now_ &&
+         (job.schedule.empty() || job.schedule == definition.scheduleText);
+}
+
 Result<Claim> Transitions::start(Job job, const JobDefinition& definition,
                                  std::shared_ptr<const Lease> lease) {
   job.state = JobState::running;

@@ -18,7 +18,8 @@ class Transitions {
   Transitions(JobQueue& queue, Arena& arena, const Environment& environment)
       : queue_(queue), arena_(arena), now_(environment.now()), hasJitter_(!environment.clock) {}
 
-  bool isDue(const Job& job) const { return job.state == JobState::waiting && job.due <= now_; }
+  /// A run of a schedule that the job no longer has never is.
+  bool isDue(const Job& job, const JobDefinition& definition) const;
   Result<Claim> start(Job job, const JobDefinition& definition, std::shared_ptr<const Lease> lease);
   /// For a job that the ending's lease still holds.
   Result<Ending::Fate> end(Job job, const Ending& ending);

@@ -15,8 +15,8 @@ namespace {
 
 constexpr std::size_t mostAtOnce = 200;
 
-Status planSchedule(JobQueue& queue, Arena& arena, const JobDefinition& definition, Instant now,
-                    bool startsOver) {
+Result<bool> planSchedule(JobQueue& queue, Arena& arena, const JobDefinition& definition, Instant now,
+                          bool startsOver) {
   DECK_TRY(const std::vector<Job> runs, queue.find(queue.withKey(arena.copy(scheduleKey(definition)))));
   bool isPlanned = std::ranges::count(runs, JobState::running, &Job::state) > 0;
   for (const Job& run : runs) {
@@ -27,10 +27,12 @@ Status planSchedule(JobQueue& queue, Arena& arena, const JobDefinition& definiti
       isPlanned = true;
     }
   }
-  if (isPlanned || !definition.schedule) {
-    return {};
+  if (!isPlanned && definition.schedule) {
+    DECK_CHECK(queue.insert(scheduledRun(arena, definition, definition.schedule->next(now, now))));
   }
-  return queue.insert(scheduledRun(arena, definition, definition.schedule->next(now, now)));
+  return std::ranges::none_of(runs, [&](const Job& run) {
+    return run.state == JobState::running && run.schedule != definition.scheduleText;
+  });
 }
 
 /// In one transaction, visits those of the jobs that still exist.
@@ -49,15 +51,20 @@ Status changeJobs(Session& session, std::span<const std::string_view> ids,
 
 }  // namespace
 
-Status planSchedules(Session& session, const Outside& outside, Instant now, bool startsOver) {
-  return session.transact([&]() -> Status {
+Result<bool> planSchedules(Session& session, const Outside& outside, Instant now, bool startsOver) {
+  bool areAllSettled = true;
+  DECK_CHECK(session.transact([&]() -> Status {
     Arena arena;
     JobQueue queue(session, arena);
     for (const auto& [name, definition] : outside.jobs) {
-      DECK_CHECK(definition.isBuiltIn() ? Status() : planSchedule(queue, arena, definition, now, startsOver));
+      if (!definition.isBuiltIn()) {
+        DECK_TRY(const bool isSettled, planSchedule(queue, arena, definition, now, startsOver));
+        areAllSettled = areAllSettled && isSettled;
+      }
     }
     return {};
-  });
+  }));
+  return areAllSettled;
 }
 
 Result<std::size_t> recoverJobs(Session& session, const Environment& environment,

@@ -8,8 +8,9 @@ namespace deck {
 // What keeps the queue in order. Any node may do any of it at any time.
 
 /// Makes each schedule have just one run that waits or is running, and takes away those of jobs that no
-/// longer have one. With `startsOver`, a stored moment is forgotten.
-Status planSchedules(Session& session, const Outside& outside, Instant now, bool startsOver = false);
+/// longer have one. With `startsOver`, a stored moment is forgotten. False where a run of an outdated
+/// schedule is under way, so that there will be more to do.
+Result<bool> planSchedules(Session& session, const Outside& outside, Instant now, bool startsOver = false);
 
 /// Puts back the running jobs that `isAbandoned` picks, given whether their lease is live. Gives their
 /// number.

@@ -19,6 +19,8 @@ class Workload:
     body: object = None
     pipelined: int = 1
     """How many requests are sent at once."""
+    tokens: tuple[str, ...] = ()
+    """Bearer tokens for a GET, which go round with the numbers."""
 
 
 @dataclass
@@ -35,8 +37,10 @@ def script(workload: Workload) -> str:
     body = ""
     if workload.body is not None:
         body = f", {{['Content-Type']='application/json'}}, [=[{json.dumps(workload.body)}]=]"
+    elif workload.tokens:
+        body = ", {Authorization='Bearer ' .. tokens[(i - 1) % #tokens + 1]}"
     return f"""
-        local ready, n = {{}}, {workload.keys}
+        local ready, n, tokens = {{}}, {workload.keys}, {{{", ".join(map(repr, workload.tokens))}}}
         function init()
           for i = 1, n do ready[i] = wrk.format('{workload.method}', ('{workload.path}'):format(i - 1){body}) end
         end

@@ -14,6 +14,7 @@ import plans
 import posts
 import queries
 import rules
+import signed_in
 import throughput
 from report import Options, publish
 from servers import ROOT
@@ -25,6 +26,7 @@ BENCHMARKS: dict[str, Callable[[Options], str]] = {
     "postgres": on_postgres.run,
     "plans": plans.run,
     "rules": rules.run,
+    "accounts": signed_in.run,
     "jobs": outside.jobs,
     "calls": outside.calls,
     "queries": queries.run,

@@ -1,4 +1,5 @@
 """The servers that Deck calls in tests, all on loopback."""
+import asyncio
 import email
 import email.policy
 import http.server
@@ -65,8 +66,9 @@ def web_service(case, answer=lambda call: (200, {}, {"ok": True}), tls=None):
     return server
 
 
-def mail_server(case, replies=(), **options):
-    """Has `port`, and `messages`, each with its `envelope` and `session`. It gives `replies` before it takes any."""
+def mail_server(case, replies=(), silent_at=None, **options):
+    """Has `port`, and `messages`, each with its `envelope` and `session`. It gives `replies` before it takes any,
+    and never answers the command `silent_at`."""
     refusals = list(replies)
 
     class Handler:
@@ -76,7 +78,12 @@ def mail_server(case, replies=(), **options):
             message = email.message_from_bytes(envelope.original_content, policy=email.policy.default)
             message.envelope, message.session = envelope, session
             server.messages.append(message)
+            await asyncio.sleep(600 if silent_at == "DATA" else 0)
             return "250 OK"
+
+        async def handle_QUIT(self, *_):
+            await asyncio.sleep(600 if silent_at == "QUIT" else 0)
+            return "221 Bye"
 
     server = Controller(Handler(), hostname="127.0.0.1", port=free_port(), server_hostname="test", **options)
     server.messages = []

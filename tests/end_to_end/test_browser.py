@@ -21,7 +21,7 @@ class Browser(Case):
         blog, page = self.serve(EXAMPLES / "blog"), self.browser()
         account = {"name": "Test", "email": "test@example.com", "password": "a test password"}
         title = "<script>document.title = 'run'</script> scones"
-        blog.call("POST /posts", {"title": title, "content": "."}, blog.call("POST /signup", account)[1]["token"])
+        blog.call("POST /posts", {"title": title, "content": "."}, blog.call("POST /auth/signup", account)[1]["token"])
 
         page.get(blog.url)
         self.assertEqual(page.find_element(By.TAG_NAME, "body").value_of_css_property("font-family"),

@@ -38,7 +38,7 @@ class Examples(Case):
     def test_the_blog_keeps_posts_and_tokens_over_a_restart_and_logs_no_password(self):
         blog = self.serve(EXAMPLES / "blog")
         account = {"name": "Test", "email": "test@example.com", "password": "not for the log"}
-        token = blog.call("POST /signup", account)[1]["token"]
+        token = blog.call("POST /auth/signup", account)[1]["token"]
         self.assertEqual(blog.call("POST /posts", {"title": "Kept", "content": "."}, token)[0], 201)
         self.assertEqual(blog.stop(), 0)
 
@@ -46,7 +46,7 @@ class Examples(Case):
         self.assertEqual([post["id"] for post in blog.call("GET /posts")[1]], [4, 3, 2, 1])
         self.assertEqual(blog.call("DELETE /posts/4", token=token)[0], 204)
         log = self.log()
-        self.assertRegex(log, r"info  request method=POST path=/signup status=201 ms=")
+        self.assertRegex(log, r"info  request method=POST path=/auth/signup status=201 ms=")
         self.assertNotRegex(log, r"not for the log|argon2")
 
     def test_each_bounds_the_texts_and_lists_that_it_declares(self):
@@ -61,7 +61,7 @@ class Examples(Case):
 
     def test_the_blogs_first_page_outlives_the_largest_posts(self):
         blog = self.serve(EXAMPLES / "blog")
-        token = blog.call("POST /signup", {"name": "T", "email": "t@example.com", "password": "a password"})[1]["token"]
+        token = blog.call("POST /auth/signup", {"name": "T", "email": "t@example.com", "password": "a password"})[1]["token"]
         self.assertEqual(blog.call("POST /posts", {"title": "T", "content": "\n" * 4_000_000}, token)[0], 400)
         for _ in range(100):
             self.assertEqual(blog.call("POST /posts", {"title": "T", "content": "\n" * 20_000}, token)[0], 201)

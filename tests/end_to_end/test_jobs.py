@@ -2,6 +2,7 @@ import json
 import random
 import signal
 import threading
+import time
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -56,6 +57,10 @@ class Commands(Case):
         wait_until(lambda: server.call("GET /done")[1] == [1, "late"])
         self.assertEqual(self.jobs("--delete", bad), "Deleted 1 job\n")
         self.assertEqual(self.jobs("--retry", bad), f'deck: no stored job has the id or the name "{bad}"\n')
+
+    def test_a_name_with_nothing_dead_is_no_failure(self):
+        self.jobs("--run")
+        self.assertEqual(self.jobs("--retry", "note"), "Made due: 0 jobs\n")
 
     def test_jobs_run_without_a_server(self):
         self.assertRegex(self.jobs("--run", "note", "--input", "[7]"), "^Enqueued .*\n1 job done, 0 failed\n$")
@@ -135,13 +140,77 @@ class Serving(Case):
         server = self.serve(self.folder / "deck.json")
         wait_until(lambda: server.call("GET /done")[1] == [2])
 
+    def test_a_schedule_that_changes_during_a_run_has_no_further_moment(self):
+        server = self.start(schedule="1s")
+        wait_until(lambda: self.service.calls)
+        self.settings["jobs"]["call"]["schedule"] = "0 0 1 1 *"
+        self.write("deck.json", self.settings)
+        server.process.send_signal(signal.SIGHUP)
+        wait_until(lambda: "reloaded" in self.log())
+        self.answered.set()
+        wait_until(lambda: "-01-01T00:00" in deck("jobs", self.folder / "deck.json", "--db", self.database).stdout)
+        self.assertEqual(len(self.service.calls), 1)
+
+    def test_keys_that_are_equal_merge(self):
+        server = self.serve(self.write("deck.json", {"jobs": {"note": NOTE}, "routes": [
+            route("POST /", {"$enqueue": {"job": "note", "key": get("body"), "delay": "1h"}})]}))
+        first, equal, other = (server.call("POST /", [key])[1] for key in ({"a": 1, "b": 2}, {"b": 2, "a": 1}, {}))
+        self.assertEqual((equal == first, other == first), (True, False))
+
+    def test_a_delay_from_the_client_is_its_mistake(self):
+        server = self.start()
+        self.assertEqual([server.call("POST /?delay=" + delay)[0] for delay in ("x", "-1", "0s")], [400, 400, 200])
+
+
+class Slow(Case):
+    """Jobs that go on until they are interrupted."""
+
+    def start(self, *steps, routes=(), **keys):
+        endless = {"$reduce": {"over": get("many"), "initial": 0, "with": {"$expr": (
+            "many.filter(a, many.exists(b, b < 0)).size()")}}}
+        self.config = self.write("deck.json", {"database": {"connections": 8}, "jobs": {"note": NOTE, "slow": {
+            **keys, "pipeline": [*steps, db("Count", "done"), {"$log": "began"},
+                                 {"name": "many", "value": {"$expr": "range(0, 5000)"}}, endless]}},
+            "server": {"limits": {"requestSeconds": 600}}, "routes": [DONE, enqueuer("slow"), *routes]})
+        server = self.serve(self.config)
+        self.addCleanup(server.process.kill)
+        return server
+
+    def test_a_stop_interrupts_a_transaction(self):
+        server = self.start(transaction=True)
+        server.call("POST /")
+        wait_until(lambda: "began" in self.log())
+        self.assertEqual(server.stop(), 0)
+        self.assertRegex(deck("jobs", self.config, "--db", self.database).stdout, "waiting .* its node stopped")
+
+    def test_jobs_leave_connections_to_requests(self):
+        self.database = self.new_postgres()
+        server = self.start()
+        for _ in range(12):
+            server.call("POST /")
+            time.sleep(0.03)
+        wait_until(lambda: "began" in self.log())
+        self.assertEqual(server.call("GET /done"), (200, []))
+        self.assertNotIn("job interrupted", self.log())
+
+    def test_a_job_that_is_being_merged_into_holds_up_no_other(self):
+        self.database = self.new_postgres()
+        keyed = {"$enqueue": {"job": "note", "key": "k", "input": "keyed", "delay": "1s"}}
+        server = self.start(keyed, transaction=True, routes=[
+            route("POST /keyed", keyed),
+            route("POST /other", {"$enqueue": {"job": "note", "input": 1, "delay": "2s"}})])
+        for path in ("/keyed", "/other", "/"):
+            server.call("POST " + path)
+        wait_until(lambda: server.call("GET /done")[1] == [1])
+
 
 class ConfigTests(Case):
     def run_test(self, steps, **more):
         return deck("test", self.write("deck.json", {
             "services": {"s": {"url": "http://127.0.0.1:1", "headers": {"X-Key": "sesame"}}},
             "jobs": {"call": {"pipeline": [{"$http": {"service": "s", "path": ["a"], "body": get("job.input")}},
-                                           {"$sendMail": {"to": "a@example.com", "subject": "S", "text": "code 17"}}]}},
+                                           {"$sendMail": {"to": "a@example.com", "subject": "\nS",
+                                                          "text": "code 17"}}]}},
             "routes": [enqueuer("call")], "tests": [{"name": "t", "steps": steps, **more}]}))
 
     def test_an_unexpected_call_fails_the_test_even_in_a_job(self):
@@ -151,11 +220,17 @@ class ConfigTests(Case):
 
     def test_expectations_on_calls_mail_and_jobs_can_fail(self):
         request = {"method": "POST", "path": "/", "body": 5}
-        right = {"calls": [{"body": 5}], "mail": [{"text": "17"}], "jobs": [{"job": "call"}, {"outcome": "done"}]}
+        right = {"calls": [{"body": 5}], "mail": [{"subject": "S", "text": "17"}],
+                 "jobs": [{"job": "call"}, {"outcome": "done"}]}
         self.assertEqual(self.run_test([{"request": request, "expect": right}], services={"s": {}}).returncode, 0)
         for wrong in ({"calls": []}, {"calls": [{"body": 6}]}, {"mail": [{"text": "18"}]}, {"jobs": [{"job": "call"}]}):
             result = self.run_test([{"request": request, "expect": wrong}], services={"s": {}})
             self.assertEqual((result.returncode, "sesame" in result.stdout), (1, False), wrong)
+
+    def test_a_schedule_that_requires_input_is_warned_of(self):
+        result = deck("check", self.write("deck.json", {
+            "jobs": {"tick": {"schedule": "1h", "input": {"required": ["a"]}, "pipeline": []}}}))
+        self.assertIn("a scheduled run has no input", result.stdout + result.stderr)
 
     def test_schedules_have_the_moments_of_another_cron_library(self):
         dice = random.Random(18)

@@ -68,6 +68,18 @@ class Mail(Case):
             self.assertEqual(server.call("POST /", {**PLAIN, "to": to})[0], 400, to)
         self.assertEqual(server.call("POST /", {**PLAIN, "replyTo": "a@example.com\nBcc: b@example.com"})[0], 400)
 
+    def test_a_server_that_never_says_goodbye_holds_up_no_job(self):
+        self.start(f"smtp://127.0.0.1:{mail_server(self, silent_at='QUIT').port}").call("POST /", PLAIN)
+        wait_until(lambda: "job done" in self.log())
+
+    def test_a_stop_interrupts_the_wait_for_the_last_reply(self):
+        mail = mail_server(self, silent_at="DATA")
+        server = self.start(f"smtp://127.0.0.1:{mail.port}")
+        server.call("POST /", PLAIN)
+        wait_until(lambda: mail.messages)
+        self.assertEqual(server.stop(), 0)
+        self.assertIn("its node stopped", self.log())
+
     def test_without_a_url_what_is_committed_goes_to_a_file(self):
         server, link = self.start(), "https://app.example/reset?token=" + "x" * 100
         self.assertEqual([server.process.stdout.readline() for _ in range(2)][1],

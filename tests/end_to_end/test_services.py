@@ -29,6 +29,20 @@ class Calls(Case):
         self.assertEqual(service.calls[0].path, "/v1/..%2Fa%3Fb%3Dc%23d%20%C3%A9/?q=..%2Fa%3Fb%3Dc%23d%20%C3%A9&key=k")
         self.assertEqual([server.call("POST /", segment)[0] for segment in ("..", "", None)], [400] * 3)
 
+    def test_data_cannot_repeat_a_parameter_of_the_service(self):
+        server = self.start({"url": web_service(self).url + "?a=1&key=k"},
+                            route("POST /", {"$http": {"service": "s", "query": get("body")}}))
+        self.assertEqual([server.call("POST /", query)[0] for query in ({"key": 1}, {"b": 1, "a": 2}, {"monkey": 1})],
+                         [400, 400, 200])
+
+    def test_a_url_that_the_client_left_out_is_its_mistake(self):
+        server = self.start({"anyPublicHost": True}, route("POST /", {"$http": {"service": "s", "url": get("body.u")}}))
+        self.assertEqual([server.call("POST /", body)[0] for body in ({}, {"u": None})], [400, 400])
+
+    def test_an_accepted_failure_may_be_no_json(self):
+        server = self.relay({"url": web_service(self, lambda _: (404, {}, b"gone")).url}, accept=[404])
+        self.assertEqual(server.call("POST /", [])[1]["body"], "gone")
+
     def test_one_connection_carries_each_kind_of_request_and_nothing_of_the_last(self):
         service = web_service(self)
         calls = [{"body": {"é": 1}, "headers": {"X-Once": "1"}}, {}, {"method": "HEAD"}, {"form": {"a": ["b c", 2]}},

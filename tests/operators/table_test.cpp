@@ -13,6 +13,7 @@ TEST_CASE("the example of every operator gives what the reference says") {
     INFO(std::string(definition.name));
     App app(fmt::format(R"({{
       "functions": {{"double": {{"params": ["n"], "value": {{"$get": "n * 2"}}}}}},
+      "auth": {{"user": {{"id": "bob"}}}},
       "jobs": {{"remind": {{"pipeline": []}}}},
       "services": {{"weather": {{"url": "https://weather.example"}}}},
       "templates": {{"files": {{"greeting": "greeting.html"}}}},

@@ -51,6 +51,7 @@ void Effects::add(const Effects& other, std::size_t branches) {
   liftsRules = liftsRules || other.liftsRules;
   readsUser = readsUser || other.readsUser;
   serviceCall = serviceCall ? serviceCall : other.serviceCall;
+  fetchesKeys = fetchesKeys || other.fetchesKeys;
   calls.insert(other.calls.begin(), other.calls.end());
   selected.insert(other.selected.begin(), other.selected.end());
   writes.insert(other.writes.begin(), other.writes.end());

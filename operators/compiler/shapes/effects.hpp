@@ -63,6 +63,8 @@ struct Effects {
   bool readsUser = false;
   /// The first `$http`, if any.
   Place serviceCall;
+  /// Now and then it waits for an issuer's keys.
+  bool fetchesKeys = false;
   /// The functions that are called, also through others.
   std::set<std::string_view> calls;
   /// The paths that some `select` spells out, which may be hidden.

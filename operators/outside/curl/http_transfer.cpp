@@ -41,7 +41,7 @@ HttpTransfer::HttpTransfer(CURL* easy, const HttpCall& call) : easy_(easy), call
   curl_easy_setopt(easy, CURLOPT_WRITEDATA, this);
   curl_easy_setopt(easy, CURLOPT_PREREQFUNCTION, beforeSending);
   curl_easy_setopt(easy, CURLOPT_PREREQDATA, this);
-  if (call.service.takesAnyPublicHost) {
+  if (call.service.takesAnyPublicHost && !call.service.trustsUrls) {
     curl_easy_setopt(easy, CURLOPT_OPENSOCKETFUNCTION, openIfPublic);
     curl_easy_setopt(easy, CURLOPT_OPENSOCKETDATA, this);
   }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "operators/outside/curl/handle.hpp"
+#include "operators/outside/curl/socket_watch.hpp"
 #include "operators/outside/curl/url.hpp"
 
 namespace deck {
@@ -10,6 +11,7 @@ namespace {
 
 constexpr long secondsToConnect = 20;
 constexpr long secondsForReply = 60;
+constexpr std::chrono::seconds timeToQuit(1);
 
 std::size_t readText(char* buffer, std::size_t one, std::size_t size, void* unsent) {
   auto& text = *static_cast<std::string_view*>(unsent);
@@ -48,6 +50,7 @@ Status sendBySmtp(const MailSettings& settings, const MailMessage& message, std:
   for (const Mailbox& recipient : message.to) {
     curl::append(recipients, fmt::format("<{}>", recipient.address));
   }
+  curl::SocketWatch watch(waiting);
   const curl::Easy handle = curl::makeEasy("smtp,smtps", settings.caFile);
   CURL* const easy = handle.get();
   const bool isLoopback = ParsedUrl::from(settings.url)->isLoopback();
@@ -63,7 +66,9 @@ Status sendBySmtp(const MailSettings& settings, const MailMessage& message, std:
   curl_easy_setopt(easy, CURLOPT_NOPROGRESS, 0L);
   curl_easy_setopt(easy, CURLOPT_XFERINFOFUNCTION, stopIfLate);
   curl_easy_setopt(easy, CURLOPT_XFERINFODATA, &waiting);
+  watch.attachTo(easy);
   const CURLcode code = curl_easy_perform(easy);
+  watch.limitTime(timeToQuit);
   return code == CURLE_OK ? Status() : failureOf(easy, code);
 }
 

@@ -86,6 +86,13 @@ std::vector<Statement> lockingRows(const Footprint& footprint) {
   return locks;
 }
 
+Statement lockingFreeRows(const std::string& table, std::span<const std::int64_t> sequences) {
+  ArrayText rows;
+  std::ranges::for_each(sequences, [&](std::int64_t sequence) { rows.add(std::to_string(sequence)); });
+  return {"SELECT seq FROM " + table + " WHERE seq = ANY($1::bigint[]) FOR UPDATE SKIP LOCKED",
+          {rows.finish()}};
+}
+
 Statement endingFrozenWriters() {
   return {
       "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE usename = current_user AND datname = "

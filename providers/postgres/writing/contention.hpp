@@ -6,6 +6,7 @@
 #include <mutex>
 #include <optional>
 #include <set>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -68,6 +69,8 @@ class Turnstiles {
 std::vector<Statement> lockingTables(const Footprint& footprint, const std::string& schema, bool excludes);
 /// Locks the documents, in an order that is the same for all transactions.
 std::vector<Statement> lockingRows(const Footprint& footprint);
+/// Locks those of the documents that nobody else has, and gives their sequence numbers.
+Statement lockingFreeRows(const std::string& table, std::span<const std::int64_t> sequences);
 /// Ends the transactions of nodes that have frozen in the middle of sending statements, which no timeout
 /// does.
 Statement endingFrozenWriters();

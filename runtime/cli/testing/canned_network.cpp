@@ -107,7 +107,7 @@ Status CannedNetwork::send(const MailMessage& message) {
   mail_.push_back(makeObject(arena_, {{"to", to.size() == 1 ? text(to.front()) : makeStrings(arena_, to)},
                                       {"from", text(message.from.address)},
                                       {"replyTo", message.replyTo ? text(message.replyTo->address) : Value()},
-                                      {"subject", text(message.subject)},
+                                      {"subject", text(onOneLine(message.subject))},
                                       {"text", text(message.text)},
                                       {"html", text(message.html)}}));
   return {};

@@ -30,7 +30,8 @@ Value describe(Arena& arena, const Ending& ending) {
 Status TestJobs::plan() {
   const Environment& environment = deployment_.environment;
   latest_ = environment.now();
-  return planSchedules(*completed(environment.database->session()), deployment_.outside(), *latest_, true);
+  return planSchedules(*completed(environment.database->session()), deployment_.outside(), *latest_, true)
+      .takeFailure();
 }
 
 Status TestJobs::begin() {
@@ -44,12 +45,15 @@ Result<Value> TestJobs::runDue(Arena& arena) {
     latest_ = now;
   }
   ArrayBuilder attempts(arena);
-  while (attempts.size() < mostInOneStep) {
+  for (std::size_t count = 0; count < mostInOneStep; ++count) {
     DECK_TRY(const std::optional<Ending> ending, runNextJob(deployment_));
     if (!ending) {
       return attempts.finish();
     }
-    attempts.add(describe(arena, *ending));
+    // Those that accounts bring along would only get in the way of the app's expectations.
+    if (!ending->claim.definition->written.place().isBuiltIn() || !ending->error.empty()) {
+      attempts.add(describe(arena, *ending));
+    }
   }
   return executionError(fmt::format(
       R"(jobs are still due after {} attempts; does one enqueue itself without a "delay"?)", mostInOneStep));

@@ -83,7 +83,7 @@ class ApiWriter {
         outline_(config.program.publicSchemas),
         inputs_(arena, config.program.publicSchemas),
         documents_(arena),
-        security_(arena) {}
+        security_(arena, static_cast<bool>(config.written["auth"]["accounts"])) {}
 
   Value write() {
     const Value described = paths();

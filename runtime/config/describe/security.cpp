@@ -43,14 +43,16 @@ std::string_view SecuritySchemes::schemeFor(const std::string& credential, bool 
   const std::string_view place = variable == "headers"   ? "header"
                                  : variable == "cookies" ? "cookie"
                                                          : "query";
-  const bool isBearer = takesToken && credential == "headers.authorization";
-  const Value scheme = isBearer ? makeObject(arena_, {{"type", Value::string("http")},
-                                                      {"scheme", Value::string("bearer")},
-                                                      {"bearerFormat", Value::string("JWT")}})
-                                : makeObject(arena_, {{"type", Value::string("apiKey")},
-                                                      {"in", Value::string(place)},
-                                                      {"name", Value::string(arena_, name)}});
-  const std::string key = isBearer ? "token" : componentName(fmt::format("{}-{}", name, place));
+  const bool isBearer = (takesToken || hasAccounts_) && credential == "headers.authorization";
+  const Value scheme =
+      isBearer ? makeObject(arena_, {{"type", Value::string("http")},
+                                     {"scheme", Value::string("bearer")},
+                                     {"bearerFormat", takesToken ? Value::string("JWT") : Value()}})
+               : makeObject(arena_, {{"type", Value::string("apiKey")},
+                                     {"in", Value::string(place)},
+                                     {"name", Value::string(arena_, name)}});
+  const std::string key =
+      isBearer ? (takesToken ? "token" : "session") : componentName(fmt::format("{}-{}", name, place));
   return arena_.copy(schemes_.try_emplace(key, scheme).first->first);
 }
 

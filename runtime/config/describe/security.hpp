@@ -11,7 +11,7 @@ namespace deck {
 /// Tells the guards of routes as OpenAPI's security requirements, and collects the schemes that those name.
 class SecuritySchemes {
  public:
-  explicit SecuritySchemes(Arena& arena) : arena_(arena) {}
+  SecuritySchemes(Arena& arena, bool hasAccounts) : arena_(arena), hasAccounts_(hasAccounts) {}
 
   struct Security {
     /// The ways to be let in, or missing where there is no guard.
@@ -28,6 +28,8 @@ class SecuritySchemes {
   std::string_view schemeFor(const std::string& credential, bool takesToken);
 
   Arena& arena_;
+  /// Those take bearer tokens that are no JSON Web Tokens.
+  bool hasAccounts_;
   std::map<std::string, Value> schemes_;
 };
 

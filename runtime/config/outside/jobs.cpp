@@ -7,6 +7,7 @@
 #include "core/values/json.hpp"
 #include "operators/compiler/responder.hpp"
 #include "operators/compiler/steps.hpp"
+#include "operators/validation/schema_outline.hpp"
 #include "operators/validation/written_schema.hpp"
 #include "runtime/config/outside/shared_keys.hpp"
 
@@ -51,6 +52,11 @@ void declareJob(Compiler& top, const Node& written, const Limits& limits) {
   readLengthOfTime(written["timeout"], job.timeout, diagnostics);
   readSchedule(job, diagnostics);
   job.input = compileSchema(top, written["input"]);
+  if (job.schedule &&
+      !SchemaOutline(top.program().schemas.value()).requiredIn(written["input"].value()).empty()) {
+    diagnostics.warning(written["input"].keyPlace(),
+                        "a scheduled run has no input, though this requires some");
+  }
   if (written["concurrency"] || job.schedule) {
     job.concurrency = static_cast<std::size_t>(written["concurrency"].integer().value_or(1));
   }
@@ -71,8 +77,7 @@ Steps compilePipeline(Compiler& compiler, const Node& pipeline) {
   for (const Node& step : steps) {
     WrittenStep written = readStep(compiler, step);
     if (&step == &steps.back() && isSpeltAsResponse(written.value, compiler.diagnostics())) {
-      const Node returned = underKey("$return", written.value);
-      written.value = composeObject(compiler.arena(), written.value, {&returned, 1});
+      written.value = operationOn(compiler.arena(), "$return", written.value);
     }
     compiled.steps.push_back(compileStep(compiler, written, Need::never));
   }

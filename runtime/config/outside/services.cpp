@@ -55,9 +55,10 @@ Syntax servicesSyntax() {
 void declareServices(Compiler& top, const Node& services) {
   Diagnostics& diagnostics = top.diagnostics();
   for (const Node& written : services.members()) {
-    if (!isCollectionName(written.key())) {
-      diagnostics.error(written.keyPlace(),
-                        "a service's name has 1 to 100 characters, and no control character");
+    if (!isCollectionName(written.key()) || written.key() == Outside::authServiceName) {
+      diagnostics.error(
+          written.keyPlace(),
+          "a service's name has 1 to 100 characters and no control character, and is not _auth");
     }
     checkUrl(written, diagnostics);
     Service& service = top.program().outside->services[written.key()];

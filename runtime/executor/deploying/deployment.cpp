@@ -8,6 +8,7 @@
 #include "core/system/log.hpp"
 #include "core/values/json.hpp"
 #include "operators/outside/network.hpp"
+#include "operators/security/key_sets.hpp"
 #include "operators/security/rate_limiter.hpp"
 #include "providers/reads/in_deck.hpp"
 #include "providers/rules/setup.hpp"
@@ -50,6 +51,11 @@ std::set<std::string> tokenKeysOf(const Deployment& deployment) {
   return keys;
 }
 
+std::string addressForLinks(ServerSettings settings) {
+  settings.host = settings.listensEverywhere() ? "localhost" : settings.host;
+  return settings.address();
+}
+
 Status prepareDatabase(Config& config, Environment& environment) {
   Catalog& catalog = config.program.catalog;
   const std::unique_ptr<Session> session = completed(environment.database->session());
@@ -86,6 +92,8 @@ Result<std::shared_ptr<const Deployment>> deploy(const std::shared_ptr<Config>& 
   environment.timeLimit = limits.requestTime;
   environment.rateLimiter =
       before != nullptr ? before->environment.rateLimiter : std::make_shared<RateLimiter>();
+  environment.keySets = before != nullptr ? before->environment.keySets : std::make_shared<KeySets>();
+  environment.address = before != nullptr ? before->environment.address : addressForLinks(config->server);
   environment.owner = deployment;
   const Outside& outside = *config->program.outside;
   if (!outside.services.empty() || outside.sendsMail()) {

@@ -15,8 +15,6 @@
 namespace deck {
 namespace {
 
-constexpr std::string_view problemType = "application/problem+json";
-
 void start(Reply& reply, int status, std::string_view contentType) {
   reply.clear();
   reply.status = status;

@@ -6,6 +6,8 @@
 
 namespace deck {
 
+inline constexpr std::string_view problemType = "application/problem+json";
+
 /// Writes a response out, in place of whatever the reply held. A header that can't be sent is an error.
 Status writeReply(const Response& response, Reply& reply);
 

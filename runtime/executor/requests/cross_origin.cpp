@@ -22,12 +22,12 @@ bool isOwnOrigin(std::string_view origin, const Destination& own) {
 }
 
 /// Pages can't set either header, and other clients send neither.
-bool isFromAnotherOrigin(const RequestVariables& variables) {
+bool isFromAnotherOrigin(const ServerSettings& settings, const RequestVariables& variables) {
   if (const std::string_view site = variables.request.header("sec-fetch-site"); !site.empty()) {
     return site != "same-origin" && site != "none";
   }
   const std::string_view origin = variables.request.header("origin");
-  return !origin.empty() && !isOwnOrigin(origin, variables.destination());
+  return !origin.empty() && origin != settings.publicOrigin && !isOwnOrigin(origin, variables.destination());
 }
 
 bool carriesCookies(const Request& request) {
@@ -43,12 +43,12 @@ bool isSafeMethod(std::string_view method) {
 }
 
 bool guardsOrigin(const ServerSettings& settings, const Route& route) {
-  return (route.readsCookies || settings.sameOriginWrites) && !route.crossOrigin &&
+  return (route.readsCookies || route.sameOriginWrites || settings.sameOriginWrites) && !route.crossOrigin &&
          !isSafeMethod(route.method);
 }
 
 std::string_view objectionToOrigin(const ServerSettings& settings, const RequestVariables& variables) {
-  if (!guardsOrigin(settings, *variables.route) || !isFromAnotherOrigin(variables)) {
+  if (!guardsOrigin(settings, *variables.route) || !isFromAnotherOrigin(settings, variables)) {
     return {};
   }
   const bool isAllowed = settings.cors && settings.cors->allows(variables.request);
@@ -56,6 +56,9 @@ std::string_view objectionToOrigin(const ServerSettings& settings, const Request
       !(isAllowed && settings.cors->credentials)) {
     return "a page of another origin may not write with cookies; allow it in server.cors with credentials, "
            "or give the route crossOrigin";
+  }
+  if (variables.route->sameOriginWrites && !isAllowed) {
+    return "a page of another origin may not write here; allow it in server.cors";
   }
   if (settings.sameOriginWrites && !isAllowed) {
     return "a page of another origin may not write; allow it in server.cors, or give the route crossOrigin";

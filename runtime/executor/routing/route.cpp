@@ -17,4 +17,9 @@ const ErrorHandlers::Handler* ErrorHandlers::find(ErrorKind kind, int status) co
   return nullptr;
 }
 
+const ErrorHandlers::Handler* ErrorHandlers::page() const {
+  const auto found = byKind.find("page");
+  return found == byKind.end() ? nullptr : &found->second;
+}
+
 }  // namespace deck

@@ -21,6 +21,7 @@ struct ErrorHandlers {
   struct Handler {
     Responder respond;
     Effects effects;
+    bool hasStatus = false;
   };
 
   std::size_t errorSlot = 0;
@@ -29,6 +30,8 @@ struct ErrorHandlers {
 
   /// The handler that takes errors of that kind, or null. A 403 has one of its own.
   const Handler* find(ErrorKind kind, int status = 0) const;
+  /// The one that shows problems to browsers, or null.
+  const Handler* page() const;
 };
 
 /// A check of who the client is.
@@ -70,6 +73,7 @@ struct Route {
   AnswerStore* answers = nullptr;
   /// Pages of any origin may write through it.
   bool crossOrigin = false;
+  bool sameOriginWrites = false;
   /// Anywhere: also in its middleware, its functions or an `onError`.
   bool readsCookies = false;
   /// It reads `request.rawBody`, so a body needn't be of a type that Deck can parse.

@@ -4,7 +4,9 @@
 #include "core/system/log.hpp"
 #include "core/tasks/task.hpp"
 #include "core/values/builders.hpp"
+#include "core/values/json.hpp"
 #include "operators/compiler/tracer.hpp"
+#include "runtime/executor/replies/media_types.hpp"
 #include "runtime/executor/replies/reply_writer.hpp"
 #include "runtime/executor/routing/idempotency.hpp"
 
@@ -27,7 +29,13 @@ class RouteRunner {
   }
 
   Status run() {
-    return handled(catchAll([&] { return runSteps(); }));
+    Status status = handled(catchAll([&] { return runSteps(); }));
+    if (status.ok() && reply_.status < 400) {
+      return status;
+    }
+    const bool hasPage = route_.onError.page() != nullptr || config_.onError.page() != nullptr;
+    const bool isBrowser = acceptanceOfHtml(variables_.request.header("accept")) == HtmlAcceptance::names;
+    return hasPage && isBrowser && !variables_.body.hasFailed() ? showPage(status) : std::move(status);
   }
 
  private:
@@ -201,17 +209,51 @@ class RouteRunner {
     }
     logFailure(error, variables_);
     grantGrace();
+    return catchAll([&] { return answer(respondBy(own, general, errorVariable(arena_, error))); });
+  }
+
+  /// By the route's own handler, or else by the config's.
+  Result<Response> respondBy(const ErrorHandlers::Handler* own, const ErrorHandlers::Handler* general,
+                             Value error) {
+    if (own != nullptr) {
+      context_.slot(route_.onError.errorSlot) = error;
+      return own->respond(context_);
+    }
+    Response response;
+    DECK_CHECK(context_.call({}, config_.onErrorSlots, [&]() -> Result<Value> {
+      context_.slot(config_.onError.errorSlot) = error;
+      DECK_TRY(response, general->respond(context_));
+      return Value();
+    }));
+    return response;
+  }
+
+  /// It is made from the problem as a client would get it, so it shows no more than that.
+  Status showPage(const Status& ended) {
+    if (!ended.ok()) {
+      logFailure(ended.error(), variables_);
+      writeProblem(ended.error(), variables_.id(), reply_);
+    }
+    if (reply_.contentType != problemType) {
+      return {};
+    }
+    grantGrace();
     return catchAll([&]() -> Status {
-      const Value variable = errorVariable(arena_, error);
-      if (own != nullptr) {
-        context_.slot(route_.onError.errorSlot) = variable;
-        return answer(own->respond(context_));
+      const Value problem = parseStored(arena_, arena_.copy(reply_.body));
+      const Value error = makeObject(arena_, {{"status", problem.get("status")},
+                                              {"kind", problem.get("kind")},
+                                              {"message", problem.get("detail").orElse(problem.get("title"))},
+                                              {"errors", problem.get("errors")}});
+      const ErrorHandlers::Handler* own = route_.onError.page();
+      Result<Response> page = respondBy(own, config_.onError.page(), error);
+      if (page.ok() && !(own != nullptr ? own : config_.onError.page())->hasStatus) {
+        page->status = reply_.status;
       }
-      return context_.call({}, config_.onErrorSlots, [&]() -> Result<Value> {
-        context_.slot(config_.onError.errorSlot) = variable;
-        DECK_CHECK(answer(general->respond(context_)));
-        return Value();
-      });
+      std::vector<ReplyHeader> kept = std::move(reply_.headers);
+      std::erase_if(kept, [](const ReplyHeader& header) { return header.name != "Retry-After"; });
+      DECK_CHECK(answer(std::move(page)));
+      std::ranges::move(kept, std::back_inserter(reply_.headers));
+      return {};
     });
   }
 

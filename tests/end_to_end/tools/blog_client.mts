@@ -4,7 +4,7 @@ import type { paths } from "./blog.js";
 
 export async function run(baseUrl: string) {
   const blog = createClient<paths>({ baseUrl });
-  const account = await blog.POST("/signup", { body: { name: "Test", email: "test@example.com", password: "a test password" } });
+  const account = await blog.POST("/auth/signup", { body: { name: "Test", email: "test@example.com", password: "a test password" } });
   const token: string = account.data!.token;
   const headers = { Authorization: `Bearer ${token}` };
   const made = await blog.POST("/posts", { headers, body: { title: "Typed", content: "." } });

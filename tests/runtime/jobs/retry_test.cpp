@@ -65,7 +65,7 @@ TEST_CASE("contract: a dead job that is retried has all its attempts again") {
     app.send("POST /", "1");
     app.after();
     CHECK(app.after(10s) == "note#2 dead");
-    CHECK(must(retryJobs(*app.database().session(), "note", app.now)) == 1);
+    CHECK(must(retryJobs(*app.database().session(), app.outside(), "note", app.now)) == 1);
     CHECK(app.after() == "note#1 failed");
   });
 }
@@ -110,7 +110,10 @@ TEST_CASE("contract: a schedule that changes or goes takes its stored moment alo
       must(planSchedules(*app.database().session(), *other.config->program.outside, app.now));
     };
     planAs(R"("schedule": "1m")");
-    CHECK(app.after(1min) == "note#1 done");
+    const Value planned = app.stored("note").get("jobs").items().front();
+    CHECK(planned.get("due").asString() == formatInstant(app.now + 1min));
+    // The app itself still has the other schedule.
+    CHECK(app.after(1min) == "");
     planAs(R"("attempts": 1)");
     CHECK(app.counts("note") == "0 waiting, 0 running, 0 dead");
   });

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "operators/compiler/diagnostics.hpp"
+#include "operators/compiler/node.hpp"
+
+namespace deck {
+
+// The collection of accounts, whose schema is partly the app's and partly Deck's.
+
+/// Either may be absent. Deck's keys of its own fields win, and the app's rules for the collection do.
+Node joinUserSchemas(Arena& arena, const Node& own, const Node& builtIn, Diagnostics& diagnostics);
+
+/// Reports those that no client may set, and required fields that no sign-up would have.
+void checkSignUpFields(const Node& names, const Node& schema, bool allowsSignUp, Diagnostics& diagnostics);
+/// A JSON Schema for each, by name, so that a form's text converts and OpenAPI has its type.
+Value schemasOfSignUpFields(Arena& arena, const Node& names, const Node& schema);
+/// For the page: an array of `{name, label, type, isFlag, required}`.
+Value inputsOfSignUpFields(Arena& arena, const Node& names, const Node& schema);
+
+}  // namespace deck
