@@ -20,6 +20,12 @@ const unsigned char* bytesOf(std::string_view text) {
   return reinterpret_cast<const unsigned char*>(text.empty() ? "" : text.data());
 }
 
+/// One that OpenSSL needn't look up again for each digest. It lasts as long as the process.
+const EVP_MD* sha256() {
+  static const EVP_MD* const fetched = EVP_MD_fetch(nullptr, "SHA256", nullptr);
+  return fetched != nullptr ? fetched : EVP_sha256();
+}
+
 /// With a key, its HMAC.
 Result<std::string> digestOf(std::string_view text, const EVP_MD* algorithm,
                              std::optional<std::string_view> key) {
@@ -29,10 +35,12 @@ Result<std::string> digestOf(std::string_view text, const EVP_MD* algorithm,
   const bool isDone = key ? HMAC(algorithm, bytesOf(*key), static_cast<int>(key->size()), bytesOf(text),
                                  text.size(), out, &size) != nullptr
                           : EVP_Digest(bytesOf(text), text.size(), out, &size, algorithm, nullptr) == 1;
-  ERR_clear_error();
+  if (!isDone) {
+    ERR_clear_error();
+    return executionError("this system's OpenSSL refuses the algorithm");
+  }
   digest.resize(size);
-  return isDone ? Result<std::string>(std::move(digest))
-                : executionError("this system's OpenSSL refuses the algorithm");
+  return digest;
 }
 
 Expression buildDigest(Call& call) {
@@ -41,7 +49,8 @@ Expression buildDigest(Call& call) {
   if (key.constant().isString() && !key.constant().isTruthy()) {
     call.warning(call["key"], "this key is empty, so anybody can sign with it");
   }
-  const EVP_MD* algorithm = EVP_get_digestbyname(std::string(call["algorithm"].text("sha256")).c_str());
+  const std::string name(call["algorithm"].text("sha256"));
+  const EVP_MD* algorithm = name == "sha256" ? sha256() : EVP_get_digestbyname(name.c_str());
   return call.make([=, encoding = call["encoding"].text("hex")](Context& context) -> Result<Value> {
     DECK_TRY(const Value given, value(context));
     DECK_TRY(const Value secret, key(context));
@@ -65,8 +74,8 @@ Expression buildSecureEquals(Call& call) {
     if (!first.isString() || !second.isString()) {
       return Value::boolean(false);
     }
-    DECK_TRY(const std::string one, digestOf(first.asString(), EVP_sha256(), {}));
-    DECK_TRY(const std::string other, digestOf(second.asString(), EVP_sha256(), {}));
+    DECK_TRY(const std::string one, digestOf(first.asString(), sha256(), {}));
+    DECK_TRY(const std::string other, digestOf(second.asString(), sha256(), {}));
     return Value::boolean(isSameSecret(one, other));
   });
 }
@@ -83,12 +92,12 @@ Expression buildRandomToken(Call& call) {
 }  // namespace
 
 Result<std::string> sha256Of(std::string_view text) {
-  DECK_TRY(const std::string digest, digestOf(text, EVP_sha256(), {}));
+  DECK_TRY(const std::string digest, digestOf(text, sha256(), {}));
   return encodeBytes(digest, "hex");
 }
 
 Result<std::string> hmacSha256Of(std::string_view text, std::string_view key) {
-  DECK_TRY(const std::string digest, digestOf(text, EVP_sha256(), key));
+  DECK_TRY(const std::string digest, digestOf(text, sha256(), key));
   return encodeBytes(digest, "base64");
 }
 

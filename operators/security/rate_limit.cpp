@@ -79,6 +79,14 @@ Expression buildRateLimit(Call& call) {
   });
 }
 
+Expression buildIpNetwork(Call& call) {
+  const Expression address = call.compiler().expression(call.argument(), input(types::string), "address");
+  return call.make([address](Context& context) -> Result<Value> {
+    DECK_TRY(const Value given, address(context));
+    return Value::string(context.arena(), networkOf(given.asString()));
+  });
+}
+
 }  // namespace
 
 void addRateLimitOperator(OperatorRegistry& registry) {
@@ -102,6 +110,16 @@ void addRateLimitOperator(OperatorRegistry& registry) {
           .result = "true",
           .build = buildRateLimit,
       });
+  registry.add("Security", {
+                               .name = "$ipNetwork",
+                               .summary = "What stands for one client in a limit of your own: the /64 of an "
+                                          "IPv6 address. Other text stays as it is.",
+                               .argument = input(types::string),
+                               .gives = types::string,
+                               .example = R"({"$ipNetwork": "2001:db8::7"})",
+                               .result = R"("2001:db8::/64")",
+                               .build = buildIpNetwork,
+                           });
 }
 
 }  // namespace deck

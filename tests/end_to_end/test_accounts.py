@@ -79,6 +79,47 @@ class Settings(WithAccounts):
         server.call("POST /auth/verify", {"token": token})
         self.assertEqual([server.call("POST /auth/login", given)[0] for given in (ANN, WRONG)], [200, 401])
 
+    def test_an_address_that_two_have_signed_up_with_is_verified_by_a_reset(self):
+        server = self.start({"requireVerified": True})
+        for path, body in (("signup", WRONG), ("signup", ANN), ("verify/request", ANN)):
+            server.call("POST /auth/" + path, body)
+            self.token(1)
+        self.assertIn("/auth/reset?", self.link(2))
+
+    def test_auth_user_sees_hidden_fields_and_does_not_pass_them_on(self):
+        server = self.start(users={"fields": {"tier": {"type": "integer", "hidden": True, "default": 2}}},
+                            user={"isPaid": {"$expr": "account.tier == 2"}})
+        made = server.call("POST /auth/signup", ANN)[1]
+        self.assertEqual(server.call("GET /who", token=made["token"])[1], {**made["user"], "isPaid": True})
+
+    def test_a_new_address_has_to_fit_the_schema_of_the_app(self):
+        server = self.start(users={"fields": {"email": {"type": "string", "pattern": "@example.com$"}}})
+        token = server.call("POST /auth/signup", ANN)[1]["token"]
+        self.assertEqual([server.call("POST /auth/email", {"current": ANN["password"], "email": email}, token)[0]
+                          for email in ("a@other.example", *["b@example.com"] * 11)], [400, *[202] * 10, 429])
+
+    def test_a_session_is_for_its_own_collection(self):
+        schemas = {name: {"fields": {"id": {"type": "integer", "primary": True}}} for name in ("users", "staff")}
+        database = {"schemas": schemas, "seed": {"staff": [{"id": 1, "email": "boss@example.com"}]}}
+        token = self.start(database=database).call("POST /auth/signup", ANN)[1]["token"]
+        self.assertEqual(self.start({"collection": "staff"}, database=database).call("GET /who", token=token)[0], 401)
+
+    def test_a_field_that_a_form_leaves_blank_is_not_set(self):
+        server = self.start({"signUpFields": ["born", "age"]},
+                            users={"fields": {"born": {"type": "datetime"}, "age": {"type": "integer"}}})
+        self.assertEqual(server.fetch("POST /auth/signup", FORM, urlencode({**ANN, "born": "", "age": ""}))[0], 303)
+
+    def test_a_form_gets_its_page_before_a_handler_of_the_app(self):
+        server, short = self.start(onError={"default": {"status": 422}}), urlencode({**ANN, "password": "a"})
+        self.assertEqual([server.fetch("POST /auth/signup", {**FORM, "Accept": accept}, short)[0]
+                          for accept in ("text/html", "application/json")], [400, 422])
+
+    def test_open_cors_lets_scripts_sign_up_but_no_form(self):
+        server = self.start(server={"cors": {"origins": ["*"]}})
+        other = {"Origin": "https://other.example", "Sec-Fetch-Site": "cross-site"}
+        self.assertEqual([server.fetch("POST /auth/signup", {**other, "Sec-Fetch-Mode": mode}, json.dumps(ANN))[0]
+                          for mode in ("navigate", "cors")], [403, 201])
+
     def test_links_ignore_the_host_of_the_request(self):
         server = self.start()
         server.fetch("POST /auth/signup", {"Host": "other.example"}, json.dumps(ANN))
@@ -111,6 +152,8 @@ class Settings(WithAccounts):
                 ({"path": "auth"}, None, '"path" must be like'), ({"origin": "app.example"}, None, '"origin" must be'),
                 ({"sessionLifetime": "soon"}, None, '"sessionLifetime" must be'),
                 ({"signUpFields": ["verified"]}, None, "is Deck's own"), ({"pages": {"login": "no"}}, None, '"no"'),
+                ({"signUpFields": ["a"]}, {"fields": {"a": {"type": "object", "fields": {
+                    "admin": {"type": "boolean", "readOnly": True}}}}}, "a sign-up would set all"),
                 ({"providers": {"p": {"clientId": "a"}}}, None, 'a provider needs "issuer"'),
                 ({}, {"fields": {"verified": {"type": "boolean", "default": True}}}, "only the routes of accounts")):
             result = deck("check", self.configure(accounts, users))
@@ -186,6 +229,9 @@ class Limits(WithAccounts):
         for body in (WRONG, {**WRONG, "email": "nobody@example.com"}):
             self.assertEqual([self.post("login", body, "192.0.2.2") for _ in range(11)], [401] * 10 + [429])
         self.assertEqual([self.post("login", ANN, ip) for ip in ("192.0.2.2", "192.0.2.3")], [429, 200])
+
+    def test_an_ipv6_network_is_one_stranger(self):
+        self.assertEqual([self.post("login", WRONG, f"2001:db8::{n}") for n in range(11)], [401] * 10 + [429])
 
     def test_many_strangers_do_not_lock_the_owner_out_at_home(self):
         self.assertEqual([self.post("login", WRONG, f"198.51.100.{n}") for n in range(21)], [401] * 20 + [429])

@@ -26,8 +26,8 @@ CONFIG = {
 class Console(Case):
     def start(self, config):
         server = self.serve(config, "--console", env={**os.environ, "API_KEY": "from the environment"})
-        server.process.stdout.readline()
-        self.address, self.token = re.match(r"Console: (.*token=(\w+))", server.process.stdout.readline()).groups()
+        announced = next(line for line in server.process.stdout if line.startswith("Console:"))
+        self.address, self.token = re.match(r"Console: (.*token=(\w+))", announced).groups()
         return server
 
     def test_everything_needs_the_token(self):
@@ -90,6 +90,22 @@ class Console(Case):
 
         loaded = page.execute_script("return performance.getEntriesByType('resource').map((one) => one.name)")
         self.assertEqual([name for name in loaded if not name.startswith(server.url + "/_deck/console/")], [])
+
+    def test_the_page_shows_a_job_and_its_next_run(self):
+        self.start(EXAMPLES / "blog")
+        page = self.browser()
+        page.get(self.address)
+        page.find_element(By.LINK_TEXT, "accounts.sweep").click()
+        wait_for_texts(page, "#job-counts", ["1 waiting · 0 running · 0 dead"])
+
+    def test_a_trace_shows_no_password_and_no_hash(self):
+        server = self.start(EXAMPLES / "blog")
+        account = {"name": "A", "email": "a@example.com", "password": "not for a trace"}
+        for path in ("/auth/signup", "/auth/login"):
+            _, trace = server.call("POST /_deck/console/trace", {"method": "POST", "path": path, "body": account},
+                                        self.token)
+            self.assertIn("token", trace["body"])
+            self.assertNotRegex(json.dumps(trace["steps"]), r"not for a trace|argon2id\$v")
 
     def test_the_page_points_at_a_failing_operator_and_fits_a_phone_in_the_dark(self):
         self.start(self.write("deck.json", CONFIG))

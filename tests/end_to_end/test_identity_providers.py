@@ -74,7 +74,9 @@ class SigningIn(WithIssuer):
             "issuer": url, "authorization_endpoint": url + "/in", "token_endpoint": url + "/token",
             "jwks_uri": url + "/keys"}
         client = {"clientId": "deck", "clientSecret": "sesame"}
-        self.server = self.start({"providers": {"open": {"issuer": url, **client}, "plain": {
+        self.server = self.start(users={"fields": {"name": {"type": "string", "maxLength": 3}}},
+                                 accounts={"signUpFields": ["name"],
+                                           "providers": {"open": {"issuer": url, **client}, "plain": {
             "authorizationUrl": url + "/in", "tokenUrl": url + "/token", "userUrl": url + "/user",
             "emailsUrl": url + "/emails", **client}}})
 
@@ -114,7 +116,8 @@ class SigningIn(WithIssuer):
         self.assertEqual((self.finish(asked, cookie)["email"], self.finish(asked, cookie)), (ANN["email"], 400))
 
     def test_a_token_for_something_else_is_refused(self):
-        for claims in ({"nonce": "other"}, {"nonce": None}, {"aud": "other"}, {"iss": "https://other.example"},
+        for claims in ({"nonce": "other"}, {"nonce": None}, {"aud": "other"}, {"aud": ["deck", "other"]},
+                       {"iss": "https://other.example"},
                        {"exp": 1}):
             self.assertEqual(self.sign_in(**claims), 401, claims)
 
@@ -148,6 +151,24 @@ class SigningIn(WithIssuer):
         self.server.call("POST /auth/reset/request", ANN)
         self.server.call("POST /auth/reset", {"token": self.token(2), "password": ANN["password"]})
         self.assertEqual(self.sign_in(email_verified=False), 409)
+
+    def test_any_reset_drops_an_identity_that_its_provider_has_not_verified(self):
+        self.sign_in(email_verified=False)
+        self.server.call("POST /auth/verify", {"token": self.token(1)})
+        self.server.call("POST /auth/reset/request", ANN)
+        self.server.call("POST /auth/reset", {"token": self.token(2), "password": ANN["password"]})
+        self.assertEqual(self.sign_in(email_verified=False), 409)
+
+    def test_a_provider_may_verify_the_address_later(self):
+        self.assertEqual([self.sign_in(email_verified=flag)["verified"] for flag in (False, True)], [False, True])
+
+    def test_a_claim_fills_its_field_where_it_fits(self):
+        self.assertEqual([self.sign_in(sub=name, email=name + "@example.com", name=name).get("name")
+                          for name in ("Ann", "Annabel")], ["Ann", None])
+
+    def test_a_provider_that_says_that_it_names_itself_has_to(self):
+        self.answers["/.well-known/openid-configuration"]["authorization_response_iss_parameter_supported"] = True
+        self.assertEqual(self.sign_in(), 400)
 
     def test_plain_oauth_asks_who_the_user_is(self):
         self.answers.update({"/user": {"id": 7, "email": "shown@example.com"}, "/emails": [

@@ -6,6 +6,7 @@
 #include "core/text/text.hpp"
 #include "core/time/time.hpp"
 #include "core/values/builders.hpp"
+#include "core/values/compare.hpp"
 #include "runtime/config/accounts/providers.hpp"
 #include "runtime/config/accounts/user_schema.hpp"
 #include "runtime/config/pattern.hpp"
@@ -27,6 +28,10 @@ const Syntax& mailSyntax() {
 
 std::string_view withoutLastSlash(std::string_view text) {
   return text.substr(0, text.size() - (text.ends_with('/') ? 1 : 0));
+}
+
+bool allowsAnyOrigin(const Node& origins) {
+  return origins.text() == "*" || holds(origins.value(), Value::string("*"));
 }
 
 }  // namespace
@@ -82,7 +87,14 @@ AccountSettings::AccountSettings(Arena& arena, const Node& config, Diagnostics& 
   set("providerLabels", labelsOfProviders(arena, derived_["providers"]));
   readPath();
   readOrigin(static_cast<bool>(config["server"]["tls"]));
-  readSignUp(config["database"]["schemas"][settings_["collection"].text()]);
+  const Node schema = config["database"]["schemas"][settings_["collection"].text()];
+  readSignUp(schema);
+  readUserFields(schema);
+  for (const char* part : {"sessions", "tokens", "identities", "failures"}) {
+    // Another collection's account may have the same id.
+    set(part, Value::string(arena, fmt::format("_deck.{}.{}\x1f", part, settings_["collection"].text())));
+  }
+  set("corsIsOpen", Value::boolean(allowsAnyOrigin(config["server"]["cors"]["origins"])));
 
   const Node lifetime = settings_["sessionLifetime"];
   const std::chrono::seconds written =
@@ -160,6 +172,13 @@ void AccountSettings::readSignUp(const Node& schema) {
                  {{"type", Value::string("object")},
                   {"required", makeArray(arena_, {Value::string("email"), Value::string("password")})},
                   {"properties", properties.finish()}}));
+}
+
+void AccountSettings::readUserFields(const Node& schema) {
+  derived_["newAddress"] = overlaid(arena_, defaults_["address"], limitsOfAddress(arena_, schema));
+  const std::vector<std::string> whole = selectionWithHidden(schema);
+  set("hasHiddenFields", Value::boolean(whole.size() > 1));
+  set("wholeSelection", makeStrings(arena_, whole));
   if (schema["fields"]["email"]["hidden"].flag() || schema["fields"]["verified"]["hidden"].flag()) {
     set("selection",
         makeArray(arena_, {Value::string("*"), Value::string("email"), Value::string("verified")}));

@@ -22,6 +22,7 @@ class AccountSettings {
   void readPath();
   void readOrigin(bool hasTls);
   void readSignUp(const Node& schema);
+  void readUserFields(const Node& schema);
 
   Arena& arena_;
   Diagnostics& diagnostics_;

@@ -21,6 +21,18 @@ bool needsValue(const Node& field) {
   return field["required"].flag() && !field["default"] && !field["onCreate"] && !field["onWrite"];
 }
 
+/// Whether anything inside it is kept from some client.
+bool hasGuardedPart(const Node& field) {
+  std::vector<Node> parts = field["fields"].members();
+  if (field["items"]) {
+    parts.push_back(field["items"]);
+  }
+  return std::ranges::any_of(parts, [](const Node& part) {
+    return part["readOnly"].flag() || part["hidden"].flag() || part["access"]["write"] ||
+           hasGuardedPart(part);
+  });
+}
+
 void checkOwnField(const Node& field, const Node& builtIn, Diagnostics& diagnostics) {
   if (field["primary"].flag() && field.key() != "id") {
     diagnostics.error(field["primary"].keyPlace(),
@@ -67,12 +79,41 @@ Node joinUserSchemas(Arena& arena, const Node& own, const Node& builtIn, Diagnos
   return overlaid(arena, withoutPart(arena, own, {"fields"}), composeObject(arena, own, parts));
 }
 
+Node limitsOfAddress(Arena& arena, const Node& schema) {
+  std::vector<Node> limits = schema["fields"]["email"].members();
+  std::erase_if(limits, [](const Node& limit) {
+    return limit.key() != "pattern" && limit.key() != "enum" && !limit.key().ends_with("Length");
+  });
+  return limits.empty() ? Node() : composeObject(arena, schema, limits);
+}
+
+std::vector<std::string> selectionWithHidden(const Node& schema) {
+  std::vector<std::string> selection{"*"};
+  for (const Node& field : schema["fields"].members()) {
+    if (field["hidden"].flag() && field.key() != "passwordHash") {
+      selection.emplace_back(field.key());
+    }
+  }
+  return selection;
+}
+
 void checkSignUpFields(const Node& names, const Node& schema, bool allowsSignUp, Diagnostics& diagnostics) {
   for (const Node& name : names.items()) {
     if (isBuiltInField(name.text()) || name.text() == "id" || name.text() == "password" ||
         name.text() == "next") {
       diagnostics.error(name.place(), fmt::format("{} is Deck's own in a sign-up; list only further fields",
                                                   inQuotes(name.text())));
+    } else if (hasGuardedPart(schema["fields"][name.text()])) {
+      diagnostics.error(
+          name.place(),
+          fmt::format(
+              "a sign-up would set all of {}, though a part of it is hidden, read-only or under a rule; "
+              "make that a field of its own",
+              inQuotes(name.text())));
+    } else if (schema["fields"] && !schema["fields"][name.text()]) {
+      diagnostics.warning(name.place(),
+                          fmt::format("the accounts have no field {}, so a sign-up may set it to anything",
+                                      inQuotes(name.text())));
     }
   }
   for (const Node& field : schema["fields"].members()) {

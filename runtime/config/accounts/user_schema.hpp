@@ -1,5 +1,8 @@
 #pragma once
 
+#include <string>
+#include <vector>
+
 #include "operators/compiler/diagnostics.hpp"
 #include "operators/compiler/node.hpp"
 
@@ -9,6 +12,11 @@ namespace deck {
 
 /// Either may be absent. Deck's keys of its own fields win, and the app's rules for the collection do.
 Node joinUserSchemas(Arena& arena, const Node& own, const Node& builtIn, Diagnostics& diagnostics);
+
+/// What the app asks of an address, as keys of a JSON Schema.
+Node limitsOfAddress(Arena& arena, const Node& schema);
+/// A `select` of all fields, the app's hidden ones too.
+std::vector<std::string> selectionWithHidden(const Node& schema);
 
 /// Reports those that no client may set, and required fields that no sign-up would have.
 void checkSignUpFields(const Node& names, const Node& schema, bool allowsSignUp, Diagnostics& diagnostics);

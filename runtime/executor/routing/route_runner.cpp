@@ -34,8 +34,7 @@ class RouteRunner {
       return status;
     }
     const bool hasPage = route_.onError.page() != nullptr || config_.onError.page() != nullptr;
-    const bool isBrowser = acceptanceOfHtml(variables_.request.header("accept")) == HtmlAcceptance::names;
-    return hasPage && isBrowser && !variables_.body.hasFailed() ? showPage(status) : std::move(status);
+    return hasPage && isBrowser() && !variables_.body.hasFailed() ? showPage(status) : std::move(status);
   }
 
  private:
@@ -201,10 +200,14 @@ class RouteRunner {
                                                            : response.takeFailure();
   }
 
+  bool isBrowser() const {
+    return acceptanceOfHtml(variables_.request.header("accept")) == HtmlAcceptance::names;
+  }
+
   Status recover(const Error& error) {
     const ErrorHandlers::Handler* own = route_.onError.find(error.kind, error.status);
     const ErrorHandlers::Handler* general = config_.onError.find(error.kind, error.status);
-    if (own == nullptr && general == nullptr) {
+    if (own == nullptr && (general == nullptr || (route_.onError.page() != nullptr && isBrowser()))) {
       return error;
     }
     logFailure(error, variables_);
