@@ -93,7 +93,9 @@ class SchemaWriter {
   }
 
   Value objectOf(const Syntax& syntax) {
-    const Value each = syntax.each && !syntax.types.includes(types::array) ? schemaOf(*syntax.each) : Value();
+    // Of "one such object, or a list of them", `each` is for the list alone.
+    const bool isForItems = syntax.each && syntax.types.includes(types::array) && !syntax.each->keys.empty();
+    const Value each = syntax.each && !isForItems ? schemaOf(*syntax.each) : Value();
     if (syntax.keys.empty()) {
       return makeObject(arena_, {{"type", Value::string("object")}, {"additionalProperties", each}});
     }
