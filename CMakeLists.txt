@@ -16,7 +16,7 @@ include(cmake/libraries.cmake)
 include(cmake/layer.cmake)
 
 # What running an example leaves in its folder.
-set(DECK_LEFTOVERS "\\.db(-shm|-wal)?$|/outbox(/|$)|/__pycache__|/\\.[^/]*$")
+set(DECK_LEFTOVERS "\\.db(-shm|-wal)?$|(/outbox|\\.files)(/|$)|/__pycache__|/\\.[^/]*$")
 
 # Each layer links only to the one before it.
 add_subdirectory(core)

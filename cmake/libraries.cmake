@@ -10,6 +10,8 @@ find_package(SQLite3 3.38 REQUIRED)
 find_library(STEMMER_LIBRARY stemmer REQUIRED)
 
 find_package(PkgConfig REQUIRED)
+pkg_check_modules(IMAGE_CODECS REQUIRED IMPORTED_TARGET libturbojpeg>=2.1 libpng>=1.6 libwebp libwebpdemux)
+pkg_check_modules(COMPRESSORS REQUIRED IMPORTED_TARGET zlib libzstd)
 pkg_check_modules(LIBCURL REQUIRED IMPORTED_TARGET libcurl>=7.87)
 pkg_check_modules(LIBPQ REQUIRED IMPORTED_TARGET libpq>=14)
 pkg_check_modules(RE2 REQUIRED IMPORTED_TARGET re2)

@@ -37,6 +37,7 @@ OperatorRegistry OperatorRegistry::standard() {
   addHttpOperator(registry);
   addWebhookOperators(registry);
   addMailOperator(registry);
+  addFileOperators(registry);
   return registry;
 }
 

@@ -39,5 +39,6 @@ void addEnqueueOperator(OperatorRegistry& registry);
 void addHttpOperator(OperatorRegistry& registry);
 void addWebhookOperators(OperatorRegistry& registry);
 void addMailOperator(OperatorRegistry& registry);
+void addFileOperators(OperatorRegistry& registry);
 
 }  // namespace deck

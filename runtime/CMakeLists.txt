@@ -1,6 +1,6 @@
 deck_layer(deck_runtime ${DECK_COMPILER_HEADERS})
 target_compile_definitions(deck_runtime PRIVATE DECK_VERSION="${PROJECT_VERSION}")
-target_link_libraries(deck_runtime PUBLIC deck_operators PRIVATE Boost::context OpenSSL::SSL)
+target_link_libraries(deck_runtime PUBLIC deck_operators PRIVATE Boost::context OpenSSL::SSL PkgConfig::COMPRESSORS)
 
 file(GLOB_RECURSE built_in RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS
   ${PROJECT_SOURCE_DIR}/configs/*.json ${PROJECT_SOURCE_DIR}/configs/accounts/templates/*

@@ -2,6 +2,11 @@
 
 #include <utility>
 
+#include <algorithm>
+#include <vector>
+
+#include "core/tasks/task.hpp"
+
 namespace deck {
 
 void ArrayBuilder::addAll(std::span<const Value> items) {
@@ -43,6 +48,21 @@ Value withMember(Arena& arena, Value object, std::string_view key, Value value) 
   }
   changed.set(key, value);
   return changed.finish();
+}
+
+Value inKeyOrder(Arena& arena, Value value) {
+  checkpoint();
+  ArrayBuilder items(arena);
+  std::ranges::for_each(value.items(), [&](Value item) { items.add(inKeyOrder(arena, item)); });
+  std::vector<Member> sorted(value.members().begin(), value.members().end());
+  std::ranges::sort(sorted, {}, &Member::key);
+  ObjectBuilder members(arena);
+  std::ranges::for_each(
+      sorted, [&](const Member& member) { members.set(member.key, inKeyOrder(arena, member.value)); });
+  if (value.isObject()) {
+    return members.finish();
+  }
+  return value.isArray() ? items.finish() : value;
 }
 
 }  // namespace deck

@@ -49,6 +49,8 @@ Value makeObject(Arena& arena, std::initializer_list<Member> members);
 /// An array of copies of `texts`.
 Value makeStrings(Arena& arena, std::span<const std::string> texts);
 
+/// With the members of all its objects sorted, so that equal values have one text.
+Value inKeyOrder(Arena& arena, Value value);
 /// `object` with one member replaced in its place, added at the end or, for a missing value, removed.
 Value withMember(Arena& arena, Value object, std::string_view key, Value value);
 

@@ -43,6 +43,7 @@ struct Value::ObjectData {
   std::string_view storedText;
   /// Where `storedText` is to be parsed; null once it has been.
   Arena* unparsed = nullptr;
+  const void* mark = nullptr;
 };
 
 namespace {
@@ -147,6 +148,16 @@ Value Value::stored(Arena& arena, Value object, std::string_view json) {
   auto& data = arena.make<ObjectData>(object.parsedObject());
   data.storedText = json;
   return {Type::object, &data};
+}
+
+Value Value::marked(Arena& arena, Value object, const void* mark) {
+  auto& data = arena.make<ObjectData>(object.parsedObject());
+  data.mark = mark;
+  return {Type::object, &data};
+}
+
+const void* Value::mark() const {
+  return isObject() ? objectData().mark : nullptr;
 }
 
 const Value::ObjectData& Value::parsedObject() const {
@@ -263,7 +274,7 @@ Value deepCopy(Arena& arena, Value value) {
     for (const Member& member : value.members()) {
       copy.set(arena.copy(member.key), deepCopy(arena, member.value));
     }
-    return copy.finish();
+    return value.mark() == nullptr ? copy.finish() : Value::marked(arena, copy.finish(), value.mark());
   }
   return value.isString() ? Value::string(arena, value.asString()) : value;
 }

@@ -54,6 +54,12 @@ class Value {
   /// A parsed object together with its compact JSON text, which is borrowed.
   static Value stored(Arena& arena, Value object, std::string_view json);
 
+  /// The same object with a mark of where it came from, which no data can have. It survives a deepCopy(), but
+  /// nothing that builds a new object.
+  static Value marked(Arena& arena, Value object, const void* mark);
+  /// Null for any other value.
+  const void* mark() const;
+
   Type type() const { return static_cast<Type>(tag_ & 0xFF); }
   bool isMissing() const { return type() == Type::missing; }
   bool isNull() const { return type() == Type::null; }

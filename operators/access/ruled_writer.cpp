@@ -10,6 +10,8 @@
 #include "core/values/compare.hpp"
 #include "operators/access/computed_fields.hpp"
 #include "operators/compiler/tracer.hpp"
+#include "operators/files/cleaning.hpp"
+#include "operators/files/file_writes.hpp"
 #include "providers/query/matcher.hpp"
 #include "providers/reads/reading.hpp"
 #include "providers/reads/selection.hpp"
@@ -179,6 +181,7 @@ Status RuledWriter::approve(Arena& arena, const Draft& draft, Value after) {
     DECK_CHECK(checkRule(after));
     DECK_CHECK(draft.before.isMissing() ? checkNewFields(arena, draft, after) : Status());
   }
+  DECK_CHECK(draft.collection.document.holdsFile ? mindFiles(arena, draft, after) : Status());
   const Action action = actionOf(draft);
   if (program_.policy->of(draft.collection).trigger(action) != nullptr) {
     due_.push_back({&draft.collection, action});
@@ -189,6 +192,12 @@ Status RuledWriter::approve(Arena& arena, const Draft& draft, Value after) {
     }
   }
   return {};
+}
+
+Status RuledWriter::mindFiles(Arena& arena, const Draft& draft, Value after) {
+  DECK_TRY(const bool hasLostFile, admitFiles(context_, arena, draft, after));
+  return hasLostFile && !std::exchange(hasOrderedDeletion_, true) ? orderDeletion(program_, context_)
+                                                                  : Status();
 }
 
 const Rule* RuledWriter::forbidding(std::size_t field, Value document) {

@@ -10,8 +10,9 @@
 
 namespace deck {
 
-/// A CollectionWriter that minds access rules, sets computed fields and runs triggers. It serves one attempt
-/// at one transaction. Its visitors get only what the writer may read of each document, and at least its key.
+/// A CollectionWriter that minds access rules and uploads, sets computed fields and runs triggers. It serves
+/// one attempt at one transaction. Its visitors get only what the writer may read of each document, and at
+/// least its key.
 class RuledWriter final : private WriteSupervisor {
  public:
   using Visitor = CollectionWriter::Visitor;
@@ -43,6 +44,7 @@ class RuledWriter final : private WriteSupervisor {
   Status checkChangedFields(Arena& arena, const Draft& draft, bool validates);
   /// The rule of that one of the policy's fields where it refuses a change to the document, and else null.
   const Rule* forbidding(std::size_t field, Value document);
+  Status mindFiles(Arena& arena, const Draft& draft, Value after);
   Status runTriggers();
   /// The document as it is stored now; as it was where it has gone.
   Result<Value> reread(Arena& arena, Value document);
@@ -66,6 +68,7 @@ class RuledWriter final : private WriteSupervisor {
   /// For each of the policy's fields, the documents in which it can be changed.
   std::vector<Filter> writable_;
   Update update_;
+  bool hasOrderedDeletion_ = false;
   std::vector<Due> due_;
   RowQueue changes_;
 };

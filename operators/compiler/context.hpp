@@ -21,7 +21,9 @@ namespace deck {
 
 struct Admission;
 struct Function;
+struct Upload;
 class Doorbell;
+class FileStore;
 class KeySets;
 class Network;
 class RateLimiter;
@@ -46,6 +48,8 @@ struct Environment {
   std::string address;
   /// Null where the config calls no service and sends no mail.
   std::shared_ptr<Network> network;
+  /// Null where the config has no files.
+  std::shared_ptr<FileStore> files;
   /// Tells this node's runner of new jobs. Null where the config has none.
   std::shared_ptr<Doorbell> jobBell;
   /// Set for a config's tests, which choose the time. Any thread may call it.
@@ -80,6 +84,8 @@ class BuiltinSource {
   virtual void awaitArrival() = 0;
   /// Whether the next rate limit has to count the request: not where it has started over, and was counted.
   virtual bool charge() = 0;
+  /// Null where the request has brought none with that id.
+  virtual Upload* findUpload(std::string_view id) = 0;
 
  protected:
   ~BuiltinSource() = default;
@@ -158,6 +164,7 @@ class Context {
   void awaitRequest() { builtin(Builtin::body); }
   /// See BuiltinSource.
   bool charge() { return source_ == nullptr || source_->charge(); }
+  Upload* findUpload(std::string_view id) { return source_ == nullptr ? nullptr : source_->findUpload(id); }
 
   /// Notes that a token was accepted, which is valid until then.
   void noteToken(Instant expiry) { tokenExpiry_ = std::min(expiry, tokenExpiry_.value_or(expiry)); }

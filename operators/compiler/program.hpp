@@ -85,7 +85,7 @@ struct Program {
   std::map<std::string_view, Function> functions;
   /// `auth.user`. Its definition is absent where the config has none.
   Function user;
-  /// Null where no collection has rules, computed fields or triggers.
+  /// Null where no collection has rules, computed fields, triggers or files.
   Policy* policy = nullptr;
   /// Its jobs, its services and its mail. The loader sets it first of all.
   Outside* outside = nullptr;

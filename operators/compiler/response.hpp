@@ -11,6 +11,8 @@
 
 namespace deck {
 
+struct FileOrder;
+
 /// A response as a pipeline gives it, before it is written out.
 struct Response {
   int status = 200;
@@ -23,6 +25,8 @@ struct Response {
   std::shared_ptr<EventStream> stream;
   /// Where it is written, for errors in its headers.
   Place place;
+  /// Where set, it takes the place of all else.
+  std::shared_ptr<const FileOrder> file;
 };
 
 /// The kind of problem that a status stands for, where no error says.

@@ -19,8 +19,8 @@ const JobDefinition* jobNamed(const Call& call) {
   const Outside& outside = *call.compiler().program().outside;
   const Node name = call["job"];
   const JobDefinition* job = outside.findJob(name.text());
-  if (name && (job == nullptr || job->isBuiltIn())) {
-    call.error(name, unknownName("job", name.text(), outside.writtenJobs()));
+  if (name && (job == nullptr || job->isFedByOperator())) {
+    call.error(name, unknownName("job", name.text(), outside.startableJobs()));
     return nullptr;
   }
   return job;

@@ -18,21 +18,6 @@ std::string purposeOf(std::string_view id) {
   return fmt::format("job {}", id);
 }
 
-/// So that equal values have one text.
-Value inKeyOrder(Arena& arena, Value value) {
-  if (value.isArray()) {
-    ArrayBuilder items(arena, value.items().size());
-    std::ranges::for_each(value.items(), [&](Value item) { items.add(inKeyOrder(arena, item)); });
-    return items.finish();
-  }
-  std::vector<Member> members(value.members().begin(), value.members().end());
-  std::ranges::sort(members, {}, &Member::key);
-  ObjectBuilder sorted(arena, members.size());
-  std::ranges::for_each(members,
-                        [&](const Member& one) { sorted.set(one.key, inKeyOrder(arena, one.value)); });
-  return value.isObject() ? sorted.finish() : value;
-}
-
 Result<Value> checkedInput(Arena& arena, const JobDefinition& definition, Value input) {
   if (!definition.input) {
     return input;
@@ -69,7 +54,7 @@ Result<Value> enqueue(Context& context, const JobDefinition& definition, const J
   Job job{.id = arena.copy(newUuid()),
           .name = definition.name,
           .due = std::max(order.due.value_or(context.now()), context.now()),
-          .isSealed = definition.isBuiltIn()};
+          .isSealed = definition.isBuiltIn() && !input.isMissing()};
   const std::string json = input.isMissing() ? "" : toJson(input);
   job.input = arena.copy(job.isSealed ? seal(json, context.environment().secret, purposeOf(job.id)) : json);
   if (!order.key.isNothing()) {
@@ -90,7 +75,7 @@ Result<Value> enqueue(Context& context, const JobDefinition& definition, const J
 
 Result<Value> readJobInput(Context& context, const JobDefinition& definition, std::string_view id,
                            std::string_view stored) {
-  if (definition.isBuiltIn()) {
+  if (definition.isBuiltIn() && !stored.empty()) {
     const std::optional<std::string> json = unseal(stored, context.environment().secret, purposeOf(id));
     if (!json) {
       return executionError("its input was encrypted with another auth.secret");

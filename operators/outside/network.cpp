@@ -71,6 +71,9 @@ Error serviceFailure(const Service& service, std::string_view problem, int statu
 }
 
 Error serviceTimeout(const Service& service) {
+  if (service.longestSilence.count() > 0) {
+    return serviceFailure(service, fmt::format("was silent for {} s", service.longestSilence.count()), 504);
+  }
   const std::chrono::duration<double> allowed = service.timeout;
   return serviceFailure(service, fmt::format("took longer than its timeout of {} s", allowed.count()), 504);
 }

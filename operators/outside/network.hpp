@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "core/system/file_part.hpp"
 #include "core/tasks/memory.hpp"
 #include "operators/outside/outside.hpp"
 
@@ -31,6 +32,8 @@ struct HttpCall {
   std::optional<std::string> body;
   /// Otherwise the answer's body is not kept.
   bool needsBody = true;
+  /// For a PUT: an open file to send in place of `body`.
+  const FilePart* file = nullptr;
 };
 
 struct HttpAnswer {

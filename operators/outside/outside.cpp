@@ -17,10 +17,10 @@ JobDefinition& Outside::define(Program& program, const std::string& name) {
   return job;
 }
 
-std::vector<std::string_view> Outside::writtenJobs() const {
+std::vector<std::string_view> Outside::startableJobs() const {
   std::vector<std::string_view> names;
   for (const auto& [name, job] : jobs) {
-    if (!job.isBuiltIn()) {
+    if (!job.isFedByOperator()) {
       names.emplace_back(name);
     }
   }

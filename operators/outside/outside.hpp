@@ -14,7 +14,8 @@
 
 namespace deck {
 
-// What a config says of the work that outlasts a request or leaves the server: jobs, services and mail.
+// What a config says of the work that outlasts a request or leaves the server: jobs, services, mail and
+// files.
 
 struct Retries {
   std::int64_t attempts = 10;
@@ -45,6 +46,7 @@ struct JobDefinition {
   std::size_t slots = 1;
 
   bool isBuiltIn() const { return !written; }
+  bool isFedByOperator() const { return isBuiltIn() && !schedule; }
 };
 
 /// With this status, a job of Deck's own says that no further attempt can help.
@@ -58,6 +60,8 @@ struct Service {
   /// With that, any other host too, since its URLs come from the config or from an issuer that this names.
   bool trustsUrls = false;
   std::chrono::milliseconds timeout = std::chrono::seconds(10);
+  /// Where it isn't zero, a call fails once nothing has moved for that long.
+  std::chrono::seconds longestSilence{0};
   std::size_t maxBytes = std::size_t{8} << 20;
   /// Empty for the system's authorities.
   std::string caFile;
@@ -80,12 +84,19 @@ struct MailSettings {
   Retries retries;
 };
 
+struct FileSettings {
+  /// The config has a file field, or a route that takes files.
+  bool areUsed = false;
+  /// For openStore(). Nothing where the config would have to name one.
+  std::optional<std::string> url;
+};
+
 struct Outside {
   /// The definition of that name, added if need be, together with the collections that jobs need.
   JobDefinition& define(Program& program, const std::string& name);
   const JobDefinition* findJob(std::string_view name) const;
-  /// The names of those that the config defines.
-  std::vector<std::string_view> writtenJobs() const;
+  /// The names of those that a user may start: the config's, and Deck's own that have a schedule.
+  std::vector<std::string_view> startableJobs() const;
   /// Deck's own, added if need be, through which it reaches identity providers.
   const Service& authService();
   bool sendsMail() const { return findJob(mailJobName) != nullptr; }
@@ -96,6 +107,7 @@ struct Outside {
   std::map<std::string, JobDefinition, std::less<>> jobs;
   std::map<std::string_view, Service> services;
   MailSettings mail;
+  FileSettings files;
 };
 
 }  // namespace deck

@@ -26,8 +26,11 @@ Value Selection::apply(Arena& arena, const Field& declared, Value document) cons
 
 Value Selection::keep(Arena& arena, const Field* field, Value value, bool inWhole) const {
   const bool whole = inWhole || whole_;
-  if (whole && (field == nullptr || !field->holdsHidden)) {
+  if (whole && (field == nullptr || !(field->holdsHidden || field->holdsFile))) {
     return value;
+  }
+  if (whole && field->file) {
+    return value.isObject() ? Value::marked(arena, value, field->file.get()) : value;
   }
   if (value.isArray()) {
     ArrayBuilder items(arena);

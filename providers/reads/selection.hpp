@@ -16,7 +16,7 @@ class Selection {
   /// `*` stands for all that isn't hidden. A hidden field is kept only where a path names it.
   void add(const Path& path);
 
-  /// What is kept of `document`, in the document's own order.
+  /// What is kept of `document`, in the document's own order. Its files are marked; see rulesOfFile().
   Value apply(Arena& arena, const Field& declared, Value document) const;
 
  private:

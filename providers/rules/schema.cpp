@@ -77,6 +77,7 @@ FieldType fieldTypeNamed(std::string_view name) {
 void Field::summarize() {
   holdsHidden = hidden || (items && items->holdsHidden) || std::ranges::any_of(fields, &Field::holdsHidden) ||
                 std::ranges::any_of(formerFields, &Field::holdsHidden);
+  holdsFile = file || (items && items->holdsFile) || std::ranges::any_of(fields, &Field::holdsFile);
   holdsReadRule = hasReadRule || std::ranges::any_of(fields, &Field::holdsReadRule);
   holdsDatetime = type == FieldType::datetime || (items && items->holdsDatetime) ||
                   std::ranges::any_of(fields, &Field::holdsDatetime);

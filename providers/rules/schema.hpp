@@ -25,6 +25,8 @@ std::string_view nameOfType(FieldType type);
 /// `json` for a name that is none of those.
 FieldType fieldTypeNamed(std::string_view name);
 
+struct FileRules;
+
 /// What a schema says of one field, of an array's items, or of a whole document.
 struct Field {
   std::string name;
@@ -68,6 +70,9 @@ struct Field {
   bool holdsReadRule = false;
   /// Writes work it out.
   bool isComputed = false;
+  /// Set for a file, which is an `object`; and whether this field or one inside it is one.
+  std::shared_ptr<const FileRules> file;
+  bool holdsFile = false;
   void summarize();
 
   const Field* member(std::string_view key) const;

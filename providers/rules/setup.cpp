@@ -149,17 +149,17 @@ Status verifyConstraints(Session& session, const Catalog& catalog, const Waivers
   });
 }
 
-Result<std::string> storedSecret(Session& session) {
-  std::optional<std::string> secret;
+Result<std::string> lastingNote(Session& session, std::string_view name, const std::string& first) {
+  std::optional<std::string> text;
   DECK_CHECK(session.transactAlone([&]() -> Status {
-    DECK_TRY(secret, session.readNote(secretNote));
-    if (secret) {
-      return {};
-    }
-    secret = randomHex(32);
-    return session.writeNote(secretNote, *secret);
+    DECK_TRY(text, session.readNote(name));
+    return text ? Status() : session.writeNote(name, first);
   }));
-  return *secret;
+  return text.value_or(first);
+}
+
+Result<std::string> storedSecret(Session& session) {
+  return lastingNote(session, secretNote, randomHex(32));
 }
 
 }  // namespace deck

@@ -34,6 +34,8 @@ Status migrateOnce(Session& session, std::string_view id, FunctionRef<Status()> 
 /// Checks the stored documents against those constraints, which hold from then on.
 Status verifyConstraints(Session& session, const Catalog& catalog, const Waivers& unchecked);
 
+/// The text of a note that is written once, as `first`, and then stays.
+Result<std::string> lastingNote(Session& session, std::string_view name, const std::string& first);
 /// The random secret that is kept in the database; it is made at the first call.
 Result<std::string> storedSecret(Session& session);
 

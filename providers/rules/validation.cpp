@@ -40,7 +40,7 @@ class Checker {
 
   void check(const Field& field, Value value) {
     if (const std::string_view wanted = typeWanted(field.type, value); !wanted.empty()) {
-      report(fmt::format("must be {}", wanted));
+      report(fmt::format("must be {}", field.file ? "a file" : wanted));
       return;
     }
     if (field.allowedValues.isArray() && !holds(field.allowedValues, value)) {

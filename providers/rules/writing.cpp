@@ -9,6 +9,7 @@
 #include "core/values/builders.hpp"
 #include "core/values/compare.hpp"
 #include "core/values/json.hpp"
+#include "providers/files/file_records.hpp"
 #include "providers/reads/reading.hpp"
 #include "providers/rules/document.hpp"
 #include "providers/rules/row_queue.hpp"
@@ -84,7 +85,13 @@ Result<Value> CollectionWriter::settled(Value before, Value asked, bool isCascad
   }
   after = withStoredText(arena_, after);
   DECK_CHECK(supervisor_ == nullptr ? Status() : supervisor_->approve(arena_, draft, after));
+  DECK_CHECK(followFiles(arena_, collection_, before, after));
   return after;
+}
+
+Status CollectionWriter::followFiles(Arena& arena, const Collection& collection, Value before, Value after) {
+  return collection.document.holdsFile ? FileRecords(session_, arena).follow(collection, before, after)
+                                       : Status();
 }
 
 Result<Value> CollectionWriter::insertUnchecked(Value document) {
@@ -200,6 +207,7 @@ Status CollectionWriter::removeUnchecked(const Collection& collection, const Fil
         DECK_CHECK(supervisor_ == nullptr
                        ? Status()
                        : supervisor_->approve(scratch, {collection, isCascade, document.value}, Value()));
+        DECK_CHECK(followFiles(scratch, collection, document.value, Value()));
         visit(scratch, document.value);
         DECK_CHECK(session_.remove(collection, document));
         for (auto& [key, values] : targets) {

@@ -39,9 +39,9 @@ class WriteSupervisor {
   ~WriteSupervisor() = default;
 };
 
-/// Writes to one collection with all its rules: keys, datetimes, validation, unique fields, foreign keys
-/// and what a delete does to them. Use it inside a transaction, and undo that where a call fails.
-/// The documents that it gives back are whole, hidden fields too.
+/// Writes to one collection with all its rules: keys, datetimes, validation, unique fields, files, foreign
+/// keys and what a delete does to them. Use it inside a transaction, and undo that where a call fails. The
+/// documents that it gives back are whole, hidden fields too.
 class CollectionWriter {
  public:
   /// Gets each document of an update or a delete. That and its arena last only for the call, so the memory of
@@ -83,6 +83,7 @@ class CollectionWriter {
   Result<Value> inStoredForm(Value document);
   /// The document to store in place of `before`, which is missing for a new one.
   Result<Value> settled(Value before, Value asked, bool isCascade);
+  Status followFiles(Arena& arena, const Collection& collection, Value before, Value after);
   CollectionWriter in(Arena& arena) const {
     return {session_, arena, collection_, validates_, waivers_, supervisor_};
   }

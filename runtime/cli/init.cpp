@@ -57,7 +57,7 @@ Status initCommand(const Invocation& invocation) {
       {folder / "deck.schema.json",
        toPrettyJson(editorSchema(arena, invocation.extensions.operators)) + "\n"},
       {folder / ".vscode/settings.json", std::string(builtInFiles().at("configs/editor-settings.json"))},
-      {folder / ".gitignore", "*.db\n*.db-shm\n*.db-wal\noutbox/\n"},
+      {folder / ".gitignore", "*.db\n*.db-shm\n*.db-wal\n*.files/\noutbox/\n"},
   };
   std::ranges::copy_if(comforts, std::inserter(files, files.end()),
                        [](const auto& file) { return refuseExisting(file.first, "").ok(); });

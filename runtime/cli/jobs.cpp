@@ -77,9 +77,9 @@ Status repair(const Invocation& invocation, const Outside& outside, Session& ses
 
 Status enqueueNamed(const Invocation& invocation, const Deployment& deployment) {
   const JobDefinition* job = deployment.outside().findJob(*invocation.run);
-  if (job == nullptr || job->isBuiltIn()) {
+  if (job == nullptr || job->isFedByOperator()) {
     return validationError(
-        unknownName("job", repairUtf8(*invocation.run), deployment.outside().writtenJobs()));
+        unknownName("job", repairUtf8(*invocation.run), deployment.outside().startableJobs()));
   }
   Arena arena;
   Context context(deployment.environment, arena, 0);

@@ -57,7 +57,7 @@ auto fixedAtStart(const Config& config) {
   return std::tuple(server.host, server.port, server.threads, toJson(config.written["server"]["tls"].value()),
                     limits.bodyBytes, limits.headerBytes, limits.idleTime, limits.connections,
                     config.database.url, config.database.durability, config.database.connections,
-                    config.database.directUrl, config.database.replicas);
+                    config.database.directUrl, config.database.replicas, config.program.outside->files.url);
 }
 
 }  // namespace
@@ -123,7 +123,8 @@ Status Reloader::reload() {
   DECK_CHECK(switchTo(config));
   if (fixedAtStart(*config) != fixedAtStart(*first_)) {
     log(LogLevel::warn,
-        "changes to the address, threads, TLS, connection limits or the database's settings take a restart");
+        "changes to the address, threads, TLS, connection limits, files.url or the database's settings take "
+        "a restart");
   }
   log(LogLevel::info,
       fmt::format("reloaded the config: {}", counted(config->router.routes().size(), "route")));

@@ -6,6 +6,7 @@
 #include "core/time/time.hpp"
 #include "core/values/builders.hpp"
 #include "core/values/json.hpp"
+#include "operators/files/cleaning.hpp"
 #include "runtime/cli/commands.hpp"
 #include "runtime/cli/reloader.hpp"
 #include "runtime/config/machine.hpp"
@@ -15,6 +16,16 @@
 #include "runtime/jobs/runners.hpp"
 
 namespace deck {
+namespace {
+
+/// The last process may have been killed during an upload.
+Status sweepSoon(const Deployment& deployment) {
+  Arena arena;
+  Context context(deployment.environment, arena, 0);
+  return orderSweep(deployment.config->program, context);
+}
+
+}  // namespace
 
 Status serveCommand(const Invocation& invocation) {
   keepSomeFreeMemory();
@@ -32,6 +43,7 @@ Status serveCommand(const Invocation& invocation) {
         "links in mail lead to localhost; set auth.accounts.origin to where browsers reach this app");
   }
   DECK_TRY(instance, startInstance(invocation, config, config->database));
+  DECK_CHECK(instance.deployment->environment.files ? sweepSoon(*instance.deployment) : Status());
   const std::string token = randomHex(16);
   Application application(instance.deployment, invocation.hasConsole ? makeConsole(token) : nullptr);
   JobRunners jobs([&metrics = application.metrics()](const Ending& ending) {

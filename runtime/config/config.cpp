@@ -16,6 +16,7 @@
 #include "runtime/config/outside/jobs.hpp"
 #include "runtime/config/outside/mail.hpp"
 #include "runtime/config/outside/services.hpp"
+#include "runtime/config/outside/stored_files.hpp"
 #include "runtime/config/policy.hpp"
 #include "runtime/config/policy_effects.hpp"
 #include "runtime/config/review.hpp"
@@ -121,9 +122,11 @@ std::unique_ptr<Config> loadConfig(std::filesystem::path path, const Extensions&
   config->database = readDatabaseSettings(root["database"], path, extensions.providers, config->diagnostics);
   config->database.url = databaseUrl.value_or(config->database.url);
   readMailSettings(root["mail"], *config);
+  readFileSettings(root["files"], *config);
   readStaticFolders(root["static"], *config);
   readTemplates(files, *config);
   compile(top, root, *config);
+  checkFileSettings(*config);
   if (root["server"]["openapi"].flag() && !config->diagnostics.hasErrors()) {
     Arena arena;
     config->openApi = toJson(describeApi(arena, *config));

@@ -4,6 +4,7 @@
 #include "runtime/config/outside/jobs.hpp"
 #include "runtime/config/outside/mail.hpp"
 #include "runtime/config/outside/services.hpp"
+#include "runtime/config/outside/stored_files.hpp"
 #include "runtime/config/resources.hpp"
 #include "runtime/config/web.hpp"
 
@@ -61,6 +62,7 @@ const Syntax& configSyntax() {
                "Pipelines that run [outside requests](jobs.md): when they are enqueued, or on a schedule."),
       optional("services", servicesSyntax(), "[Other servers](services.md), for `$http` and `$sendWebhook`."),
       optional("mail", mailSyntax(), "How `$sendMail` [delivers](mail.md)."),
+      optional("files", filesSyntax(), "Where the bytes of [files](files.md#stores) are kept."),
       optional("templates", templatesSyntax(), "Mustache templates, for `$renderTemplate`."),
       optional("static", staticSyntax(),
                "Folders of files to serve where no route answers, with `index.html` for a folder and no "

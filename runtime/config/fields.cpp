@@ -8,6 +8,7 @@
 #include "core/values/compare.hpp"
 #include "core/values/json.hpp"
 #include "providers/rules/validation.hpp"
+#include "runtime/config/outside/stored_files.hpp"
 #include "runtime/config/policy.hpp"
 
 namespace deck {
@@ -17,6 +18,12 @@ using namespace syntax;
 
 std::optional<std::size_t> sizeOf(const Node& node) {
   return node.integer() ? std::optional(static_cast<std::size_t>(*node.integer())) : std::nullopt;
+}
+
+std::vector<std::string_view> writtenTypes() {
+  std::vector<std::string_view> names(fieldTypeNames.begin(), fieldTypeNames.end());
+  names.emplace_back("file");
+  return names;
 }
 
 void checkRulesSuitType(const Node& node, FieldType type, Diagnostics& diagnostics) {
@@ -34,6 +41,13 @@ void checkRulesSuitType(const Node& node, FieldType type, Diagnostics& diagnosti
   onlyFor({"minItems", "maxItems", "items"}, type == FieldType::array, "an array");
   onlyFor({"ignoreCase"}, type == FieldType::string, "a string");
   onlyFor({"fields"}, type == FieldType::object, "an object");
+  for (const char* key : {"maxBytes", "accept", "sizes"}) {
+    if (node[key] && node["type"].text() != "file") {
+      diagnostics.error(
+          node[key].keyPlace(),
+          fmt::format("{} applies only to a file; for an array, put it in its items", inQuotes(key)));
+    }
+  }
   for (const auto& [low, high] :
        {std::pair("minLength", "maxLength"), {"minimum", "maximum"}, {"minItems", "maxItems"}}) {
     if (compareLike(node[low].value(), node[high].value()) > 0) {
@@ -74,8 +88,9 @@ void checkDefault(const Node& written, const Field& field, Diagnostics& diagnost
 const Syntax& fieldSyntax() {
   static const Syntax self = reference("field", fieldSyntax);
   static const Syntax field = object({
-      required("type", oneOf({fieldTypeNames.begin(), fieldTypeNames.end()}),
-               "`json` takes any value. A `datetime` is stored as UTC with milliseconds."),
+      required("type", oneOf(writtenTypes()),
+               "`json` takes any value. A `datetime` is stored as UTC with milliseconds. A `file` is an "
+               "[upload](files.md)."),
       optional("description", text(), "For people."),
       optional("required", flag(), "It can be neither missing nor null."),
       optional("default", literal(), "Filled in where it is missing, when a write validates."),
@@ -90,6 +105,9 @@ const Syntax& fieldSyntax() {
       optional("maxItems", integer(0), "The most items."),
       optional("items", self, "What each item of an array has to be."),
       optional("fields", mapOf(self), "The members of an object."),
+      fileRuleKeys().front(),
+      fileRuleKeys().back(),
+      optional("sizes", mapOf(text()), "A file's thumbnails, by name, such as `200x200`."),
       optional("primary", flag(), "It is the key, instead of `id`. An `integer` key is counted up from 1."),
       optional("unique", flag(), "No two documents have the same value, null and missing aside."),
       optional("ignoreCase", flag(),
@@ -144,6 +162,9 @@ Field readField(const Node& node, Diagnostics& diagnostics) {
   }
   for (const Node& member : node["fields"].members()) {
     field.fields.push_back(readField(member, diagnostics));
+  }
+  if (node["type"].text() == "file") {
+    makeFileField(field, node, diagnostics);
   }
   field.summarize();
   checkRulesSuitType(node, field.type, diagnostics);

@@ -8,6 +8,7 @@
 #include "operators/access/policy.hpp"
 #include "operators/compiler/steps.hpp"
 #include "operators/database/parameters.hpp"
+#include "operators/files/cleaning.hpp"
 
 namespace deck {
 namespace {
@@ -28,8 +29,11 @@ class PolicyCompiler {
     compileFields(schema_["fields"], collection_.document, "");
     compileTriggers();
     top_.program().claimReads(readsBefore, fmt::format("schema {}", collection_.name));
-    if (policy_.rules.empty() && policy_.fields.empty() && policy_.computed.empty() &&
-        policy_.triggers.empty()) {
+    if (collection_.document.holdsFile) {
+      useFiles(top_.program());
+      policy_.isSelfContained = false;
+    } else if (policy_.rules.empty() && policy_.fields.empty() && policy_.computed.empty() &&
+               policy_.triggers.empty()) {
       return;
     }
     for (const Rule* rule : policy_.rulesOf(Action::read)) {

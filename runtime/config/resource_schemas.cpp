@@ -4,6 +4,7 @@
 
 #include "core/values/builders.hpp"
 #include "operators/queries/filter_json.hpp"
+#include "providers/files/file_rules.hpp"
 #include "providers/rules/validation.hpp"
 
 namespace deck {
@@ -29,6 +30,9 @@ Value closedObject(Arena& arena, Value properties) {
 Value schemaOf(Arena& arena, const Field& field) {
   if (field.hidden || field.readOnly) {
     return Value::boolean(!field.hidden);
+  }
+  if (field.file) {
+    return Value::boolean(true);
   }
   if (field.items) {
     return single(arena, "items", schemaOf(arena, *field.items));
@@ -85,6 +89,26 @@ Value bodySchemaOf(Arena& arena, const Collection& collection, std::span<const s
     properties.set(arena.copy(name), Value::boolean(true));
   }
   return withMember(arena, closedObject(arena, properties.finish()), "type", nameOf(FieldType::object));
+}
+
+const FileRules* fileRulesOf(const Field& field) {
+  return (field.items ? field.items->file : field.file).get();
+}
+
+Value fileInputsOf(Arena& arena, const Collection& collection) {
+  ObjectBuilder inputs(arena);
+  for (const Field& field : collection.document.fields) {
+    const FileRules* rules = fileRulesOf(field);
+    if (rules != nullptr && !field.hidden && !field.readOnly) {
+      inputs.set(
+          field.name,
+          makeObject(arena, {{"maxBytes", Value::count(rules->maxBytes)},
+                             {"accept", rules->accept.empty() ? Value() : makeStrings(arena, rules->accept)},
+                             {"many", Value::boolean(field.items != nullptr)},
+                             {"maxItems", field.maxItems ? Value::count(*field.maxItems) : Value()}}));
+    }
+  }
+  return inputs.finish();
 }
 
 Value formSchemaOf(Arena& arena, const Collection& collection, std::span<const std::string> ignored) {

@@ -18,4 +18,9 @@ Value formSchemaOf(Arena& arena, const Collection& collection, std::span<const s
 /// Whether a new document takes its key from the client, where that sends one.
 bool takesClientsKey(const Collection& collection);
 
+/// Its `input.files`: the top-level fields that are files or arrays of them, and that a client may set.
+Value fileInputsOf(Arena& arena, const Collection& collection);
+/// The field itself or its items, whichever is a file; or null.
+const FileRules* fileRulesOf(const Field& field);
+
 }  // namespace deck

@@ -49,10 +49,30 @@ class ResourceExpander {
             {filled(route), changes ? filled(node(merged(route.value(), changes.value()))) : Node()});
       }
     }
+    if (!entry_["only"] || holds(entry_["only"].value(), Value::string("get"))) {
+      addFileRoutes(routes);
+    }
     return routes;
   }
 
  private:
+  void addFileRoutes(std::vector<ResourceRoute>& routes) {
+    for (const Field& field : collection_.document.fields) {
+      if (fileRulesOf(field) != nullptr && !field.hidden) {
+        parts_["field"] = textNode(field.name);
+        parts_["filePath"] = pathBelow(fmt::format(":id/{}{}", field.name, field.items ? "/:fileId" : ""));
+        parts_["file"] = filled(pieces_[field.items ? "fileOfArray" : "fileField"]);
+        routes.push_back({filled(template_["fileRoute"])});
+      }
+    }
+  }
+
+  Node pathBelow(std::string_view segments) const {
+    const std::string_view path = entry_["path"].text();
+    const std::string joined = fmt::format("{}{}{}", path, path.ends_with('/') ? "" : "/", segments);
+    return Node(Value::string(arena_, joined), &entry_["path"].origin());
+  }
+
   Node node(Value value) const { return Node(value, &origin_); }
   Node textNode(std::string_view content) const { return node(Value::string(arena_, content)); }
   Node objectOf(const std::vector<Node>& members) const {
@@ -74,7 +94,6 @@ class ResourceExpander {
   }
 
   void setPaths() {
-    const std::string_view path = entry_["path"].text();
     parts_["collection"] = entry_["resource"];
     parts_["middleware"] = entry_["middleware"];
     parts_["crossOrigin"] = entry_["crossOrigin"];
@@ -82,10 +101,6 @@ class ResourceExpander {
     parts_["allow"] = entry_["allow"];
     parts_["idempotent"] = entry_["idempotent"];
     parts_["listPath"] = entry_["path"];
-    const auto pathBelow = [&](std::string_view segment) {
-      const std::string joined = fmt::format("{}{}{}", path, path.ends_with('/') ? "" : "/", segment);
-      return Node(Value::string(arena_, joined), &entry_["path"].origin());
-    };
     parts_["livePath"] = pathBelow("live");
     parts_["itemPath"] = pathBelow(":id");
     parts_["notFound"] = textNode(fmt::format("{} has no such document", collection_.name));
@@ -142,7 +157,8 @@ class ResourceExpander {
                               const std::vector<std::string>& ignored) {
       parts_[ignoredName] = node(makeStrings(arena_, ignored));
       parts_[inputName] = node(makeObject(arena_, {{"body", bodySchemaOf(arena_, collection_, ignored)},
-                                                   {"form", formSchemaOf(arena_, collection_, ignored)}}));
+                                                   {"form", formSchemaOf(arena_, collection_, ignored)},
+                                                   {"files", fileInputsOf(arena_, collection_)}}));
     };
     setInput("ignoredInCreate", "createInput", takesClientsKey(collection_) ? scoped : fixed);
     setInput("ignoredInUpdate", "updateInput", fixed);

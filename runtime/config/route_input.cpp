@@ -2,6 +2,7 @@
 
 #include "operators/compiler/checks/names.hpp"
 #include "operators/validation/written_schema.hpp"
+#include "runtime/config/outside/stored_files.hpp"
 
 namespace deck {
 namespace {
@@ -14,10 +15,26 @@ Shape withNamesOnly(const Shape& sent, const Shape& checked) {
   return sent.withObject(std::move(names));
 }
 
+Shape withFiles(const Shape& checked, const Shape& sent, const Route& route) {
+  if (!checked.object || route.files.empty()) {
+    return checked;
+  }
+  ObjectShape members = *checked.object;
+  for (const FileInput& file : route.files) {
+    members.set(file.name, sent.opaqueAt(file.name));
+  }
+  return checked.withObject(std::move(members));
+}
+
 }  // namespace
 
 RouteInput::RouteInput(Compiler& compiler, Route& route) : compiler_(compiler) {
   const Node input = route.written["input"];
+  route.files = readFileInputs(input, compiler);
+  route.takesMultipart = static_cast<bool>(input["files"]);
+  if (!route.files.empty()) {
+    compiler.effects().answers[413].isProblem = compiler.effects().answers[415].isProblem = true;
+  }
   for (const Builtin part : {Builtin::params, Builtin::query, Builtin::body}) {
     const Node written = input[builtinNames.at(static_cast<std::size_t>(part))];
     const std::optional<JsonSchema> schema = compileSchema(compiler, written);
@@ -29,7 +46,9 @@ RouteInput::RouteInput(Compiler& compiler, Route& route) : compiler_(compiler) {
       secretive_.push_back(part);
     }
     const Shape sent = compiler.scope().shapeOf(part);
-    const Shape& checked = checked_.emplace_back(part, shapeAfter(compiler, written, sent, true)).second;
+    const Shape passed = shapeAfter(compiler, written, sent, true);
+    const Shape& checked =
+        checked_.emplace_back(part, part == Builtin::body ? withFiles(passed, sent, route) : passed).second;
     if (part == Builtin::params) {
       checkParameterNames(written);
     } else if (part == Builtin::body && checked.object && route.written["middleware"]) {

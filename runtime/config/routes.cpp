@@ -10,12 +10,14 @@
 #include "operators/compiler/shapes/request.hpp"
 #include "runtime/config/config_syntax.hpp"
 #include "runtime/config/middleware.hpp"
+#include "runtime/config/outside/stored_files.hpp"
 #include "runtime/config/policy_effects.hpp"
 #include "runtime/config/resources.hpp"
 #include "runtime/config/route_input.hpp"
 #include "runtime/config/web.hpp"
 #include "runtime/executor/requests/cross_origin.hpp"
 #include "runtime/executor/routing/idempotency.hpp"
+#include "runtime/executor/uploads/early_refusal.hpp"
 
 namespace deck {
 namespace {
@@ -79,6 +81,7 @@ class RouteCompiler {
       std::erase_if(route.guards, [](const Guard& guard) { return guard.isNeeded; });
     }
     route.effects = std::move(compiler.effects());
+    route.uploadRules = rulesBeforeUpload(top_.program(), route);
     if (route.allowsStaleReads && !route.effects.writes.empty()) {
       top_.diagnostics().warning(node["staleReads"].keyPlace(),
                                  "this route writes, and what it reads before that may be out of date");
@@ -269,6 +272,8 @@ const Syntax& routeSyntax() {
                             "For the path's parameters, which are first converted to the declared types."),
                    optional("query", schema, "For the query string, which is converted likewise."),
                    optional("body", schema, "For the body. A form is converted likewise."),
+                   optional("files", fileInputsSyntax(),
+                            "The [files](files.md#uploading) that a multipart body may have, by name."),
                }),
                "JSON Schemas that the request has to fit, checked after the middleware. Top-level defaults "
                "are filled in."),

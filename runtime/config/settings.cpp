@@ -24,7 +24,8 @@ Syntax seconds() {
 Syntax limitsSyntax() {
   return object({
       optional("bodyBytes", integer(1, largestSize),
-               "The largest request body; 8 MiB by default. A larger one gets 413."),
+               "The largest request body, unpacked and without its files; 8 MiB by default. A larger one "
+               "gets 413."),
       optional("headerBytes", integer(64, largestSize),
                "The largest request line and headers; 32 KiB by default. Larger ones get 431."),
       optional("jsonDepth", integer(1, Value::maxDepth),
@@ -37,7 +38,8 @@ Syntax limitsSyntax() {
                "The memory for all requests together; by default, half of what the machine or its cgroup "
                "allows. Near it, large requests get 503."),
       optional("idleSeconds", seconds(),
-               "How long a connection may be silent, and a request may take to arrive; 60 by default."),
+               "How long a connection may be silent, and a request that is no upload may take to arrive; 60 "
+               "by default."),
       optional("connections", integer(1), "How many may be open; 20,000 by default. Further ones get 503."),
       optional("maxLimit", integer(1),
                "The highest `limit` that data may ask for; 10,000 by default. A higher one gets 400."),
@@ -105,6 +107,7 @@ Syntax serverSyntax() {
       optional("sameOriginWrites", flag(),
                "Refuses every write from a page of another origin that `cors` doesn't allow. By default, "
                "only those with cookies that the route reads."),
+      optional("compression", flag(), "`false` sends no reply [compressed](compression.md)."),
       optional("metrics", flag(), "Serves Prometheus metrics by route at `/_deck/metrics`."),
       optional("openapi", flag(), "Serves the API's description at `/_deck/openapi.json`."),
       optional("limits", limitsSyntax(), "Bounds on what one client can cost."),
@@ -125,6 +128,7 @@ ServerSettings readServerSettings(const Node& server, Diagnostics& diagnostics) 
   settings.trustedProxies = server["trustProxy"].flag() ? 1 : 0;
   readNumber(server["trustProxy"], settings.trustedProxies);
   settings.trustsPrefix = server["trustPrefix"].flag();
+  settings.compresses = server["compression"].flag(true);
   settings.hasMetrics = server["metrics"].flag();
   settings.sameOriginWrites = server["sameOriginWrites"].flag();
   settings.limits = readLimits(server["limits"]);

@@ -29,6 +29,7 @@ struct ServerSettings {
   std::size_t trustedProxies = 0;
   bool trustsPrefix = false;
   bool hasMetrics = false;
+  bool compresses = true;
   bool sameOriginWrites = false;
   /// Where the config says that browsers reach it, if it does.
   std::string publicOrigin;

@@ -24,6 +24,9 @@ const Syntax& requestSyntax() {
                "Further parameters of the query string, which need no encoding."),
       optional("headers", expression(types::object | types::nothing), "By name."),
       optional("body", expression(), "Sent as JSON, unless it is a string and `headers` has a Content-Type."),
+      optional("files", expression(types::object),
+               "Uploads, each as `{name, type, text}` or with `base64`, or an array of those. The `body` is "
+               "then the form's text parts."),
       optional("as", expression(types::string), "Names a client, which keeps the cookies that it is given."),
   });
   return request;
@@ -72,7 +75,8 @@ TestRequest compileRequest(Compiler& compiler, const Node& request) {
   const auto part = [&](std::string_view name) {
     return compiler.expression(request[name], requestSyntax().key(name)->syntax, inQuotes(name));
   };
-  return {part("as"), part("method"), part("path"), part("query"), part("headers"), part("body")};
+  return {part("as"),      part("method"), part("path"), part("query"),
+          part("headers"), part("body"),   part("files")};
 }
 
 void compileSelections(Compiler& compiler, const Node& bodyAt, TestStep& step) {

@@ -19,6 +19,7 @@ struct TestRequest {
   Expression query;
   Expression headers;
   Expression body;
+  Expression files;
 };
 
 struct TestStep {

@@ -36,6 +36,11 @@ std::vector<fs::path> privateFiles(const Config& config) {
       config.program.outside->mail.url.empty()) {
     files.push_back(config.program.outside->mail.outbox / "MESSAGE.eml");
   }
+  // The default store is beside the database.
+  if (const std::string store = config.program.outside->files.url.value_or("");
+      config.written["files"] && store.starts_with("file:")) {
+    files.push_back(fs::path(store.substr(store.find(':') + 1)) / "UPLOADS");
+  }
   if (config.server.tls) {
     files.emplace_back(config.server.tls->key);
   }

@@ -36,7 +36,7 @@ Result<Value> view(const Deployment& deployment, RequestVariables& variables, Ar
   if (name == "overview") {
     return overviewOf(arena, deployment);
   }
-  DECK_TRY(const Body body, parseBody(arena, variables.request, variables.body.bytes(), Value::maxDepth));
+  DECK_TRY(const Body body, parseBody(arena, variables.request, variables.body.bytes(), "", Value::maxDepth));
   if (name == "trace") {
     return traceRequest(arena, deployment, body.value);
   }

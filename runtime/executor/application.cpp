@@ -9,7 +9,9 @@
 #include "core/text/utf8.hpp"
 #include "core/values/builders.hpp"
 #include "core/values/json.hpp"
+#include "runtime/executor/compression/compression.hpp"
 #include "runtime/executor/replies/reply_writer.hpp"
+#include "runtime/executor/replies/stored_file.hpp"
 #include "runtime/executor/requests/cross_origin.hpp"
 #include "runtime/executor/routing/route_runner.hpp"
 
@@ -52,6 +54,26 @@ std::string openApiUnder(Arena& arena, const Config& config, std::string_view pr
   return toJson(withMember(arena, parseStored(arena, config.openApi), "servers", servers));
 }
 
+Coding codingFor(const ServerSettings& settings, const RequestVariables& variables) {
+  const Request& request = variables.request;
+  const std::string_view accepted = request.header("accept-encoding");
+  const bool staysPlain =
+      accepted.empty() || !request.header("range").empty() || isCrossSiteWithCookies(settings, variables);
+  return staysPlain ? Coding::identity : chooseCoding(accepted);
+}
+
+Status followFileLink(const Environment& environment, const RequestVariables& variables, Arena& arena,
+                      Reply& reply) {
+  const Node query(parseForm(arena, variables.target.query));
+  const std::optional<FileOrder> order =
+      unsealOrder(query["token"].text(), environment.now(), environment.secret);
+  if (order && !environment.secret.empty()) {
+    return sendStoredFile(environment, *order, variables.request, reply);
+  }
+  writeProblem(403, "this link is wrong, or has expired", reply);
+  return {};
+}
+
 void addPrefix(std::string_view prefix, Reply& reply) {
   for (auto& [name, value] : reply.headers) {
     if (equalsIgnoringAsciiCase(name, "location") && value.starts_with('/') && !value.starts_with("//")) {
@@ -90,11 +112,14 @@ Status Application::answerOwn(const Deployment& deployment, RequestVariables& va
     return console_(deployment, variables, arena, reply);
   }
   const std::string_view name = path.size() == 2 ? path[1] : "";
-  if (name != "health" && (name != "metrics" || !servesMetrics(config, variables)) &&
+  const bool isFileLink = variables.target.path == fileLinkPath && deployment.environment.files;
+  if (name != "health" && !isFileLink && (name != "metrics" || !servesMetrics(config, variables)) &&
       (name != "openapi.json" || config.openApi.empty())) {
     refusePath(variables.target, reply);
   } else if (!isRead(variables.request)) {
     refuseMethod(variables.request, "GET, HEAD", reply);
+  } else if (isFileLink) {
+    return followFileLink(deployment.environment, variables, arena, reply);
   } else if (name == "health") {
     const bool isUp = deployment.environment.database->checkHealth().ok();
     reply.status = isUp ? 200 : 503;
@@ -128,6 +153,7 @@ Status Application::dispatch(const Deployment& deployment, RequestVariables& var
   }
   if (const Route* route = config.router.find(request.method, path)) {
     variables.route = route;
+    variables.body.setRoute(*route);
     if (const std::string_view objection = objectionToOrigin(config.server, variables); !objection.empty()) {
       writeProblem(403, objection, reply);
       return {};
@@ -138,7 +164,10 @@ Status Application::dispatch(const Deployment& deployment, RequestVariables& var
   for (const StaticFolder& folder : config.staticFolders) {
     if (const std::optional<StaticFile> file = folder.find(variables.target, request)) {
       if (isRead(request)) {
-        return file->send(variables.target, request, reply);
+        const ServerSettings& settings = config.server;
+        return file->send(variables.target, request,
+                          settings.compresses ? std::optional(codingFor(settings, variables)) : std::nullopt,
+                          reply);
       }
       allowed = allowed.empty() ? "GET, HEAD" : allowed;
     }
@@ -171,7 +200,7 @@ void Application::finish(const ServerSettings& settings, RequestVariables& varia
   }
 }
 
-bool Application::attempt(const Request& request, std::size_t& charges, Reply& reply) {
+bool Application::attempt(const Request& request, Carried& carried, Reply& reply) {
   Switchboard::Line line(switchboard_);
   const ServerSettings& settings = line.deployment().config->server;
   Task& task = Task::current();
@@ -180,8 +209,9 @@ bool Application::attempt(const Request& request, std::size_t& charges, Reply& r
   const Task::Clock::time_point start = task.deadline() - settings.limits.requestTime;
 
   Arena arena(settings.limits.requestMemoryBytes, firstArenaBytes);
-  RequestVariables variables(request, settings.trustedProxies, &line);
-  variables.earlierCharges = charges;
+  const RequestBody::Source source{line, carried.form};
+  RequestVariables variables(request, settings.trustedProxies, &source);
+  variables.earlierCharges = carried.charges;
   variables.prefix = settings.trustsPrefix ? forwardedPrefix(request, settings.trustedProxies) : "";
   const Status status = catchAll([&] { return dispatch(line.deployment(), variables, arena, reply); });
   task.liftTimeLimit();
@@ -189,18 +219,24 @@ bool Application::attempt(const Request& request, std::size_t& charges, Reply& r
   if (const std::optional<Refusal>& refusal = variables.body.refusal()) {
     writeRefusal(*refusal, variables, reply);
   } else if (variables.body.isStale()) {
-    charges = variables.charges;
+    carried.charges = variables.charges;
     return false;
   } else if (!status.ok()) {
     logFailure(status.error(), variables);
     writeProblem(status.error(), variables.id(), reply);
   }
+  if (carried.form && !carried.form->uploads.empty()) {
+    carried.form->discardStrays(line.deployment());
+  }
   finish(settings, variables, start + variables.body.waited(), reply);
+  if (settings.compresses) {
+    compressReply(reply, [&] { return codingFor(settings, variables); });
+  }
   return true;
 }
 
 void Application::handle(const Request& request, Reply& reply) {
-  for (std::size_t charges = 0; !attempt(request, charges, reply);) {
+  for (Carried carried; !attempt(request, carried, reply);) {
     reply.clear();
   }
 }

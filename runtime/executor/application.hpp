@@ -25,9 +25,15 @@ class Application final : public RequestHandler {
   Metrics& metrics() { return metrics_; }
 
  private:
-  /// False where the request has gone stale while its body was arriving. Nothing has been written by then,
-  /// and `charges` says how many rate limits have counted it.
-  bool attempt(const Request& request, std::size_t& charges, Reply& reply);
+  /// What a request keeps when it starts over.
+  struct Carried {
+    /// How many rate limits have counted it.
+    std::size_t charges = 0;
+    std::unique_ptr<UploadedForm> form;
+  };
+
+  /// False where the request has gone stale while its body was arriving. Nothing has been written by then.
+  bool attempt(const Request& request, Carried& carried, Reply& reply);
   Status dispatch(const Deployment& deployment, RequestVariables& variables, Arena& arena, Reply& reply);
   Status answerOwn(const Deployment& deployment, RequestVariables& variables, Arena& arena, Reply& reply);
   void finish(const ServerSettings& settings, RequestVariables& variables, Task::Clock::time_point start,

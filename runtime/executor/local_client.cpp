@@ -1,16 +1,18 @@
 #include "runtime/executor/local_client.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <map>
 
 #include "core/function_ref.hpp"
+#include "core/system/random.hpp"
 #include "core/text/content_type.hpp"
 #include "core/text/text.hpp"
 #include "core/text/utf8.hpp"
 #include "core/values/builders.hpp"
 #include "core/values/json.hpp"
+#include "operators/compiler/node.hpp"
+#include "operators/security/bytes.hpp"
 
 namespace deck {
 namespace {
@@ -44,10 +46,31 @@ std::string encodeBody(Value body, std::string_view contentType) {
   return body.isMissing() ? "" : toJson(body);
 }
 
-std::string_view contentOf(Arena& arena, const FilePart& part) {
-  char* bytes = arena.allocateArray<char>(part.size);
-  const ssize_t size = pread(part.file.number(), bytes, part.size, static_cast<off_t>(part.offset));
-  return {bytes, static_cast<std::size_t>(std::max<ssize_t>(size, 0))};
+std::string encodeMultipart(Value texts, Value files, std::string_view boundary) {
+  std::string body;
+  const auto addPart = [&](std::string_view name, std::string_view more, std::string_view content) {
+    body += fmt::format("--{}\r\nContent-Disposition: form-data; name=\"{}\"{}\r\n\r\n{}\r\n", boundary, name,
+                        more, content);
+  };
+  forEachText(texts, [&](std::string_view name, const std::string& text) { addPart(name, "", text); });
+  for (const auto& [name, given] : files.members()) {
+    for (const Value value : given.isArray() ? given.items() : std::span(&given, 1)) {
+      const Node file(value);
+      addPart(name,
+              fmt::format("; filename*=UTF-8''{}\r\nContent-Type: {}",
+                          percentEncode(file["name"].text("file")), file["type"].text()),
+              file["base64"] ? decodeBytes(file["base64"].text(), "base64").value_or("")
+                             : std::string(file["text"].text()));
+    }
+  }
+  return fmt::format("{}--{}--\r\n", body, boundary);
+}
+
+/// Its first megabytes.
+std::string contentOf(FilePart& part) {
+  part.size = std::min(part.size, std::uint64_t{16} << 20);
+  Result<std::string> content = part.takeAll();
+  return content.ok() ? content.take() : "";
 }
 
 Value describeReply(Arena& arena, Reply& reply, bool hasBody) {
@@ -65,7 +88,7 @@ Value describeReply(Arena& arena, Reply& reply, bool hasBody) {
   }
   const Value headers = builder.finish();
 
-  const std::string_view content = hasBody && reply.file ? contentOf(arena, *reply.file) : reply.body;
+  const std::string content = hasBody && reply.file ? contentOf(*reply.file) : std::move(reply.body);
   Value body = hasBody && !content.empty() ? Value::string(arena, repairUtf8(content)) : Value();
   if (const Value type = headers.get("content-type");
       body.isString() && type.isString() && isJsonType(mediaTypeOf(type.asString()))) {
@@ -90,12 +113,16 @@ Value sendLocalRequest(Arena& arena, RequestHandler& handler, const LocalRequest
   const Request given{.headers = headers};
   const bool hasHost = !given.header("host").empty();
   const std::string_view contentType = given.header("content-type");
-  const std::string body = encodeBody(written.body, contentType);
+  const std::string boundary = written.files.isObject() ? randomHex(16) : "";
+  const std::string body = boundary.empty() ? encodeBody(written.body, contentType)
+                                            : encodeMultipart(written.body, written.files, boundary);
   if (!hasHost) {
     headers.push_back({"host", "localhost"});
   }
   if (contentType.empty() && !body.empty()) {
-    headers.push_back({"content-type", "application/json"});
+    headers.push_back({"content-type", boundary.empty()
+                                           ? "application/json"
+                                           : arena.copy("multipart/form-data; boundary=" + boundary)});
   }
 
   Reply reply;

@@ -12,6 +12,9 @@ struct LocalRequest {
   Value query;
   Value headers;
   Value body;
+  /// By the name of its part, a `{name, type, text or base64}` or an array of those. With it, the body is
+  /// multipart.
+  Value files;
 };
 
 /// Sends the request to the handler without a socket, and gives the answer as `{status, headers, body}`.

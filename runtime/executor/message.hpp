@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/system/descriptor.hpp"
+#include "core/system/file_part.hpp"
 #include "core/tasks/buffers.hpp"
 #include "core/tasks/event_stream.hpp"
 #include "core/tasks/memory.hpp"
@@ -27,13 +27,18 @@ struct Refusal {
   std::string detail;
 };
 
+Refusal bodyTooLarge(std::size_t limit);
+
 /// A body that had not all come with its head. The transport reads it only when asked to.
 class ArrivingBody {
  public:
   virtual bool isComplete() const = 0;
   /// Suspends the task until it is complete or refused. It counts within the task's memory limits.
   virtual std::optional<Refusal> receive() = 0;
-  /// Once it is complete.
+  /// Instead, for a multipart body of any size: drops what bytes() has given, and waits for more or for the
+  /// end.
+  virtual std::optional<Refusal> receivePiece() = 0;
+  /// What has come and has not been dropped.
   virtual std::string_view bytes() const = 0;
 
  protected:
@@ -68,13 +73,6 @@ struct Request {
 struct ReplyHeader {
   std::string name;
   std::string value;
-};
-
-/// So many bytes of an open file.
-struct FilePart {
-  Descriptor file;
-  std::uint64_t offset = 0;
-  std::uint64_t size = 0;
 };
 
 /// One answer, ready to send. The transport adds Content-Length, Date and Connection, and leaves out

@@ -6,6 +6,8 @@
 #include <utility>
 
 #include "core/http_status.hpp"
+#include "core/outcome.hpp"
+#include "core/system/log.hpp"
 #include "core/tasks/task.hpp"
 #include "runtime/http/backlog.hpp"
 #include "runtime/http/framing.hpp"
@@ -99,7 +101,7 @@ class Connection final : public Session, public Job, private ArrivingBody {
 
   void checkArrival(Clock::time_point now) {
     const std::chrono::duration<double> allowed = worker_.limits().idleTime;
-    const bool isLate = now - since_ >= allowed;
+    const bool isLate = now - (exchange_ && exchange_->comesInPieces ? askedAt_ : since_) >= allowed;
     if (!isLate && !worker_.isOutOfPatience(since_, now)) {
       return;
     }
@@ -147,11 +149,15 @@ class Connection final : public Session, public Job, private ArrivingBody {
     if (!refusal && receiver_ != nullptr && !exchange_->incoming.claimBody(receiver_->memoryLimits().total)) {
       refusal = lackOfMemory();
     }
+    const bool wantsPiece = receiver_ != nullptr && exchange_->comesInPieces;
+    if (!refusal && receiver_ != nullptr && !wantsPiece && bytes().size() > worker_.limits().bodyBytes) {
+      refusal = bodyTooLarge(worker_.limits().bodyBytes);
+    }
     if (refusal) {
       refuse(*refusal);
     } else if (!hadHead && exchange_->parser.hasHead()) {
       handle();
-    } else if (!isComplete()) {
+    } else if (!isComplete() && !wantsPiece) {
       awaitInput(Progress::needsRead);
     } else if (receiver_ != nullptr) {
       wakeReceiver();
@@ -196,6 +202,10 @@ class Connection final : public Session, public Job, private ArrivingBody {
   }
 
   void work() override {
+    if (exchange_->isAnswered) {
+      fetchPiece();
+      return;
+    }
     Request head = request();
     if (!isComplete()) {
       head.body = {};
@@ -206,7 +216,8 @@ class Connection final : public Session, public Job, private ArrivingBody {
     exchange_->incoming.dropBody();
     // A client may read nothing before it has sent all, so a reply that doesn't fit the socket has to wait.
     const bool isLarge = exchange_->reply.file || exchange_->reply.body.size() > mostCopiedBodyBytes;
-    if (isLarge && !isComplete() && !exchange_->refusal && !exchange_->incoming.expectsContinue()) {
+    if (isLarge && !isComplete() && !exchange_->refusal && !exchange_->incoming.expectsContinue() &&
+        !exchange_->comesInPieces) {
       receive();
     }
   }
@@ -214,13 +225,25 @@ class Connection final : public Session, public Job, private ArrivingBody {
   bool isComplete() const override { return exchange_->parser.isDone() && !exchange_->refusal; }
   std::string_view bytes() const override { return exchange_->incoming.body(); }
 
-  // The loop goes on reading, as it has read the head, while the task waits.
   std::optional<Refusal> receive() override {
+    return awaitBody(bytes().size() + exchange_->parser.bytesToCome().value_or(0));
+  }
+
+  std::optional<Refusal> receivePiece() override {
+    exchange_->comesInPieces = true;
+    exchange_->incoming.clearBody();
+    askedAt_ = Clock::now();
+    return awaitBody(0);
+  }
+
+  // The loop goes on reading, as it has read the head, while the task waits.
+  std::optional<Refusal> awaitBody(std::uint64_t announced) {
     Task& task = Task::current();
     receiver_ = &task;
     // What a client only announces claims nothing, but it need not send what can't fit.
-    if (!isClaimable(bytes().size() + exchange_->parser.bytesToCome().value_or(0),
-                     totalForBodies(task.memoryLimits().total))) {
+    if (announced > worker_.limits().bodyBytes) {
+      refuse(bodyTooLarge(worker_.limits().bodyBytes));
+    } else if (!isClaimable(announced, totalForBodies(task.memoryLimits().total))) {
       refuse(lackOfMemory());
     } else if (exchange_->incoming.takeExpectation()) {
       send(State::sendingContinue, continueResponse);
@@ -236,8 +259,38 @@ class Connection final : public Session, public Job, private ArrivingBody {
     std::exchange(receiver_, nullptr)->wake();
   }
 
+  /// The reply's body gets the next piece of its file, which is on another server. It is empty after a
+  /// failure.
+  void fetchPiece() {
+    Reply& reply = exchange_->reply;
+    reply.body.clear();
+    Task& task = Task::current();
+    task.limitMemory({.total = worker_.limits().totalMemoryBytes});
+    const Status status = catchAll([&]() -> Status {
+      DECK_TRY(std::string piece, reply.file->takePiece());
+      reply.claim.raiseTo(piece.size());
+      reply.body = std::move(piece);
+      return {};
+    });
+    task.limitMemory({});
+    if (!status.ok()) {
+      log(LogLevel::error, "a download was cut off: " + status.error().message);
+    }
+  }
+
+  void sendPiece() {
+    const std::string& piece = exchange_->reply.body;
+    if (piece.empty()) {
+      cutOff();
+    } else {
+      send(stateOfReply_, piece);
+    }
+  }
+
   void afterWork(bool failed) override {
-    if (failed) {
+    if (exchange_->isAnswered) {
+      worker_.loop().post([this, self = shared_from_this()] { sendPiece(); });
+    } else if (failed) {
       receiver_ = nullptr;
       refuse({500, "the request could not be completed"});
     } else {
@@ -273,8 +326,11 @@ class Connection final : public Session, public Job, private ArrivingBody {
     }
     exchange_->isAnswered = true;
     since_ = Clock::now();
-    send(keepAlive ? State::sendingReply : State::sendingLastReply, output, body,
-         hasBody && reply.file ? &*reply.file : nullptr);
+    if (!hasBody) {
+      reply.file.reset();
+    }
+    stateOfReply_ = keepAlive ? State::sendingReply : State::sendingLastReply;
+    send(stateOfReply_, output, body, reply.file && !reply.file->fetch ? &*reply.file : nullptr);
   }
 
   void send(State state, std::string_view head, std::string_view body = {}, FilePart* file = nullptr) {
@@ -286,6 +342,8 @@ class Connection final : public Session, public Job, private ArrivingBody {
   void flush() {
     if (const Progress progress = channel_->flush(); progress != Progress::done) {
       awaitTransfer(progress);
+    } else if (exchange_->isAnswered && exchange_->reply.file && exchange_->reply.file->size > 0) {
+      handle();
     } else if (state_ == State::sendingLastReply || isComplete()) {
       endExchange(state_ == State::sendingReply);
     } else {
@@ -317,9 +375,12 @@ class Connection final : public Session, public Job, private ArrivingBody {
   }
 
   State state_ = State::receiving;
+  State stateOfReply_ = State::sendingReply;
   unsigned pipelined_ = 0;
   /// When the silence, the request or the reply began.
   Clock::time_point since_ = Clock::now();
+  /// When the handler last asked for a piece of the body.
+  Clock::time_point askedAt_;
   Backlog backlog_;
   /// None between requests.
   std::unique_ptr<Exchange> exchange_;

@@ -20,7 +20,7 @@ struct Exchange {
     recycle(reply.headers);
     recycle(output);
     refusal.reset();
-    isAnswered = false;
+    isAnswered = comesInPieces = false;
   }
 
   Incoming incoming;
@@ -32,6 +32,8 @@ struct Exchange {
   std::optional<Refusal> refusal;
   /// What is still to come of the body is only skipped.
   bool isAnswered = false;
+  /// The handler takes the body piece by piece, so it may be of any size, and may take any time.
+  bool comesInPieces = false;
 };
 
 }  // namespace deck::http

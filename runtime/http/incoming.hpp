@@ -26,6 +26,8 @@ class Incoming {
   [[nodiscard]] bool claimBody(std::size_t total) {
     return claim_.tryRaiseTo(body_.size(), totalForBodies(total));
   }
+  /// Makes room for the next piece of it.
+  void clearBody() { body_.clear(); }
   /// Frees the body, and keeps none of what is still to come.
   void dropBody();
 

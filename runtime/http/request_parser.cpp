@@ -32,6 +32,11 @@ bool namesOtherVersion(std::string_view requestLine) {
          isDigit(version[7]) && version != "HTTP/1.1" && version != "HTTP/1.0";
 }
 
+bool isMultipart(std::string_view contentType) {
+  constexpr std::string_view start = "multipart/";
+  return equalsIgnoringAsciiCase(contentType.substr(0, start.size()), start);
+}
+
 std::string_view describeMalformed(Fault fault) {
   switch (fault) {
     case Fault::bad_method:
@@ -106,8 +111,7 @@ class RequestParser::Grammar final : public beast::http::basic_parser<true> {
 
   Refusal refusalFor(Fault fault, std::string_view offered) const {
     if (fault == Fault::body_limit) {
-      return {413,
-              fmt::format("the body is larger than server.limits.bodyBytes ({} bytes)", limits_.bodyBytes)};
+      return bodyTooLarge(limits_.bodyBytes);
     }
     if (fault == Fault::bad_version && namesOtherVersion(offered)) {
       return {505, "only HTTP/1.1 and HTTP/1.0 are supported"};
@@ -119,10 +123,13 @@ class RequestParser::Grammar final : public beast::http::basic_parser<true> {
     request_.setRequestLine(method, target, version == 11);
   }
 
-  void on_field_impl(beast::http::field, Text name, Text value, ErrorCode&) override {
+  void on_field_impl(beast::http::field field, Text name, Text value, ErrorCode&) override {
     const bool isTrailer = is_header_done();
     if (!isTrailer) {
       request_.addHeader(name, value);
+    }
+    if (!isTrailer && field == beast::http::field::content_type && isMultipart(value)) {
+      body_limit(boost::none);
     }
   }
 

@@ -10,7 +10,8 @@
 
 namespace deck::http {
 
-/// Reads one request after another, in pieces of any size, within `headerBytes` and `bodyBytes`.
+/// Reads one request after another, in pieces of any size, within `headerBytes` and `bodyBytes`. A multipart
+/// body may be of any size.
 class RequestParser {
  public:
   /// Both must outlive the parser.

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "core/system/log.hpp"
 #include "core/text/text.hpp"
@@ -57,7 +58,7 @@ Result<bool> planSchedules(Session& session, const Outside& outside, Instant now
     Arena arena;
     JobQueue queue(session, arena);
     for (const auto& [name, definition] : outside.jobs) {
-      if (!definition.isBuiltIn()) {
+      if (!definition.isFedByOperator()) {
         DECK_TRY(const bool isSettled, planSchedule(queue, arena, definition, now, startsOver));
         areAllSettled = areAllSettled && isSettled;
       }
@@ -83,17 +84,20 @@ Result<std::size_t> recoverJobs(Session& session, const Environment& environment
     }));
   }
   const std::vector<std::string_view> ids = keysOf(leaseOfJob);
+  // The others have ended since the snapshot.
+  std::set<std::string> recovered;
   for (std::size_t done = 0; done < ids.size(); done += mostAtOnce) {
     const auto some = std::span(ids).subspan(done, std::min(mostAtOnce, ids.size() - done));
     DECK_CHECK(changeJobs(session, some, [&](JobQueue& current, Arena& scratch, const Job& job) -> Status {
       if (job.lease != leaseOfJob.at(job.id)) {
         return {};
       }
+      recovered.emplace(job.id);
       return Transitions(current, scratch, environment).interrupt(job, "its node was lost").takeFailure();
     }));
   }
   DECK_CHECK(leases.hasExpired ? deleteExpiredLeases(session, environment.now()) : Status());
-  return ids.size();
+  return recovered.size();
 }
 
 Result<bool> sweepDeadJobs(Session& session, const Outside& outside, Instant now) {

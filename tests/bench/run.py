@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import fairness
+import files
 import growth
 import memory
 import on_postgres
@@ -27,6 +28,7 @@ BENCHMARKS: dict[str, Callable[[Options], str]] = {
     "plans": plans.run,
     "rules": rules.run,
     "accounts": signed_in.run,
+    "files": files.run,
     "jobs": outside.jobs,
     "calls": outside.calls,
     "queries": queries.run,

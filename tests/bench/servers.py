@@ -55,9 +55,9 @@ def deck_command(config: Path, database: str, durability: str = "full", log_leve
 
 
 @contextlib.contextmanager
-def serving(command: Command, probe: str = "/hello", core: int = SERVER_CORE) -> Iterator[Server]:
-    """Runs the command, with a free port for `{port}`, from when it answers `probe`."""
-    port = free_port()
+def serving(command: Command, probe: str = "/hello", core: int = SERVER_CORE, port: int = 0) -> Iterator[Server]:
+    """Runs the command, with that port or a free one for `{port}`, from when it answers `probe`."""
+    port = port or free_port()
     words = [str(word).replace("{port}", str(port)) for word in command]
     began = time.perf_counter()
     with tempfile.TemporaryFile(dir=ROOT / "build") as access_log:

@@ -43,6 +43,9 @@ SEEDS = {
     "date": ["2025-01-17T12:00:00.123+01:00", "now-1y+3M/w", "2024-02-29 02:15||+1d/h"],
     "schedule": ["*/5 1-3,22 29 feb-dec mon-sun/2", "30s"],
     "mail": ['"Doe, \\"J\\"" <j@example.com>', "Grüße =?x?=\r\nBcc: a@example.com\r.\n"],
+    "multipart": ['a\r\n--b \r\nContent-Disposition: form-data; name="a"; filename="b\\"%22"; filename*=a\'\'%C3\r\n'
+                  "Content-Type: text/plain\r\n\r\n1\r\n--bc\r\n--b--\r\n"],
+    "image": ["RIFF\x1a\0\0\0WEBPVP8L\r\0\0\0/\0\0\0\x10\x07\x10\x11\x11\x08\x08\x7f\x07\0"],
     "csv": ['Title\n\ntext,N,count,done,at,tags,place.lat\r\n"a ""b""",1.5,"1,200",yes,1/17/2025 1:05 PM,[1],2\n',
             'sep=;\nid;n;at\n="007";1.234,5;17.1.2025\n', '[{"a": "]\\""},\n {"b": [1]}]'],
     "target": ["/a/b%20c/d/e?x=1&x[]=%C3%A9+&y", "http://host:1/a/b/", "*", "/_deck/health"],

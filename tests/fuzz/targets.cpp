@@ -12,12 +12,15 @@
 #include "core/time/date_math.hpp"
 #include "core/time/schedule.hpp"
 #include "core/values/json.hpp"
+#include "operators/files/file_types.hpp"
+#include "operators/files/images/picture.hpp"
 #include "operators/jsonpath/jsonpath.hpp"
 #include "operators/outside/mail_message.hpp"
 #include "providers/memory/memory_provider.hpp"
 #include "runtime/cli/data/import/documents.hpp"
 #include "runtime/config/describe/openapi.hpp"
 #include "runtime/executor/application.hpp"
+#include "tests/support/multipart_transcript.hpp"
 
 namespace deck {
 namespace {
@@ -145,6 +148,19 @@ void fuzzSchedule(std::string_view text) {
   }
 }
 
+/// However it is cut into pieces, it has to read the same.
+void fuzzMultipart(std::string_view body) {
+  const std::string whole = testing::transcribeMultipart(body, body.size());
+  require(whole == testing::transcribeMultipart(body, 1 + body.size() % 7));
+}
+
+void fuzzImage(std::string_view file) {
+  if (const std::string type = judgeType(file, ""); canShrink(type)) {
+    const Result<std::string> small = shrinkImage(file, type, {20, 10});
+    require(small.ok() ? judgeType(*small, "") == type : small.error().status == 422);
+  }
+}
+
 /// The text stands for every part, and may add neither a header nor a line that SMTP can't carry.
 void fuzzMail(std::string_view bytes) {
   Arena arena;
@@ -174,6 +190,8 @@ const std::map<std::string_view, void (*)(std::string_view)> targets = {
     {"date", fuzzDate},
     {"schedule", fuzzSchedule},
     {"mail", fuzzMail},
+    {"multipart", fuzzMultipart},
+    {"image", fuzzImage},
     {"csv", [](std::string_view text) { fuzzImport(text, !text.starts_with('[')); }},
     {"target", [](std::string_view text) { send("GET", text, "", ""); }},
 };

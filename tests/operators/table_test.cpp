@@ -8,7 +8,7 @@ namespace deck::testing {
 TEST_CASE("the example of every operator gives what the reference says") {
   const OperatorRegistry operators = OperatorRegistry::standard();
   const std::map<std::string_view, std::string> endings = {
-      {"$return", "404"}, {"$fail", "404"}, {"$verifyWebhook", "401"}};
+      {"$return", "404"}, {"$fail", "404"}, {"$sendFile", "404"}, {"$verifyWebhook", "401"}};
   for (const OperatorDefinition& definition : operators.all()) {
     INFO(std::string(definition.name));
     App app(fmt::format(R"({{

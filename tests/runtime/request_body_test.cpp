@@ -25,6 +25,7 @@ struct LateBody final : ArrivingBody {
     hasCome = !refusal;
     return refusal;
   }
+  std::optional<Refusal> receivePiece() override { return receive(); }
 
   std::string text;
   std::function<void()> meanwhile;

@@ -15,6 +15,11 @@ curl::Easy makeHandle(const Service& service) {
   curl_easy_setopt(easy.get(), CURLOPT_MAXAGE_CONN, static_cast<long>(longestIdle.count()));
   curl_easy_setopt(easy.get(), CURLOPT_ACCEPT_ENCODING, "");
   curl_easy_setopt(easy.get(), CURLOPT_USERAGENT, "Deck");
+  if (const long silence = service.longestSilence.count(); silence > 0) {
+    curl_easy_setopt(easy.get(), CURLOPT_CONNECTTIMEOUT, silence);
+    curl_easy_setopt(easy.get(), CURLOPT_LOW_SPEED_TIME, silence);
+    curl_easy_setopt(easy.get(), CURLOPT_LOW_SPEED_LIMIT, 1L);
+  }
   return easy;
 }
 

@@ -54,7 +54,13 @@ void HttpTransfer::setRequest() {
   }
   const std::string_view method = call_.method;
   curl_easy_setopt(easy_, CURLOPT_HTTPGET, 1L);
-  if (call_.body || method == "POST" || method == "PUT" || method == "PATCH") {
+  if (call_.file != nullptr) {
+    curl_easy_setopt(easy_, CURLOPT_UPLOAD, 1L);
+    curl_easy_setopt(easy_, CURLOPT_INFILESIZE_LARGE, static_cast<curl_off_t>(call_.file->size));
+    curl_easy_setopt(easy_, CURLOPT_READFUNCTION, readFile);
+    curl_easy_setopt(easy_, CURLOPT_READDATA, this);
+    append(headers_, "Expect:");
+  } else if (call_.body || method == "POST" || method == "PUT" || method == "PATCH") {
     curl_easy_setopt(easy_, CURLOPT_POSTFIELDSIZE_LARGE,
                      static_cast<curl_off_t>(call_.body ? call_.body->size() : 0));
     curl_easy_setopt(easy_, CURLOPT_POSTFIELDS, call_.body ? call_.body->data() : "");
@@ -114,6 +120,21 @@ std::size_t HttpTransfer::onBody(char* bytes, std::size_t /*one*/, std::size_t s
   auto& self = *static_cast<HttpTransfer*>(transfer);
   self.refusal_ = catchAll([&] { return self.takeBody({bytes, size}); });
   return self.refusal_.ok() ? size : CURL_WRITEFUNC_ERROR;
+}
+
+std::size_t HttpTransfer::readFile(char* bytes, std::size_t /*one*/, std::size_t size,
+                                   void* transfer) noexcept {
+  auto& self = *static_cast<HttpTransfer*>(transfer);
+  const FilePart& part = *self.call_.file;
+  const std::size_t wanted = std::min(size, part.size - self.sentOfFile_);
+  const ssize_t count = wanted == 0 ? 0
+                                    : pread(part.file.number(), bytes, wanted,
+                                            static_cast<off_t>(part.offset + self.sentOfFile_));
+  if (count < 0) {
+    return CURL_READFUNC_ABORT;
+  }
+  self.sentOfFile_ += static_cast<std::size_t>(count);
+  return static_cast<std::size_t>(count);
 }
 
 // It judges the very bytes that are connected to, so no spelling and no second look-up gets around it.

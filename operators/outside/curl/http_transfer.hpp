@@ -25,6 +25,7 @@ class HttpTransfer {
   // libcurl calls these. None may throw or suspend.
   static std::size_t onHeader(char* bytes, std::size_t one, std::size_t size, void* transfer) noexcept;
   static std::size_t onBody(char* bytes, std::size_t one, std::size_t size, void* transfer) noexcept;
+  static std::size_t readFile(char* bytes, std::size_t one, std::size_t size, void* transfer) noexcept;
   static curl_socket_t openIfPublic(void* transfer, curlsocktype purpose, curl_sockaddr* address) noexcept;
   static int beforeSending(void* transfer, char* host, char* local, int port, int localPort) noexcept;
 
@@ -34,6 +35,7 @@ class HttpTransfer {
   HttpAnswer answer_;
   std::size_t headerBytes_ = 0;
   std::size_t bodyBytes_ = 0;
+  std::uint64_t sentOfFile_ = 0;
   bool wasSent_ = false;
   bool hasRefusedAddress_ = false;
   bool hasOpenedSocket_ = false;

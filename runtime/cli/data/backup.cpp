@@ -4,6 +4,7 @@
 #include "core/values/json.hpp"
 #include "providers/sqlite/sqlite_provider.hpp"
 #include "runtime/cli/commands.hpp"
+#include "runtime/cli/data/backup_files.hpp"
 #include "runtime/cli/data/backup_format.hpp"
 #include "runtime/cli/data/import/documents.hpp"
 
@@ -11,13 +12,14 @@ namespace deck {
 namespace {
 
 /// Gives the number of documents. docs/storage.md has the format.
-Result<std::int64_t> writeBackup(Session& session, NewFile& file) {
+Result<std::int64_t> writeBackup(Session& session, FileBackup* files, NewFile& file) {
   Arena arena;
   const auto writeRecord = [&](std::initializer_list<Member> members) {
     return file.writeLine(toJson(makeObject(arena, members)));
   };
   DECK_TRY(const Inventory inventory, session.inventory());
-  DECK_CHECK(writeRecord({{"deckBackup", Value::integer(backupFormat)}}));
+  DECK_CHECK(
+      writeRecord({{"deckBackup", Value::integer(files == nullptr ? backupFormat : backupFormatWithFiles)}}));
   std::int64_t total = 0;
   for (const auto& [name, key, lastKey, indexes] : inventory.collections) {
     DECK_TRY(const std::int64_t count, session.count({.name = name}, Filter()));
@@ -28,6 +30,7 @@ Result<std::int64_t> writeBackup(Session& session, NewFile& file) {
     DECK_CHECK(writeDocuments(session, name, file));
     total += count;
   }
+  DECK_CHECK(files == nullptr ? Status() : files->write(session, file));
   ObjectBuilder notes(arena);
   for (const auto& [name, text] : inventory.notes) {
     notes.set(name, Value::string(text));
@@ -67,9 +70,16 @@ Status backupCommand(const Invocation& invocation) {
                                  : refuseExisting(invocation.file, "name another file, or add --force"));
   DECK_TRY(const auto database, invocation.extensions.providers.open(forCommand(config->database)));
   DECK_TRY(const auto file, NewFile::create(invocation.file, NewFile::Readers::owner, invocation.replaces));
-  DECK_TRY(const std::int64_t count, writeBackup(*database->session(), *file));
-  fmt::print(invocation.file == "-" ? stderr : stdout, "Backed up {} from {}\n",
-             counted(static_cast<std::size_t>(count), "document"), database->describe());
+  DECK_TRY(const std::unique_ptr<FileBackup> files, FileBackup::begin(*config, *database));
+  DECK_TRY(const std::int64_t count, writeBackup(*database->session(), files.get(), *file));
+  fmt::print(invocation.file == "-" ? stderr : stdout, "Backed up {}{} from {}\n",
+             counted(static_cast<std::size_t>(count), "document"),
+             files ? " and " + counted(files->written(), "file") : "", database->describe());
+  if (files && !files->missing().empty()) {
+    return validationError(fmt::format(
+        "the backup lacks {} that the store doesn't have, such as {}; is files.url the right one?",
+        counted(files->missing().size(), "file"), files->missing().front()));
+  }
   return {};
 }
 

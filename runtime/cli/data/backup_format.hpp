@@ -4,8 +4,8 @@
 
 namespace deck {
 
-/// The version in a backup's first line. A backup holds no index, so it has not changed since storage
-/// format 1.
+/// The version in a backup's first line. Only one with files has the second, which release 1 can't read.
 inline constexpr std::int64_t backupFormat = 1;
+inline constexpr std::int64_t backupFormatWithFiles = 2;
 
 }  // namespace deck

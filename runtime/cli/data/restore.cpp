@@ -2,6 +2,7 @@
 
 #include "core/text/text.hpp"
 #include "core/values/json.hpp"
+#include "providers/files/file_records.hpp"
 #include "providers/jobs/job.hpp"
 #include "providers/query/matcher.hpp"
 #include "providers/reads/in_deck.hpp"
@@ -9,6 +10,7 @@
 #include "providers/rules/schema_record.hpp"
 #include "providers/rules/setup.hpp"
 #include "runtime/cli/commands.hpp"
+#include "runtime/cli/data/backup_files.hpp"
 #include "runtime/cli/data/backup_format.hpp"
 #include "runtime/cli/data/import/json_records.hpp"
 #include "runtime/cli/data/progress_bar.hpp"
@@ -32,8 +34,8 @@ Filter dataIn(const std::string& collection) {
 /// Takes the records of a backup in turn, inside one transaction.
 class Restorer {
  public:
-  Restorer(Session& session, const Catalog& catalog, ProgressBar& progress)
-      : session_(session), catalog_(catalog), progress_(progress) {}
+  Restorer(Session& session, const Catalog& catalog, FileRestore& files, ProgressBar& progress)
+      : session_(session), catalog_(catalog), files_(files), progress_(progress) {}
 
   /// A database that was only started, and so has collections but no documents, counts as empty.
   Status checkEmpty() {
@@ -56,7 +58,7 @@ class Restorer {
       hasBegun_ = true;
       const std::optional<std::int64_t> format = node["deckBackup"].integer();
       return !format ? validationError(std::string(notABackup))
-             : *format > backupFormat
+             : *format > backupFormatWithFiles
                  ? validationError(fmt::format("this backup has format {}; use a newer Deck", *format))
                  : Status();
     }
@@ -65,7 +67,12 @@ class Restorer {
       progress_.countDocument();
       DECK_CHECK(checkKey(*collection_, collection_->key.in(record)));
       DECK_CHECK(checkStorable(record));
-      return session_.insert(*collection_, withStoredText(arena, record));
+      // A lease is its process's, and that has another database.
+      const bool isLease = collection_->name == leaseCollection().name;
+      return isLease ? Status() : session_.insert(*collection_, withStoredText(arena, record));
+    }
+    if (files_.wants(node) && !hasEnded_) {
+      return files_.take(node);
     }
     DECK_CHECK(hasEnded_ ? validationError("there is more after the end of the backup")
                          : checkStorable(record));
@@ -108,13 +115,15 @@ class Restorer {
     const std::vector<std::string_view> constraints = split(claimed, '\n');
     DECK_CHECK(checkStored(session_, catalog_, Waivers(constraints.begin(), constraints.end())));
     for (const Node& note : notes.members()) {
-      DECK_CHECK(session_.writeNote(note.key(), note.text()));
+      DECK_CHECK(
+          session_.writeNote(note.key(), note.key() == databaseIdNote ? files_.databaseId() : note.text()));
     }
     return session_.writeNote(constraintsNote, claimed);
   }
 
   Session& session_;
   const Catalog& catalog_;
+  FileRestore& files_;
   ProgressBar& progress_;
   Inventory before_;
   /// For a collection that the config no longer has, or now has with another key.
@@ -150,18 +159,25 @@ Status restoreCommand(const Invocation& invocation) {
   DECK_TRY(const auto database, invocation.extensions.providers.open(forCommand(config->database)));
   const std::unique_ptr<Session> session = completed(database->session());
   std::size_t count = 0;
+  FileRestore files(*config);
+  bool mayBeCommitted = false;
   Status status = session->transactAlone([&]() -> Status {
     ProgressBar progress(invocation.file, *file);
-    Restorer restorer(*session, config->program.catalog, progress);
+    Restorer restorer(*session, config->program.catalog, files, progress);
     DECK_CHECK(restore(input, restorer));
     count = progress.documents();
+    mayBeCommitted = true;
     return {};
   });
+  if (!mayBeCommitted) {
+    files.undo();
+  }
   if (!status.ok()) {
     status.error().message += status.error().kind == ErrorKind::validation ? "; nothing was restored" : "";
     return status;
   }
-  fmt::print("Restored {} into {}\n", counted(count, "document"), database->describe());
+  fmt::print("Restored {}{} into {}\n", counted(count, "document"),
+             files.count() > 0 ? " and " + counted(files.count(), "file") : "", database->describe());
   return {};
 }
 

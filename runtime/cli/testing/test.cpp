@@ -7,6 +7,7 @@
 #include "core/text/unicode.hpp"
 #include "core/text/utf8.hpp"
 #include "core/values/json.hpp"
+#include "operators/outside/outside.hpp"
 #include "runtime/cli/commands.hpp"
 #include "runtime/cli/testing/test_run.hpp"
 
@@ -25,7 +26,11 @@ void printFailure(const Error& error) {
 }  // namespace
 
 Status testCommand(const Invocation& invocation) {
-  DECK_TRY(const auto config, loadAndReport(invocation));
+  // Whichever database they run on, tests need no store of their own.
+  Invocation loading = invocation;
+  loading.databaseUrl = "memory:";
+  DECK_TRY(const auto config, loadAndReport(invocation.databaseUrl ? loading : invocation));
+  config->program.outside->files.url = "";
   const DatabaseSettings fresh{invocation.databaseUrl.value_or("memory:"), Durability::normal, true};
   std::vector<ConfigTest> picked;
   std::ranges::copy_if(config->tests, std::back_inserter(picked),

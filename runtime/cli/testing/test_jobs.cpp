@@ -4,6 +4,7 @@
 
 #include "core/values/builders.hpp"
 #include "core/values/json.hpp"
+#include "operators/files/cleaning.hpp"
 #include "providers/reads/in_deck.hpp"
 #include "runtime/jobs/stepping.hpp"
 #include "runtime/jobs/upkeep.hpp"
@@ -50,8 +51,9 @@ Result<Value> TestJobs::runDue(Arena& arena) {
     if (!ending) {
       return attempts.finish();
     }
-    // Those that accounts bring along would only get in the way of the app's expectations.
-    if (!ending->claim.definition->written.place().isBuiltIn() || !ending->error.empty()) {
+    // Those that accounts and files bring along would only get in the way of the app's expectations.
+    const JobDefinition& job = *ending->claim.definition;
+    if ((!job.written.place().isBuiltIn() && !cleansFiles(job.name)) || !ending->error.empty()) {
       attempts.add(describe(arena, *ending));
     }
   }

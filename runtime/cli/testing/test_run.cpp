@@ -159,15 +159,15 @@ class TestRun {
   }
 
   Result<Prepared> prepare(const TestRequest& written) {
-    std::array<Value, 6> parts;
+    std::array<Value, 7> parts;
     auto* part = parts.begin();
-    for (const Expression* one :
-         {&written.as, &written.method, &written.path, &written.query, &written.headers, &written.body}) {
+    for (const Expression* one : {&written.as, &written.method, &written.path, &written.query,
+                                  &written.headers, &written.body, &written.files}) {
       DECK_TRY(const Value value, (*one)(context_));
       *part++ = deepCopy(arena_, value);
     }
-    const auto [client, method, path, query, headers, body] = parts;
-    Prepared prepared{{method.asString(), path.asString(), query, headers, body},
+    const auto [client, method, path, query, headers, body, files] = parts;
+    Prepared prepared{{method.asString(), path.asString(), query, headers, body, files},
                       client.isString() ? &jars_[client.asString()] : nullptr};
     const std::string cookies =
         prepared.jar == nullptr ? "" : prepared.jar->headerFor(path.asString(), clock_.now());

@@ -242,7 +242,8 @@ class ApiWriter {
 
   Value requestBodyOf(const Route& route, const RouteSummary& summary) {
     const Value declared = inputOf(route, "body");
-    if (route.method == "GET" || route.method == "HEAD" || (declared.isMissing() && !summary.readsBody)) {
+    if (route.method == "GET" || route.method == "HEAD" ||
+        (declared.isMissing() && !summary.readsBody && route.files.empty())) {
       return {};
     }
     Value schema;
@@ -266,7 +267,20 @@ class ApiWriter {
         {{"required", Value::boolean(!declared.isMissing())},
          {"content", object({{"application/json", withSchema(schema)},
                              {"application/merge-patch+json",
-                              route.resource && route.method == "PATCH" ? withSchema(schema) : Value()}})}});
+                              route.resource && route.method == "PATCH" ? withSchema(schema) : Value()},
+                             {"multipart/form-data",
+                              route.files.empty() ? Value() : withSchema(withUploads(schema, route))}})}});
+  }
+
+  Value withUploads(Value schema, const Route& route) {
+    ObjectBuilder properties(arena_);
+    properties.setAll(schema.get("properties").members());
+    const Value one = schemaOf({.types = types::string, .format = "binary"});
+    for (const FileInput& file : route.files) {
+      properties.set(file.name, file.isMany ? object({{"type", text("array")}, {"items", one}}) : one);
+    }
+    return withMember(arena_, withMember(arena_, schema, "type", text("object")), "properties",
+                      properties.finish());
   }
 
   Value responsesOf(const RouteSummary& summary) {

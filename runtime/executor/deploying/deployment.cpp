@@ -7,9 +7,11 @@
 #include "core/outcome.hpp"
 #include "core/system/log.hpp"
 #include "core/values/json.hpp"
+#include "operators/files/stores/file_store.hpp"
 #include "operators/outside/network.hpp"
 #include "operators/security/key_sets.hpp"
 #include "operators/security/rate_limiter.hpp"
+#include "providers/files/file_records.hpp"
 #include "providers/reads/in_deck.hpp"
 #include "providers/rules/setup.hpp"
 #include "runtime/executor/deploying/schema_advice.hpp"
@@ -56,6 +58,13 @@ std::string addressForLinks(ServerSettings settings) {
   return settings.address();
 }
 
+Result<std::shared_ptr<FileStore>> openCheckedStore(const FileSettings& settings, Session& session) {
+  DECK_TRY(const std::string id, lastingNote(session, databaseIdNote, newDatabaseId()));
+  DECK_TRY(std::shared_ptr<FileStore> store, openStore(settings.url.value(), id));
+  DECK_CHECK(store->check());
+  return store;
+}
+
 Status prepareDatabase(Config& config, Environment& environment) {
   Catalog& catalog = config.program.catalog;
   const std::unique_ptr<Session> session = completed(environment.database->session());
@@ -63,6 +72,9 @@ Status prepareDatabase(Config& config, Environment& environment) {
   environment.secret = config.secret;
   if (config.program.needsSecret && config.secret.empty()) {
     DECK_TRY(environment.secret, storedSecret(*session));
+  }
+  if (const FileSettings& files = config.program.outside->files; files.areUsed && !environment.files) {
+    DECK_TRY(environment.files, openCheckedStore(files, *session));
   }
   Environment migrating = environment;
   migrating.waivers = &unchecked;
@@ -94,6 +106,7 @@ Result<std::shared_ptr<const Deployment>> deploy(const std::shared_ptr<Config>& 
       before != nullptr ? before->environment.rateLimiter : std::make_shared<RateLimiter>();
   environment.keySets = before != nullptr ? before->environment.keySets : std::make_shared<KeySets>();
   environment.address = before != nullptr ? before->environment.address : addressForLinks(config->server);
+  environment.files = before != nullptr ? before->environment.files : nullptr;
   environment.owner = deployment;
   const Outside& outside = *config->program.outside;
   if (!outside.services.empty() || outside.sendsMail()) {

@@ -17,8 +17,8 @@ struct Deployment {
 
 /// Brings the database in line with the config: collections, indexes, seeds, migrations, constraints and
 /// changed schemas. The config learns which fields stay hidden, so nothing may be serving it. The database
-/// has to outlive the deployment. Rate limits and fetched keys carry on from `before`, and so does
-/// `keysAreRetired` where no key has gone. Never throws.
+/// has to outlive the deployment. Rate limits, fetched keys and the store of files carry on from `before`,
+/// and so does `keysAreRetired` where no key has gone. Never throws.
 Result<std::shared_ptr<const Deployment>> deploy(const std::shared_ptr<Config>& config,
                                                  DatabaseProvider& database,
                                                  const Deployment* before = nullptr);

@@ -18,11 +18,22 @@ struct Range {
   std::uint64_t end;
 };
 
-bool listsTag(std::string_view list, std::string_view tag, bool takesWeak) {
+/// For If-None-Match, which asks whether the client has these very bytes.
+bool listsTag(std::string_view list, std::string_view tag) {
   return std::ranges::any_of(split(list, ','), [&](std::string_view entry) {
     entry = trimAscii(entry);
-    skipPrefix(entry, takesWeak ? "W/" : "");
+    skipPrefix(entry, "W/");
     return entry == "*" || entry == tag;
+  });
+}
+
+/// For If-Match, which asks whether the file has changed, in whichever coding.
+bool listsVersion(std::string_view list, std::string_view tag) {
+  const auto versionOf = [](std::string_view one) {
+    return one.substr(0, std::min(one.find(codingMark), one.size() - 1));
+  };
+  return std::ranges::any_of(split(list, ','), [&](std::string_view entry) {
+    return trimAscii(entry) == "*" || versionOf(trimAscii(entry)) == versionOf(tag);
   });
 }
 
@@ -64,12 +75,12 @@ std::optional<Range> rangeAskedFor(const Request& request, std::string_view tag,
 void replyWithFile(FilePart whole, std::string_view type, std::string_view tag, const Request& request,
                    Reply& reply) {
   if (const std::string_view wanted = request.header("if-match");
-      !wanted.empty() && !listsTag(wanted, tag, false)) {
+      !wanted.empty() && !listsVersion(wanted, tag)) {
     writeProblem(412, "the file has changed", reply);
     return;
   }
   reply.headers.push_back({"ETag", std::string(tag)});
-  if (listsTag(request.header("if-none-match"), tag, true)) {
+  if (listsTag(request.header("if-none-match"), tag)) {
     reply.status = 304;
     return;
   }

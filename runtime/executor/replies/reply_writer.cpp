@@ -94,6 +94,10 @@ Status writeReply(const Response& response, Reply& reply) {
     return {};
   }
   start(reply, response.status, "");
+  if (response.file) {
+    reply.file.emplace();
+    return {};
+  }
   DECK_TRY(const std::string namedType, writeHeaders(response, reply));
   addChallenge(reply);
   if (response.body.isMissing() || !allowsBody(response.status)) {

@@ -8,7 +8,8 @@ namespace deck {
 
 inline constexpr std::string_view problemType = "application/problem+json";
 
-/// Writes a response out, in place of whatever the reply held. A header that can't be sent is an error.
+/// Writes a response out, in place of whatever the reply held. A header that can't be sent is an error. For a
+/// file, it leaves an empty one in its place.
 Status writeReply(const Response& response, Reply& reply);
 
 /// The same for a problem that has no error: `detail` says what it is.

@@ -9,6 +9,7 @@
 #include <cstring>
 
 #include "core/text/text.hpp"
+#include "runtime/executor/compression/compression.hpp"
 #include "runtime/executor/replies/file_reply.hpp"
 #include "runtime/executor/replies/media_types.hpp"
 
@@ -54,7 +55,7 @@ void redirectToFolder(const Target& target, Reply& reply) {
   reply.headers = {{"Location", std::move(location)}, {"Cache-Control", "no-cache"}};
 }
 
-Status sendFile(const fs::path& file, const Request& request, Reply& reply) {
+Status sendFile(const fs::path& file, const Request& request, std::optional<Coding> offered, Reply& reply) {
   Descriptor source(open(file.c_str(), O_RDONLY | O_NOFOLLOW | O_CLOEXEC | O_NONBLOCK));
   struct stat facts{};
   if (!source || fstat(source.number(), &facts) != 0) {
@@ -62,13 +63,23 @@ Status sendFile(const fs::path& file, const Request& request, Reply& reply) {
     const auto error = cause == EMFILE || cause == ENFILE ? limitError : executionError;
     return error(fmt::format("can't read {}: {}", file.string(), std::strerror(cause)));
   }
-  const std::string tag =
-      fmt::format("\"{:x}-{:x}-{:x}\"", facts.st_size, facts.st_mtim.tv_sec, facts.st_mtim.tv_nsec);
+  const auto size = static_cast<std::uint64_t>(facts.st_size);
   const std::string_view type = typeOfFile(file.filename().native());
-  reply.headers = {{"Cache-Control", "no-cache"}, {"X-Content-Type-Options", "nosniff"}};
-  replyWithFile({std::move(source), 0, static_cast<std::uint64_t>(facts.st_size)},
-                type.empty() ? "application/octet-stream" : type, tag, request, reply);
-  return {};
+  const bool varies = offered && size <= largestCompressedFile && isCompressible(type, size);
+  const Coding coding = varies ? *offered : Coding::identity;
+  const std::string tag =
+      fmt::format("\"{:x}-{:x}-{:x}{}\"", size, facts.st_mtim.tv_sec, facts.st_mtim.tv_nsec,
+                  coding == Coding::identity ? "" : fmt::format("{}{}", codingMark, nameOf(coding)));
+  reply.headers.push_back({"Cache-Control", "no-cache"});
+  reply.headers.push_back({"X-Content-Type-Options", "nosniff"});
+  replyWithFile({std::move(source), 0, size}, type.empty() ? "application/octet-stream" : type, tag, request,
+                reply);
+  if (varies) {
+    varyByCoding(reply);
+  }
+  return reply.file && coding != Coding::identity
+             ? compressFile(reply, coding, fmt::format("{} {} {}", tag, facts.st_ctim.tv_nsec, file.string()))
+             : Status();
 }
 
 }  // namespace
@@ -111,16 +122,16 @@ std::optional<StaticFile> StaticFolder::find(const Target& target, const Request
   return file ? std::optional(StaticFile{.path = *file, .dependsOnAccept = isPage}) : std::nullopt;
 }
 
-Status StaticFile::send(const Target& target, const Request& request, Reply& reply) const {
+Status StaticFile::send(const Target& target, const Request& request, std::optional<Coding> coding,
+                        Reply& reply) const {
   if (lacksSlash) {
     redirectToFolder(target, reply);
     return {};
   }
-  DECK_CHECK(sendFile(path, request, reply));
   if (dependsOnAccept) {
     reply.headers.push_back({"Vary", "Accept"});
   }
-  return {};
+  return sendFile(path, request, coding, reply);
 }
 
 }  // namespace deck

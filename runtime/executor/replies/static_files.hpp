@@ -8,6 +8,7 @@
 
 #include "core/result.hpp"
 #include "core/values/arena.hpp"
+#include "runtime/executor/compression/codings.hpp"
 #include "runtime/executor/message.hpp"
 #include "runtime/executor/requests/target.hpp"
 
@@ -21,7 +22,8 @@ struct StaticFile {
   bool dependsOnAccept = false;
 
   /// Opens the file and answers with it, or redirects to the slash.
-  Status send(const Target& target, const Request& request, Reply& reply) const;
+  /// Without a coding, compression is off.
+  Status send(const Target& target, const Request& request, std::optional<Coding> coding, Reply& reply) const;
 };
 
 /// A folder whose files are served under a path.

@@ -62,19 +62,23 @@ Result<Body> parseFormBody(Arena& arena, std::string_view text, const Charset& c
 
 }  // namespace
 
-Result<Body> parseBody(Arena& arena, const Request& request, std::string_view bytes, std::size_t maxDepth) {
+Result<Body> parseBody(Arena& arena, const Request& request, std::string_view bytes, std::string_view coding,
+                       std::size_t maxDepth) {
   const std::string_view text = withoutByteOrderMark(bytes);
   if (text.empty()) {
     return Body();
   }
-  if (const std::string_view coding = request.header("content-encoding");
-      !coding.empty() && coding != "identity") {
-    return unsupported(
-        fmt::format("a body with the Content-Encoding {} can't be read; send it as it is", inQuotes(coding)));
+  if (!coding.empty()) {
+    return unsupported(fmt::format(
+        "a body with the Content-Encoding {} can't be read; send it as it is, or as gzip", inQuotes(coding)));
   }
   const std::string type = mediaTypeOf(request.header("content-type"));
   if (type.empty() || isJsonType(type)) {
     return parseJsonBody(arena, text, maxDepth);
+  }
+  if (type == "multipart/form-data") {
+    return unsupported(
+        "this route takes no multipart body, since it has no input.files; send JSON or a URL-encoded form");
   }
   const bool isForm = type == "application/x-www-form-urlencoded";
   if (!isForm && !type.starts_with("text/")) {

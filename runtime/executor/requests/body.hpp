@@ -13,8 +13,9 @@ struct Body {
   bool isForm = false;
 };
 
-/// Reads the body by its type: JSON, a form or text. An error has status 400, or 415 for another type or an
-/// unknown charset.
-Result<Body> parseBody(Arena& arena, const Request& request, std::string_view bytes, std::size_t maxDepth);
+/// Reads the body by its type: JSON, a form or text. An error has status 400, or 415 for another type, an
+/// unknown charset, or a `coding` that the bytes still have.
+Result<Body> parseBody(Arena& arena, const Request& request, std::string_view bytes, std::string_view coding,
+                       std::size_t maxDepth);
 
 }  // namespace deck

@@ -42,6 +42,11 @@ bool isSafeMethod(std::string_view method) {
   return method == "GET" || method == "HEAD" || method == "OPTIONS";
 }
 
+bool isCrossSiteWithCookies(const ServerSettings& settings, const RequestVariables& variables) {
+  return carriesCookies(variables.request) && variables.request.header("sec-fetch-site") != "same-site" &&
+         isFromAnotherOrigin(settings, variables);
+}
+
 bool guardsOrigin(const ServerSettings& settings, const Route& route) {
   return (route.readsCookies || route.sameOriginWrites || settings.sameOriginWrites) && !route.crossOrigin &&
          !isSafeMethod(route.method);

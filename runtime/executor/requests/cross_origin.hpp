@@ -12,6 +12,10 @@ namespace deck {
 /// Whether HTTP promises that the method changes nothing.
 bool isSafeMethod(std::string_view method);
 
+/// Whether a page of another site has sent it with the user's cookies, and so might learn from the size of
+/// the reply.
+bool isCrossSiteWithCookies(const ServerSettings& settings, const RequestVariables& variables);
+
 /// Whether the route may refuse a request for its origin.
 bool guardsOrigin(const ServerSettings& settings, const Route& route);
 

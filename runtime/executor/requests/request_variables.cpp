@@ -32,7 +32,7 @@ Value RequestVariables::make(Builtin builtin, Arena& arena) {
     case Builtin::cookies:
       return cookies(arena);
     case Builtin::body:
-      return body.parsed(arena, route != nullptr && route->takesAnyBody).value;
+      return body.parsed(arena).value;
     case Builtin::rawBody:
       return isValidUtf8(body.bytes()) ? Value::string(body.bytes()) : Value::null();
     case Builtin::request:

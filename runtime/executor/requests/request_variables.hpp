@@ -14,14 +14,18 @@ namespace deck {
 /// A request, and as much as has been learnt of it, as the source of the built-in variables.
 class RequestVariables final : public BuiltinSource {
  public:
-  /// Without a line, the body must not be asked for.
-  RequestVariables(const Request& request, std::size_t trustedProxies, Switchboard::Line* line = nullptr)
-      : request(request), body(request, line), trustedProxies_(trustedProxies) {}
+  /// Without a source, the body must not be asked for.
+  RequestVariables(const Request& request, std::size_t trustedProxies,
+                   const RequestBody::Source* source = nullptr)
+      : request(request), body(request, source), trustedProxies_(trustedProxies) {}
 
   Value make(Builtin builtin, Arena& arena) override;
   bool isArriving() const override { return body.isArriving(); }
-  void awaitArrival() override { body.bytes(); }
+  void awaitArrival() override { body.receive(); }
   bool charge() override { return ++charges > earlierCharges; }
+  Upload* findUpload(std::string_view id) override {
+    return body.form() == nullptr ? nullptr : body.form()->find(id);
+  }
 
   /// It is made when first asked for.
   const std::string& id();

@@ -8,6 +8,7 @@
 #include "core/text/text.hpp"
 #include "core/values/builders.hpp"
 #include "core/values/json.hpp"
+#include "operators/files/upload.hpp"
 #include "operators/security/digests.hpp"
 #include "operators/security/seal.hpp"
 #include "providers/reads/reading.hpp"
@@ -27,19 +28,19 @@ const Path& storedAt() {
   return path;
 }
 
-Value inKeyOrder(Arena& arena, Value value) {
-  checkpoint();
-  ArrayBuilder items(arena);
-  std::ranges::for_each(value.items(), [&](Value item) { items.add(inKeyOrder(arena, item)); });
-  std::vector<Member> sorted(value.members().begin(), value.members().end());
-  std::ranges::sort(sorted, {}, &Member::key);
-  ObjectBuilder members(arena);
-  std::ranges::for_each(
-      sorted, [&](const Member& member) { members.set(member.key, inKeyOrder(arena, member.value)); });
-  if (value.isObject()) {
-    return members.finish();
+/// An upload has a new id each time, so it counts by its bytes.
+Value withDigests(Context& context, const Route& route, Value body) {
+  Arena& arena = context.arena();
+  for (const FileInput& input : route.files) {
+    const Value sent = body.get(input.name);
+    ArrayBuilder files(arena);
+    for (const Value file : sent.isArray() ? sent.items() : std::span(&sent, 1)) {
+      const Upload* upload = context.findUpload(Node(file)["id"].text());
+      files.add(upload == nullptr ? file : withMember(arena, file, "id", Value::string(upload->digest)));
+    }
+    body = sent.isTruthy() ? withMember(arena, body, input.name, files.finish()) : body;
   }
-  return value.isArray() ? items.finish() : value;
+  return body;
 }
 
 /// A line of JSON for the status and the headers, and then the body.
@@ -83,7 +84,7 @@ AnswerStore::AnswerStore(Program& program)
   collection_.addIndex(Index::orderedBy({{storedAt()}}));
 }
 
-Result<std::optional<AnswerStore::Key>> AnswerStore::keyOf(Context& context, bool readsRawBody) const {
+Result<std::optional<AnswerStore::Key>> AnswerStore::keyOf(Context& context, const Route& route) const {
   const Value header = context.builtin(Builtin::headers).get("idempotency-key");
   DECK_TRY(const Value user, header.isTruthy() ? context.user(program_.user) : Value());
   const Value id = user.get("id").isNothing() ? user.get("sub") : user.get("id");
@@ -95,8 +96,10 @@ Result<std::optional<AnswerStore::Key>> AnswerStore::keyOf(Context& context, boo
   std::string_view path = request.get("path").asString();
   path.remove_suffix(path.ends_with('/') ? 1 : 0);
   Key key{toJson(makeArray(context.arena(), {owner, request.get("method"), Value::string(path), header}))};
-  const Value body = readsRawBody ? context.builtin(Builtin::rawBody)
-                                  : inKeyOrder(context.arena(), context.builtin(Builtin::body));
+  const Value body =
+      route.takesAnyBody
+          ? context.builtin(Builtin::rawBody)
+          : inKeyOrder(context.arena(), withDigests(context, route, context.builtin(Builtin::body)));
   DECK_TRY(key.id, sha256Of("id " + key.secret));
   DECK_TRY(key.bodyDigest, sha256Of(key.secret + toJson(body.orElse(Value::null()))));
   return std::optional(std::move(key));

@@ -7,6 +7,7 @@
 #include "operators/compiler/context.hpp"
 #include "operators/compiler/program.hpp"
 #include "runtime/executor/message.hpp"
+#include "runtime/executor/routing/route.hpp"
 
 namespace deck {
 
@@ -26,7 +27,7 @@ class AnswerStore {
   explicit AnswerStore(Program& program);
 
   /// Nothing for a request without the header, or without a user to own it. Call it once the body has come.
-  Result<std::optional<Key>> keyOf(Context& context, bool readsRawBody) const;
+  Result<std::optional<Key>> keyOf(Context& context, const Route& route) const;
   /// Deletes some that are too old, now and then. Call it outside a transaction.
   Status tidy(Context& context);
 

@@ -10,6 +10,7 @@
 #include "operators/compiler/shapes/effects.hpp"
 #include "operators/compiler/steps.hpp"
 #include "operators/validation/json_schema.hpp"
+#include "providers/files/file_rules.hpp"
 #include "runtime/executor/routing/path_pattern.hpp"
 
 namespace deck {
@@ -51,6 +52,17 @@ struct InputSchema {
   JsonSchema textSchema;
 };
 
+/// An entry of `input.files`.
+struct FileInput {
+  std::string_view name;
+  FileRules rules;
+  /// Its value is an array, of so many at most.
+  bool isMany = false;
+  std::size_t most = 1;
+  /// The schema for the body names it. Otherwise that doesn't get to see it.
+  bool isInSchema = false;
+};
+
 /// A compiled route.
 struct Route {
   Node written;
@@ -65,6 +77,10 @@ struct Route {
   /// That which runs after it, inside the transaction.
   Steps transactedMiddleware;
   std::vector<InputSchema> input;
+  bool takesMultipart = false;
+  std::vector<FileInput> files;
+  /// See rulesBeforeUpload().
+  std::vector<const Rule*> uploadRules;
   bool transaction = false;
   bool allowsStaleReads = false;
   /// `auth.user` calls a service, so it can't be left until a transaction reads it.

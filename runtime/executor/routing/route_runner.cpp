@@ -8,7 +8,10 @@
 #include "operators/compiler/tracer.hpp"
 #include "runtime/executor/replies/media_types.hpp"
 #include "runtime/executor/replies/reply_writer.hpp"
+#include "runtime/executor/replies/stored_file.hpp"
 #include "runtime/executor/routing/idempotency.hpp"
+#include "runtime/executor/routing/input_check.hpp"
+#include "runtime/executor/uploads/early_refusal.hpp"
 
 namespace deck {
 namespace {
@@ -30,6 +33,12 @@ class RouteRunner {
 
   Status run() {
     Status status = handled(catchAll([&] { return runSteps(); }));
+    if (status.ok() && file_) {
+      // Only now, since no transaction may wait for a store or a thumbnail.
+      context_.rest();
+      status = catchAll(
+          [&] { return sendStoredFile(context_.environment(), *file_, variables_.request, reply_); });
+    }
     if (status.ok() && reply_.status < 400) {
       return status;
     }
@@ -51,6 +60,9 @@ class RouteRunner {
     if (Status passed = runMiddleware(); !passed.ok()) {
       return answer(passed.takeFailure());
     }
+    if (!route_.uploadRules.empty() && variables_.body.awaitsUpload()) {
+      DECK_CHECK(refuseHopelessUpload(config_.program, route_, context_));
+    }
     // Also where nothing reads it, a body that is malformed stops the request here.
     context_.awaitRequest();
     if (route_.needsUserEarly) {
@@ -58,8 +70,7 @@ class RouteRunner {
       context_.user(config_.program.user).takeFailure();
     }
     if (route_.answers != nullptr) {
-      DECK_TRY(const std::optional<AnswerStore::Key> key,
-               route_.answers->keyOf(context_, route_.takesAnyBody));
+      DECK_TRY(const std::optional<AnswerStore::Key> key, route_.answers->keyOf(context_, route_));
       if (key) {
         return runOnce(*route_.answers, *key);
       }
@@ -143,32 +154,7 @@ class RouteRunner {
     return runPipeline();
   }
 
-  Status checkInput() {
-    std::vector<std::string> failures;
-    for (const auto& [part, schema, textSchema] : route_.input) {
-      const Value given = context_.builtin(part);
-      const bool isForm = part == Builtin::body && variables_.body.parsed(arena_).isForm;
-      const Value value = schema.withDefaults(
-          arena_, isForm || part != Builtin::body ? textSchema.convertText(arena_, given) : given);
-      std::ranges::move(schema.validate(value, builtinNames.at(static_cast<std::size_t>(part))),
-                        std::back_inserter(failures));
-      context_.setBuiltin(
-          part, isForm && route_.method == "PATCH" ? withBlanksCleared(textSchema, given, value) : value);
-    }
-    return failures.empty() ? Status() : invalidFieldsError(std::move(failures));
-  }
-
-  /// In a PATCH, a field that is left out stays as it is. So one that the user has emptied is null instead,
-  /// or else its default.
-  Value withBlanksCleared(const JsonSchema& schema, Value form, Value converted) {
-    const Value defaults = schema.withDefaults(arena_, Value::emptyObject());
-    ObjectBuilder cleared(arena_);
-    for (const Member& sent : form.members()) {
-      cleared.set(sent.key, defaults.get(sent.key).orElse(Value::null()));
-    }
-    cleared.setAll(converted.members());
-    return cleared.finish();
-  }
+  Status checkInput() { return applyInput(route_, context_, variables_.body); }
 
   Status runPipeline() {
     Result<Value> last = route_.pipeline(context_);
@@ -193,11 +179,12 @@ class RouteRunner {
 
   /// Writes out the response, or the one that a `$return` has left.
   Status answer(Result<Response> response) {
-    if (response.ok()) {
-      return writeReply(*response, reply_);
+    if (!response.ok() && response.error().kind != ErrorKind::earlyReturn) {
+      return response.takeFailure();
     }
-    return response.error().kind == ErrorKind::earlyReturn ? writeReply(context_.returned(), reply_)
-                                                           : response.takeFailure();
+    const Response& given = response.ok() ? *response : context_.returned();
+    file_ = given.file;
+    return writeReply(given, reply_);
   }
 
   bool isBrowser() const {
@@ -276,6 +263,8 @@ class RouteRunner {
   Arena& arena_;
   Reply& reply_;
   Context context_;
+  /// What the last answer has asked for.
+  std::shared_ptr<const FileOrder> file_;
 };
 
 }  // namespace
