@@ -148,6 +148,7 @@ void checkStream(Compiler& compiler, const Node& name, std::span<const TestStep>
 
 Shape withSideEffects(const Compiler& compiler, const Shape& answer) {
   std::vector<NamedShape> lists;
+  lists.reserve(sideEffectNames.size());
   for (const std::string_view name : sideEffectNames) {
     lists.push_back({name, Shape::arrayOf({types::object})});
   }

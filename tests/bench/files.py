@@ -22,8 +22,9 @@ def upload(server: Server, file: Path) -> None:
 def nginx_config(folder: Path, port: int) -> Path:
     paths = "".join(f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
     file = folder / "nginx.conf"
-    file.write_text(f"daemon off; master_process off; pid pid; events {{}} http {{ access_log off; sendfile on; {paths} "
-                    f"server {{ listen 127.0.0.1:{port}; root {folder}; location /hello {{ return 200 1; }} }} }}")
+    file.write_text(f"daemon off; master_process off; pid pid; events {{}} http {{ access_log off; sendfile on; "
+                    f"{paths} server {{ listen 127.0.0.1:{port}; root {folder}; "
+                    "location /hello { return 200 1; } } }")
     return file
 
 

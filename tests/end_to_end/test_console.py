@@ -103,7 +103,7 @@ class Console(Case):
         account = {"name": "A", "email": "a@example.com", "password": "not for a trace"}
         for path in ("/auth/signup", "/auth/login"):
             _, trace = server.call("POST /_deck/console/trace", {"method": "POST", "path": path, "body": account},
-                                        self.token)
+                                   self.token)
             self.assertIn("token", trace["body"])
             self.assertNotRegex(json.dumps(trace["steps"]), r"not for a trace|argon2id\$v")
 

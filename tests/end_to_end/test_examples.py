@@ -61,7 +61,8 @@ class Examples(Case):
 
     def test_the_blogs_first_page_outlives_the_largest_posts(self):
         blog = self.serve(EXAMPLES / "blog")
-        token = blog.call("POST /auth/signup", {"name": "T", "email": "t@example.com", "password": "a password"})[1]["token"]
+        account = {"name": "T", "email": "t@example.com", "password": "a password"}
+        token = blog.call("POST /auth/signup", account)[1]["token"]
         self.assertEqual(blog.call("POST /posts", {"title": "T", "content": "\n" * 4_000_000}, token)[0], 400)
         for _ in range(100):
             self.assertEqual(blog.call("POST /posts", {"title": "T", "content": "\n" * 20_000}, token)[0], 201)

@@ -220,14 +220,13 @@ class Signatures(Stores):
         self.assertEqual(self.fetch("GET /t/1/any")[2], b"marker")
         calls = list(s3.calls)
         signed = ("host", "range", "x-amz-content-sha256", "x-amz-date", "x-amz-security-token")
-        expected = subprocess.run(["node", ROOT / "tests/end_to_end/tools/sign.js"], capture_output=True, text=True,
-                                  input=json.dumps({
-            "credentials": {"accessKeyId": "AKID", "secretAccessKey": "a/b+c"},
-            "requests": [{"method": call.method, "path": call.path,
-                          "headers": {name: call.headers[name] for name in signed if name in call.headers}}
-                         for call in calls]}))
+        requests = [{"method": call.method, "path": call.path,
+                     "headers": {name: call.headers[name] for name in signed if name in call.headers}}
+                    for call in calls]
+        expected = subprocess.check_output(["node", ROOT / "tests/end_to_end/tools/sign.js"], input=json.dumps({
+            "credentials": {"accessKeyId": "AKID", "secretAccessKey": "a/b+c"}, "requests": requests}).encode())
         self.assertEqual({call.method for call in calls}, {"GET", "HEAD", "PUT", "DELETE"})
-        self.assertEqual([call.headers["Authorization"] for call in calls], json.loads(expected.stdout))
+        self.assertEqual([call.headers["Authorization"] for call in calls], json.loads(expected))
 
     def test_a_store_that_refuses_stops_the_start(self):
         s3 = web_service(self, lambda _: (403, {}, b"<Error><Code>InvalidAccessKeyId</Code></Error>"))

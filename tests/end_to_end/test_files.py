@@ -31,9 +31,9 @@ class Uploading(WithFiles):
         for content, declared, judged in (
                 (picture("JPEG"), "text/html", "image/jpeg"), (b"<html>", "image/png", "application/octet-stream"),
                 (b"<html>", "image/made-up", "application/octet-stream"),
-            (b"a,b", "Text/CSV; charset=utf-8", "text/csv"),
+                (b"a,b", "Text/CSV; charset=utf-8", "text/csv"),
                 (b"PK\3\4", "application/epub+zip", "application/epub+zip"),
-            (b"PK\3\4", "text/plain", "application/zip"),
+                (b"PK\3\4", "text/plain", "application/zip"),
                 (b"", "a b", "application/octet-stream")):
             self.assertEqual(self.upload(content, kind=declared)["any"]["type"], judged, declared)
 

@@ -74,11 +74,11 @@ class SigningIn(WithIssuer):
             "issuer": url, "authorization_endpoint": url + "/in", "token_endpoint": url + "/token",
             "jwks_uri": url + "/keys"}
         client = {"clientId": "deck", "clientSecret": "sesame"}
-        self.server = self.start(users={"fields": {"name": {"type": "string", "maxLength": 3}}},
-                                 accounts={"signUpFields": ["name"],
-                                           "providers": {"open": {"issuer": url, **client}, "plain": {
+        providers = {"open": {"issuer": url, **client}, "plain": {
             "authorizationUrl": url + "/in", "tokenUrl": url + "/token", "userUrl": url + "/user",
-            "emailsUrl": url + "/emails", **client}}})
+            "emailsUrl": url + "/emails", **client}}
+        self.server = self.start({"signUpFields": ["name"], "providers": providers},
+                                 users={"fields": {"name": {"type": "string", "maxLength": 3}}})
 
     def begin(self, provider="open", after="/who"):
         """What the provider is asked, and the browser's cookie."""

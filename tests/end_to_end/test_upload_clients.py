@@ -48,6 +48,6 @@ class Clients(WithFiles):
         page.find_element(By.NAME, "cover").send_keys(str(self.folder / NAME))
         page.find_element(By.CSS_SELECTOR, ".upload button").click()
         wait_for_texts(page, ".upload button", ["Replace the cover"])
-        self.assertEqual(page.execute_async_script(
-            "const image = document.querySelector('.cover'); image.decode().then(() => arguments[0](image.naturalWidth))"), 1400)
+        width = "const image = document.images[0]; image.decode().then(() => arguments[0](image.naturalWidth))"
+        self.assertEqual(page.execute_async_script(width), 1400)
         self.assertEqual(blog.call("GET /posts/4")[1]["cover"]["name"], NAME)

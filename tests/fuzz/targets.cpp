@@ -11,6 +11,7 @@
 #include "core/text/utf8.hpp"
 #include "core/time/date_math.hpp"
 #include "core/time/schedule.hpp"
+#include "core/values/builders.hpp"
 #include "core/values/json.hpp"
 #include "operators/files/file_types.hpp"
 #include "operators/files/images/picture.hpp"

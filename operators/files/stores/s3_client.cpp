@@ -110,6 +110,7 @@ Result<HttpCall> S3Client::signedCall(const S3Request& request) const {
     headers["x-amz-security-token"] = sessionToken_;
   }
   std::vector<std::string> parameters;
+  parameters.reserve(request.query.size());
   for (const auto& [name, value] : request.query) {
     parameters.push_back(fmt::format("{}={}", name, percentEncode(value)));
   }
