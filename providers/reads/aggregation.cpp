@@ -190,7 +190,8 @@ Result<Value> aggregate(Session& session, Arena& arena, const Collection& collec
   Pipeline pipeline(session, arena, stages);
   DECK_CHECK(feed(session, arena, query, stages, pipeline));
   DECK_TRY(const Value rows, pipeline.finish());
-  if (!collection.document.holdsHidden || std::ranges::count(stages, Kind::group, &Stage::kind) > 0) {
+  const bool needsSelection = collection.document.holdsHidden || collection.document.holdsFile;
+  if (!needsSelection || std::ranges::count(stages, Kind::group, &Stage::kind) > 0) {
     return rows;
   }
   Field document = collection.document;

@@ -56,6 +56,13 @@ class Uploading(WithFiles):
                 (415, self.begin(part("photo", bytes(2000), "a"), LARGE))):
             self.assertEqual(connection.getresponse().status, status)
 
+    def test_an_update_of_the_document_of_another_is_refused_before_it_is_sent(self):
+        self.start(schema={"access": {"read": {"n": 1}, "write": {"owner": get("request.user")}}})
+        for n in (1, 2):
+            self.send("POST /t", {"n": n})
+        self.assertEqual([self.begin(b"", LARGE, f"PATCH /t/{n}", "bo").getresponse().status for n in (1, 2)],
+                         [403, 404])
+
     def test_a_route_without_files_takes_no_multipart_body(self):
         self.start(route("POST /plain", get("body")), server={"limits": {"bodyBytes": 1000}})
         self.assertEqual([self.upload(bytes(size), to="POST /plain") for size in (1, 2000, 200_000)], [415, 413, 413])
@@ -194,6 +201,16 @@ class Serving(WithFiles):
         for way in ("$sendFile", "$fileUrl"):
             self.assertEqual([self.fetch(f"POST /{way}/{name}", json.dumps(file))[0] for name in sources],
                              [200, 400, 400, 400])
+
+    def test_a_file_stays_one_through_a_relation_and_an_aggregate(self):
+        reads = {"0.up.any": db("Query", "t", filter={"id": 2}, include=["up"]),
+                 "0.many": db("Aggregate", "t", pipeline=[{"$unwind": "many"}])}
+        self.start(*(route("GET /" + path, {"$sendFile": get({"path": path, "from": read})}) for path,
+                     read in reads.items()),
+                   schema={"relations": {"up": {"collection": "t", "from": "parent", "to": "id"}}})
+        self.upload(b"a")
+        self.send("POST /t", form(part("parent", b"1"), part("many", b"b", "b")))
+        self.assertEqual([self.fetch("GET /" + path)[2] for path in reads], [b"a", b"b"])
 
     def test_a_signed_link_works_for_anybody_until_it_expires(self):
         self.start(route("GET /link", {"$fileUrl": {"file": of_first("any"), "expiresIn": 2}}))

@@ -61,7 +61,9 @@ class RouteRunner {
       return answer(passed.takeFailure());
     }
     if (!route_.uploadRules.empty() && variables_.body.awaitsUpload()) {
-      DECK_CHECK(refuseHopelessUpload(config_.program, route_, context_));
+      if (Status hopeful = refuseHopelessUpload(config_.program, route_, context_); !hopeful.ok()) {
+        return answer(hopeful.takeFailure());
+      }
     }
     // Also where nothing reads it, a body that is malformed stops the request here.
     context_.awaitRequest();
