@@ -79,7 +79,7 @@ class Backup(Case):
             for text, message in [
                 ("".join(lines[:-1]), "copy:7: the backup is cut short"), (whole[:-9], "copy:7:"),
                 ("".join(lines[:2] + lines[3:]), "copy:3: "), (whole + whole, "copy:8: there is more"),
-                (whole.replace('"deckBackup":1', '"deckBackup":2'), "use a newer Deck"),
+                (whole.replace('"deckBackup":1', '"deckBackup":3'), "use a newer Deck"),
                 ((EXAMPLES / "todo/deck.json").read_text(), "not a backup"),
             ]:
                 refused = self.run_on(target, "restore", self.write("copy", text))
