@@ -154,6 +154,7 @@ class Settings(WithAccounts):
                 ({"signUpFields": ["verified"]}, None, "is Deck's own"), ({"pages": {"login": "no"}}, None, '"no"'),
                 ({"signUpFields": ["a"]}, {"fields": {"a": {"type": "object", "fields": {
                     "admin": {"type": "boolean", "readOnly": True}}}}}, "a sign-up would set all"),
+                ({"signUpFields": ["a"]}, {"fields": {"a": {"type": "file"}}}, "a sign-up takes no file"),
                 ({"providers": {"p": {"clientId": "a"}}}, None, 'a provider needs "issuer"'),
                 ({}, {"fields": {"verified": {"type": "boolean", "default": True}}}, "only the routes of accounts")):
             result = deck("check", self.configure(accounts, users))

@@ -26,6 +26,11 @@ class Uploading(WithFiles):
         self.assertEqual(made, {"id": 1, "n": 7, "owner": "ann", "any": {
             "id": made["any"]["id"], "name": 'größe " 1%.txt', "type": "text/plain", "size": 3}})
 
+    def test_a_name_is_never_a_path(self):
+        self.start()
+        self.assertEqual([self.upload(name=name)["any"]["name"] for name in ("/etc/a", "..", "d/")],
+                         ["a", "file", "file"])
+
     def test_a_signature_decides_the_type_and_text_is_believed(self):
         self.start()
         for content, declared, judged in (

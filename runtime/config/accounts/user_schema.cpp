@@ -103,6 +103,9 @@ void checkSignUpFields(const Node& names, const Node& schema, bool allowsSignUp,
         name.text() == "next") {
       diagnostics.error(name.place(), fmt::format("{} is Deck's own in a sign-up; list only further fields",
                                                   inQuotes(name.text())));
+    } else if (schema["fields"][name.text()]["type"].text() == "file") {
+      diagnostics.error(name.place(),
+                        "a sign-up takes no file; let the account upload it once it is signed in");
     } else if (hasGuardedPart(schema["fields"][name.text()])) {
       diagnostics.error(
           name.place(),
@@ -135,7 +138,8 @@ Value schemasOfSignUpFields(Arena& arena, const Node& names, const Node& schema)
     const std::string_view type = schema["fields"][name.text()]["type"].text("json");
     const Value listed =
         makeArray(arena, {Value::string(type == "datetime" ? "string" : type), Value::string("null")});
-    schemas.set(name.text(), makeObject(arena, {{"type", type == "json" ? Value() : listed}}));
+    schemas.set(name.text(),
+                makeObject(arena, {{"type", type == "json" || type == "file" ? Value() : listed}}));
   }
   return schemas.finish();
 }

@@ -78,9 +78,10 @@ Status UploadReader::beginFile() {
   DECK_TRY(input_, inputFor(route_, part_.name, before + 1));
   std::string type = judgeType(std::string_view(unwritten_).substr(0, signatureBytes), part_.contentType);
   DECK_CHECK(input_->rules.checkType(part_.name, type));
+  const bool isNameless = part_.fileName->find_first_not_of('.') == std::string::npos;
   upload_ = &form_.uploads.emplace_back(Upload{.field = part_.name,
                                                .id = newFileId(),
-                                               .name = part_.fileName->empty() ? "file" : *part_.fileName,
+                                               .name = isNameless ? "file" : *part_.fileName,
                                                .type = std::move(type)});
   upload_->draft = form_.store->create(upload_->id);
   return {};
